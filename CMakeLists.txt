@@ -1,0 +1,32 @@
+cmake_minimum_required(VERSION 3.18...3.30)
+project(sis_gpu LANGUAGES CXX)
+
+option(SIS_WERROR "Treat compiler warnings as errors" OFF)
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+
+# No contraction into fused multiply-adds: results must not depend on the processor.
+function(add_kernels name)
+  cmake_parse_arguments(ARG "" "" "SOURCES;OPTIONS" ${ARGN})
+  nanobind_add_module(${name} NOMINSIZE NB_SUPPRESS_WARNINGS ${ARG_SOURCES})
+  target_compile_options(${name} PRIVATE -Wall -Wextra -ffp-contract=off ${ARG_OPTIONS})
+  if(SIS_WERROR)
+    target_compile_options(${name} PRIVATE -Werror)
+  endif()
+  install(TARGETS ${name} LIBRARY DESTINATION sis_gpu/backends/cpu)
+endfunction()
+
+function(add_instruction_set name bytes)
+  add_kernels(_${name} SOURCES kernels/cpu/simd_module.cpp OPTIONS ${ARGN})
+  target_compile_definitions(_${name} PRIVATE SIS_MODULE=_${name} SIS_VECTOR_BYTES=${bytes})
+endfunction()
+
+add_kernels(_base SOURCES kernels/cpu/base_module.cpp kernels/cpu/continuous.cpp)
+add_instruction_set(portable 16)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_instruction_set(avx2 32 -mavx2 -mbmi -mbmi2)
+  add_instruction_set(avx512 64 -mavx512f -mbmi -mbmi2)
+endif()

@@ -1,0 +1,85 @@
+// The module that runs on any processor: feature detection and the continuous-time process.
+#include "arrays.h"
+#include "continuous.h"
+
+using namespace sis;
+using namespace nb::literals;
+
+namespace {
+
+bool supports([[maybe_unused]] u32 vector_bits) {
+#if defined(__x86_64__)
+  if (vector_bits == 256) return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
+  if (vector_bits == 512) return __builtin_cpu_supports("avx512f") && supports(256);
+#endif
+  return false;
+}
+
+// Keeps the arrays that the process reads alive.
+struct BoundProcess : Process {
+  BoundProcess(In<i64> indptr, In<u32> indices, In<double> strength, In<double> cumulative,
+               In<u8> classes, In<double> class_strength, In<i64> class_sizes, In<u8> rules,
+               In<u32> listed)
+      : Process({u32(classes.size()), indptr.data(), indices.data(), data_or_null(strength),
+                 data_or_null(cumulative), classes.data(), checked(class_sizes.size()),
+                 class_strength.data(), class_sizes.data()},
+                unpack<EventRules>(rules), {listed.data(), listed.data() + listed.size()}),
+        indptr(indptr), indices(indices), strength(strength), cumulative(cumulative),
+        classes(classes) {}
+
+  static u32 checked(size_t class_count) {
+    require(class_count <= MAX_CLASSES, "too many classes");
+    return u32(class_count);
+  }
+
+  double* sized(const Out<double>& occupancy) const {
+    require(occupancy.size() == classes.size() + 1, "occupancy needs an entry for 0 to N infected");
+    return occupancy.data();
+  }
+
+  // Runs replica `first + done`, which has begun, and those after it, each until `until`. A row of
+  // `out` is the final size, the time of extinction and the fate: extinct, covered or out of time.
+  u32 outbreaks(u32 first, u32 done, double until, u64 budget, Out<double> occupancy,
+                Out<double> out) {
+    while (done < out.shape(0) && advance(until, budget, sized(occupancy))) {
+      double* row = out.data() + 3 * u64(done);
+      row[0] = infected() + removed();
+      row[1] = ended();
+      row[2] = infected() == 0 ? 0 : covered() ? 1 : 2;
+      begin(first + ++done);
+    }
+    return done;
+  }
+
+  In<i64> indptr;
+  In<u32> indices;
+  In<double> strength, cumulative;
+  In<u8> classes;
+};
+
+}  // namespace
+
+NB_MODULE(_base, module) {
+  const auto unlocked = nb::call_guard<nb::gil_scoped_release>();
+  module.def("supports", supports);
+  nb::class_<BoundProcess>(module, "Process")
+      .def(nb::init<In<i64>, In<u32>, In<double>, In<double>, In<u8>, In<double>, In<i64>, In<u8>,
+                    In<u32>>())
+      .def("begin", &Process::begin, unlocked)
+      .def(
+          "advance",
+          [](BoundProcess& self, double until, u64 budget, Out<double> occupancy) {
+            return self.advance(until, budget, self.sized(occupancy));
+          },
+          "until"_a, "budget"_a, "occupancy"_a.noconvert(), unlocked)
+      .def("outbreaks", &BoundProcess::outbreaks, "first"_a, "done"_a, "until"_a, "budget"_a,
+           "occupancy"_a.noconvert(), "out"_a.noconvert(), unlocked)
+      .def("save", [](const BoundProcess& self) { return to_numpy(self.save()); })
+      .def("restore",
+           [](BoundProcess& self, In<u64> saved) { self.restore(saved.data(), saved.size()); })
+      .def("states", [](const BoundProcess& self) { return to_numpy(self.states()); })
+      .def_prop_ro("time", &Process::time)
+      .def_prop_ro("infected", &Process::infected)
+      .def_prop_ro("removed", &Process::removed)
+      .def_prop_ro("changes", &Process::changes);
+}

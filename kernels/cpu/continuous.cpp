@@ -1,0 +1,271 @@
+#include "continuous.h"
+
+#include <cstring>
+#include <stdexcept>
+
+namespace sis {
+
+namespace {
+constexpr double NEVER = std::numeric_limits<double>::infinity();
+}
+
+Process::Process(const EventGraph& graph, const EventRules& rules, std::vector<u32> listed)
+    : graph(graph), rules(rules), listed(std::move(listed)), classes{}, members(graph.nodes),
+      state(graph.nodes), seen(rules.coverage ? graph.nodes : 0) {
+  // Rates are rounded up to whole quanta, so that their sum is an integer and cannot drift.
+  const auto rate = [&](u32 c) {
+    return rules.mu + rules.broadcast + rules.beta * graph.class_strength[c];
+  };
+  double most = 0;
+  for (u32 c = 0; c < graph.class_count; ++c) most += rate(c) * double(graph.class_sizes[c]);
+  quantum = std::ldexp(1.0, std::ilogb(most) - 60);
+  u32* first = members.data();
+  for (u32 c = 0; c < graph.class_count; first += graph.class_sizes[c++])
+    classes[c] = {first, u64(std::ceil(rate(c) / quantum)), 0, 0};
+}
+
+SIS_INLINE void Process::infect(u32 node, Run& run) {
+  Class& group = classes[graph.classes[node]];
+  state[node] = INFECTED;
+  group.members[group.count++] = node;
+  group.mass += group.rate;
+  run.mass += group.rate;
+  ++run.infected;
+  ++run.changes;
+  if (__builtin_expect(rules.coverage != 0, 0) && !seen[node]) {
+    seen[node] = true;
+    visited.push_back(node);
+  }
+}
+
+SIS_INLINE void Process::recover(Class& group, u32 index, Run& run) {
+  const u32 node = group.members[index];
+  group.members[index] = group.members[--group.count];
+  group.mass -= group.rate;
+  run.mass -= group.rate;
+  --run.infected;
+  ++run.changes;
+  state[node] = rules.immunity ? REMOVED : SUSCEPTIBLE;
+  if (rules.immunity) recovered.push_back(node);
+}
+
+// `rate` is uniform over what the node's class is given beyond recovery.
+SIS_INLINE void Process::fire(u32 node, double rate, Run& run) {
+  const i64 begin = graph.indptr[node], end = graph.indptr[node + 1];
+  if (rate < rules.broadcast) {
+    for (i64 edge = begin; edge < end; ++edge)
+      if (state[graph.indices[edge]] == SUSCEPTIBLE) infect(graph.indices[edge], run);
+    return;
+  }
+  const double strength = graph.strength ? graph.strength[node] : double(end - begin);
+  if (rate - rules.broadcast >= rules.beta * strength) return;
+  i64 edge;
+  if (rules.annealed) {
+    edge = i64(run.random.below(u64(graph.indptr[graph.nodes])));
+  } else if (graph.cumulative) {
+    const double* shares = graph.cumulative;
+    edge = std::upper_bound(shares + begin, shares + end - 1, run.random.unit()) - shares;
+  } else {
+    edge = begin + i64(run.random.below(u64(end - begin)));
+  }
+  const u32 target = graph.indices[edge];
+  if (state[target] != SUSCEPTIBLE) return;
+  if (rules.first_only) {
+    const u32* neighbour = graph.indices + graph.indptr[target];
+    while (state[*neighbour] != INFECTED) ++neighbour;
+    if (*neighbour != node) return;
+  }
+  infect(target, run);
+}
+
+// The absorbing rule.
+void Process::lose_last(Class& group) {
+  if (rules.absorbing == REFLECT_LAST) return;
+  if (rules.absorbing == QUASISTATIONARY) {
+    if (!stored.empty()) adopt(stored[run.random.below(stored.size())]);
+    return;
+  }
+  recover(group, 0, run);
+  run.ended = run.time;
+  if (rules.absorbing == RESTART_HUB) {
+    recovered.erase(std::remove(recovered.begin(), recovered.end(), rules.hub), recovered.end());
+    infect(rules.hub, run);
+  }
+}
+
+// Plain: transmission along unweighted edges, and no event that an infected node does not cause.
+template <bool Plain>
+bool Process::run_events(double until, u64& budget, double* occupancy) {
+  Run now = run;
+  const double mu = rules.mu, per_beta = 1 / rules.beta, field = rules.field * graph.nodes;
+  u64 left = budget;
+  bool reached = false;
+  for (; left && !(reached = covered()); --left) {
+    const double waning = Plain ? 0 : rules.waning * double(recovered.size());
+    const double others = Plain ? 0 : waning + field;
+    const double total = quantum * double(i64(now.mass)) + others;
+    const double wait = now.random.exponential() / total;
+    if ((reached = !(now.time + wait < until))) {
+      occupancy[now.infected] += until - now.time;
+      now.time = until;
+      break;
+    }
+    occupancy[now.infected] += wait;
+    now.time += wait;
+
+    if (!Plain && others > 0) {
+      const double rate = now.random.unit() * total;
+      if (rate < waning) {
+        u32& node = recovered[now.random.below(recovered.size())];
+        state[node] = SUSCEPTIBLE;
+        node = recovered.back();
+        recovered.pop_back();
+        ++now.changes;
+        continue;
+      }
+      if (rate < others) {
+        const u32 node = u32(now.random.below(graph.nodes));
+        if (state[node] == SUSCEPTIBLE) infect(node, now);
+        continue;
+      }
+      if (!now.infected) continue;
+    }
+
+    Class* group = classes;
+    if (graph.class_count > 1) {
+      const u64 position = now.random.below(now.mass);
+      u64 passed = 0;
+      for (u32 c = 0; c + 1 < graph.class_count; ++c) group += position >= (passed += classes[c].mass);
+    }
+    const double rate = now.random.unit() * (quantum * double(i64(group->rate))) - mu;
+    const u32 index = u32(now.random.below(group->count));
+    if (rate < 0) {
+      if (now.infected > 1) {
+        recover(*group, index, now);
+      } else {
+        run = now;
+        lose_last(*group);
+        now = run;
+      }
+    } else if constexpr (Plain) {
+      const i64* row = graph.indptr + group->members[index];
+      const i64 edge = row[0] + i64(rate * per_beta);
+      if (edge < row[1] && state[graph.indices[edge]] == SUSCEPTIBLE) infect(graph.indices[edge], now);
+    } else {
+      fire(group->members[index], rate, now);
+    }
+  }
+  run = now;
+  budget = left;
+  return reached;
+}
+
+bool Process::advance(double until, u64& budget, double* occupancy) {
+  const bool plain = !graph.strength && !graph.cumulative && !rules.annealed && !rules.first_only &&
+                     rules.beta > 0 && !(rules.waning || rules.field || rules.broadcast);
+  for (;;) {
+    const double stop = std::min(until, run.next_refresh);
+    if (!(plain ? run_events<true>(stop, budget, occupancy)
+                : run_events<false>(stop, budget, occupancy)))
+      return false;
+    if (stop == until) return true;
+    budget -= std::min<u64>(budget, 1 + run.infected / 64);
+    refresh();
+  }
+}
+
+// While relaxing, the list covers the last 1 / turnovers of the time so far: it forgets the start
+// many times over, and ends up with configurations far apart in time. It grows to its full size
+// only as fast as independent configurations arrive.
+void Process::refresh() {
+  const bool relaxing = run.time < rules.relax;
+  const double span = run.time / rules.turnovers;
+  const double size = relaxing ? std::min<double>(rules.memory, 1 + rules.mu * span) : rules.memory;
+  // A run that large does not die out, and a list of such would fill the memory.
+  const u64 largest = std::max<u64>(1 << 16, (u64(1) << 26) / rules.memory);
+  if (run.infected + recovered.size() <= largest) {
+    if (double(stored.size() + 1) <= size)
+      stored.push_back(configuration());
+    else
+      stored[run.random.below(stored.size())] = configuration();
+  }
+  const double rate = relaxing ? std::min(rules.mu, rules.memory / span) : 0;
+  run.next_refresh = run.time + run.random.exponential() / std::max(rate, rules.refresh);
+}
+
+Process::Configuration Process::configuration() const {
+  Configuration nodes;
+  nodes.reserve(1 + run.infected + recovered.size());
+  nodes.push_back(run.infected);
+  for (u32 c = 0; c < graph.class_count; ++c)
+    nodes.insert(nodes.end(), classes[c].members, classes[c].members + classes[c].count);
+  nodes.insert(nodes.end(), recovered.begin(), recovered.end());
+  return nodes;
+}
+
+void Process::clear() {
+  for (u32 c = 0; c < graph.class_count; ++c) {
+    for (u32 i = 0; i < classes[c].count; ++i) state[classes[c].members[i]] = SUSCEPTIBLE;
+    classes[c].mass = classes[c].count = 0;
+  }
+  for (const u32 node : recovered) state[node] = SUSCEPTIBLE;
+  recovered.clear();
+  run.mass = run.infected = 0;
+}
+
+void Process::adopt(const Configuration& nodes) {
+  const u64 changes = run.changes;
+  clear();
+  for (u32 i = 1; i <= nodes[0]; ++i) infect(nodes[i], run);
+  recovered.assign(nodes.begin() + 1 + nodes[0], nodes.end());
+  for (const u32 node : recovered) state[node] = REMOVED;
+  run.changes = changes;
+}
+
+void Process::begin(u32 replica) {
+  clear();
+  for (const u32 node : visited) seen[node] = false;
+  visited.clear();
+  stored.clear();
+  run = {};
+  run.random = SequentialRandom::of_replica(rules.key, replica);
+  run.next_refresh = rules.absorbing == QUASISTATIONARY ? 0 : NEVER;
+  for (const u32 node : listed) infect(node, run);
+  while (run.infected < rules.initial_count) {
+    const u32 last = graph.nodes - rules.initial_count + run.infected;
+    const u32 node = u32(run.random.below(u64(last) + 1));
+    infect(state[node] == INFECTED ? last : node, run);
+  }
+  run.changes = 0;
+}
+
+// The layout: the run's scalars, then each configuration behind its length, the present one last.
+std::vector<u64> Process::save() const {
+  std::vector<u64> saved(sizeof(Run) / sizeof(u64));
+  std::memcpy(saved.data(), &run, sizeof(Run));
+  const auto write = [&](const Configuration& nodes) {
+    saved.push_back(nodes.size());
+    saved.insert(saved.end(), nodes.begin(), nodes.end());
+  };
+  for (const Configuration& nodes : stored) write(nodes);
+  write(configuration());
+  return saved;
+}
+
+void Process::restore(const u64* saved, u64 length) {
+  const auto check = [](bool sound) {
+    if (!sound) throw std::invalid_argument("the saved run is damaged");
+  };
+  u64 at = sizeof(Run) / sizeof(u64);
+  check(length > at);
+  for (stored.clear(); at < length; at += 1 + saved[at]) {
+    check(saved[at] >= 1 && saved[at] < length - at && saved[at + 1] < saved[at]);
+    const Configuration& nodes = stored.emplace_back(saved + at + 1, saved + at + 1 + saved[at]);
+    check(std::all_of(nodes.begin() + 1, nodes.end(), [&](u32 node) { return node < graph.nodes; }));
+  }
+  adopt(stored.back());
+  stored.pop_back();
+  std::memcpy(&run, saved, sizeof(Run));
+}
+
+}  // namespace sis

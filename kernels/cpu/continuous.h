@@ -1,0 +1,114 @@
+// The exact event-driven process in continuous time.
+//
+// An infected node recovers at rate mu and fires at rate beta * strength. Nodes are listed by
+// class of strength (powers of two), and all nodes of a class are given the rate of its strongest.
+// The surplus is spent on events that do nothing but let time pass, which leaves the law exact and
+// makes an event O(1) whatever the degrees.
+#pragma once
+#include <algorithm>
+#include <limits>
+#include <vector>
+
+#include "sequential_random.h"
+
+namespace sis {
+
+enum Absorbing : u32 { END = 0, REFLECT_LAST = 1, RESTART_HUB = 2, QUASISTATIONARY = 3 };
+
+// Mirrored by sis_gpu/backends/cpu/events.py.
+struct EventRules {
+  double beta;
+  double mu;
+  double waning;
+  double field;      // per susceptible node
+  double broadcast;  // rate at which an infected node infects all its neighbours at once
+  double relax;
+  double refresh;  // total rate at which stored configurations are replaced, after `relax`
+  double turnovers;
+  u32 memory;
+  u32 absorbing;
+  u32 hub;
+  u32 immunity;
+  u32 annealed;
+  u32 first_only;  // only a node's first infected neighbour can infect it
+  u32 initial_count;
+  u32 coverage;  // the run ends once this many nodes have been infected; 0 for no limit
+  Key key;
+};
+
+struct EventGraph {
+  u32 nodes;
+  const i64* indptr;
+  const u32* indices;
+  const double* strength;    // null: the degree
+  const double* cumulative;  // each row's cumulative shares; null: equal shares
+  const u8* classes;
+  u32 class_count;
+  const double* class_strength;
+  const i64* class_sizes;
+};
+
+class Process {
+ public:
+  static constexpr u32 MAX_CLASSES = 32;
+  enum State : u8 { SUSCEPTIBLE = 0, INFECTED = 1, REMOVED = 2 };
+
+  Process(const EventGraph& graph, const EventRules& rules, std::vector<u32> listed);
+
+  void begin(u32 replica);
+  // Runs to time `until`, adding the time spent with n infected to occupancy[n]. Returns false if
+  // `budget` events were used up first; where it pauses does not change the run.
+  bool advance(double until, u64& budget, double* occupancy);
+
+  std::vector<u64> save() const;
+  void restore(const u64* saved, u64 length);
+
+  double time() const { return run.time; }
+  double ended() const { return run.ended; }
+  u32 infected() const { return run.infected; }
+  u32 removed() const { return u32(recovered.size()); }
+  u64 changes() const { return run.changes; }
+  bool covered() const { return rules.coverage && visited.size() >= rules.coverage; }
+  const std::vector<u8>& states() const { return state; }
+
+ private:
+  struct Class {
+    u32* members;
+    u64 rate;  // of one member, in quanta
+    u64 mass;
+    u32 count;
+  };
+  struct Run {
+    SequentialRandom random;
+    double time, next_refresh;
+    double ended;  // when the last infected recovered for good
+    u64 mass, changes;
+    u32 infected;
+  };
+  // A stored configuration: the number of infected, those nodes, then the removed.
+  using Configuration = std::vector<u32>;
+
+  const EventGraph graph;
+  const EventRules rules;
+  const std::vector<u32> listed;
+  double quantum;
+  Class classes[MAX_CLASSES];
+  std::vector<u32> members, recovered, visited;
+  std::vector<u8> state;
+  std::vector<bool> seen;
+  std::vector<Configuration> stored;
+  Run run = {};
+
+  template <bool Plain>
+  bool run_events(double until, u64& budget, double* occupancy);
+  void infect(u32 node, Run& run);
+  void fire(u32 node, double rate, Run& run);
+  void lose_last(Class& group);
+  void recover(Class& group, u32 index, Run& run);
+  void refresh();
+  Configuration configuration() const;
+  void clear();
+  void adopt(const Configuration& nodes);
+};
+
+}  // namespace sis

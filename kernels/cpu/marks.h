@@ -1,0 +1,37 @@
+// One replica's set of nodes, and its initial state.
+#pragma once
+#include <vector>
+
+#include "../start.h"
+#include "words.h"
+
+namespace sis {
+
+struct Marks {
+  std::vector<u32> bits;
+  explicit Marks(u32 nodes) : bits((u64(nodes) + 31) / 32) {}
+  bool has(u32 node) const { return (bits[node / 32] >> (node % 32)) & 1; }
+  void add(u32 node) { bits[node / 32] |= 1u << (node % 32); }
+  void remove(u32 node) { bits[node / 32] &= ~(1u << (node % 32)); }
+};
+
+// Marks a replica's initial nodes, telling `on_taken` of each.
+template <class Taken>
+void start_replica(const Plan& plan, u32 replica, const u32* listed, Marks& marks,
+                   const Taken& on_taken) {
+  const auto taken = [&](u32 node) { return marks.has(node); };
+  const auto take = [&](u32 node) {
+    marks.add(node);
+    on_taken(node);
+  };
+  const u32 draws = (plan.initial_count + 1) / 2;
+  if (draws == 1)
+    return pick_initial(plan, 0, philox(plan.start_key, 0u, replica, 0u, 0u), listed, taken, take);
+  for (u32 draw = 0; draw < draws; draw += WIDTH) {
+    const auto blocks = gather(philox(plan.start_key, 0u, replica, 0u, counting_from(draw)));
+    for (u32 i = 0; i < WIDTH; ++i)
+      pick_initial(plan, draw + i, block_at(blocks, i), listed, taken, take);
+  }
+}
+
+}  // namespace sis

@@ -1,0 +1,91 @@
+// The vector kernels. Each instruction set is a module of its own, so that the linker cannot mix
+// their copies of an inline function.
+#include "arrays.h"
+#include "dense_driver.h"
+#include "mmca_driver.h"
+#include "percolation.h"
+#include "sparse_driver.h"
+
+using namespace sis;
+using namespace nb::literals;
+
+namespace {
+
+template <class T, class Element>
+T* aligned(const Out<Element>& array, u64 count) {
+  require(array.nbytes() == count * sizeof(T), "an array has the wrong size");
+  require(reinterpret_cast<size_t>(array.data()) % alignof(T) == 0, "an array is not aligned");
+  return reinterpret_cast<T*>(array.data());
+}
+
+void start_dense(In<u32> packed, In<u32> listed, In<u32> rows, Out<u32> state) {
+  const auto plan = unpack<Plan>(packed);
+  dense_start(plan, listed.data(), rows.data(), aligned<Vector>(state, plan.nodes));
+}
+
+void advance_dense(In<u32> packed, In<i64> indptr, In<u32> indices, In<u32> names, In<u16> table,
+                   u32 step, u32 until, Out<u32> state, Out<u32> next, Out<u64> records,
+                   Out<u64> histogram, Out<u32> trace) {
+  const auto plan = unpack<Plan>(packed);
+  require(plan.words <= WIDTH, "the batch is wider than a vector");
+  dense_advance(plan, {indptr.data(), indices.data(), names.data()}, table.data(), step, until,
+                aligned<Vector>(state, plan.nodes), aligned<Vector>(next, plan.nodes),
+                aligned<Record>(records, 32 * u64(plan.words)), aligned<u64>(histogram, plan.bins),
+                data_or_null(trace));
+}
+
+nb::tuple advance_sparse(In<u32> packed, In<i64> indptr, In<u32> indices, In<u32> shares,
+                         In<u32> table, In<u32> listed, In<i64> offsets, In<u32> nodes, u32 step,
+                         u32 until, bool keep_ended, Out<u64> records, Out<u64> histogram,
+                         Out<u32> trace) {
+  const auto plan = unpack<Plan>(packed);
+  NodeLists lists;
+  {
+    const nb::gil_scoped_release unlocked;
+    lists = sparse_advance(plan, {indptr.data(), indices.data(), shares.data()}, table.data(),
+                           listed.data(), data_or_null(offsets), nodes.data(), step, until,
+                           keep_ended, aligned<Record>(records, 32 * u64(plan.words)),
+                           aligned<u64>(histogram, plan.bins), data_or_null(trace));
+  }
+  return nb::make_tuple(to_numpy(std::move(lists.offsets)), to_numpy(std::move(lists.nodes)));
+}
+
+void percolate(u32 nodes, In<u32> ends, In<u32> thresholds, In<u32> key, u32 first, u32 end,
+               u32 cutoff, Out<u64> sums, Out<i64> changes) {
+  const u32 points = u32(thresholds.size());
+  auto* out = aligned<ClusterSums>(sums, u64(end - first) * points);
+  Percolation percolation(nodes, ends.size() / 2, ends.data(), points, thresholds.data(), cutoff,
+                          u32(changes.shape(1)), changes.data());
+  for (u32 sweep = first; sweep < end; ++sweep, out += points)
+    percolation.sweep(unpack<Key>(key), sweep, out);
+}
+
+void advance_mmca(In<i64> indptr, In<u32> indices, In<double> reach, bool reinfection,
+                  In<double> beta, In<double> mu, u32 steps, Out<double> values, Out<double> work) {
+  const u32 nodes = u32(indptr.size() - 1), points = u32(beta.size());
+  require(points <= TILE, "too many points for one tile");
+  mmca_advance(nodes, indptr.data(), indices.data(), data_or_null(reach), reinfection, points,
+               beta.data(), mu.data(), steps, aligned<double>(values, u64(nodes) * points),
+               aligned<Tile>(work, 2 * u64(nodes)));
+}
+
+}  // namespace
+
+#define NAMED_MODULE(name, variable) NB_MODULE(name, variable)
+NAMED_MODULE(SIS_MODULE, module) {
+  const auto unlocked = nb::call_guard<nb::gil_scoped_release>();
+  module.attr("WIDTH") = WIDTH;
+  module.attr("TILE") = TILE;
+  module.def("start_dense", start_dense, "plan"_a, "listed"_a, "rows"_a, "state"_a.noconvert(),
+             unlocked);
+  module.def("advance_dense", advance_dense, "plan"_a, "indptr"_a, "indices"_a, "names"_a,
+             "table"_a, "step"_a, "until"_a, "state"_a.noconvert(), "next"_a.noconvert(),
+             "records"_a.noconvert(), "histogram"_a.noconvert(), "trace"_a.noconvert(), unlocked);
+  module.def("advance_sparse", advance_sparse, "plan"_a, "indptr"_a, "indices"_a, "shares"_a,
+             "table"_a, "listed"_a, "offsets"_a, "nodes"_a, "step"_a, "until"_a, "keep_ended"_a,
+             "records"_a.noconvert(), "histogram"_a.noconvert(), "trace"_a.noconvert());
+  module.def("percolate", percolate, "nodes"_a, "ends"_a, "thresholds"_a, "key"_a, "first"_a,
+             "end"_a, "cutoff"_a, "sums"_a.noconvert(), "changes"_a.noconvert(), unlocked);
+  module.def("advance_mmca", advance_mmca, "indptr"_a, "indices"_a, "reach"_a, "reinfection"_a,
+             "beta"_a, "mu"_a, "steps"_a, "values"_a.noconvert(), "work"_a.noconvert(), unlocked);
+}

@@ -1,0 +1,40 @@
+// The constants of one batch. sis_gpu/backends/packing.py fills them in, in this order.
+#pragma once
+#include "philox.h"
+
+namespace sis {
+
+enum Revival : u32 { STAY_DEAD = 0, REFLECT = 1, INFECT_HUB = 2 };
+
+// Lane `point * 32 * words + i` is replica `origin + i` at that point's lambda. Only replicas in
+// [first, end) are simulated; the other lanes pad words and stay empty.
+struct Plan {
+  u32 nodes;
+  u32 points;
+  u32 words;
+  u32 origin;
+  u32 first;
+  u32 end;
+  u32 relax;
+  u32 steps;
+  u32 sample_every;
+  u32 bins;
+  u32 revival;
+  u32 hub;
+  u32 reinfection;
+  u32 immunity;
+  u32 stay;      // threshold of 1 - mu
+  u32 contacts;  // 0: all neighbours
+  u32 weighted;
+  u32 table_size;
+  u32 initial_count;
+  u32 initial_listed;  // the initial nodes are given, not drawn
+  Key start_key;
+  Key dense_key;
+  Key recovery_key;
+  Key skip_key;
+  Key contact_key;
+  Key trial_key;
+};
+
+}  // namespace sis

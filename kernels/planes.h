@@ -1,0 +1,81 @@
+// Counters in bit planes: plane p of a counter holds binary digit p of every replica's count.
+#pragma once
+#include "portable.h"
+
+namespace sis {
+
+template <class W, int P>
+struct Planes {
+  W plane[P];
+};
+
+// A carry-save adder: adds two words to a plane and returns the carry.
+template <class W>
+SIS_INLINE W add_two(W& plane, W a, W b) {
+  const W differ = a ^ b;
+  const W carry = (a & b) | (differ & plane);
+  plane = plane ^ differ;
+  return carry;
+}
+
+// Adds the words load(at) .. load(at + 2^Level - 1), and returns the carry into plane Level.
+template <int Level, class W, int P, class Load>
+SIS_INLINE W add_tree(Planes<W, P>& sum, u32 at, const Load& load) {
+  if constexpr (Level == 0) {
+    return load(at);
+  } else {
+    const W left = add_tree<Level - 1>(sum, at, load);
+    const W right = add_tree<Level - 1>(sum, at + (1u << (Level - 1)), load);
+    return add_two(sum.plane[Level - 1], left, right);
+  }
+}
+
+template <int From, class W, int P>
+SIS_INLINE void add_carry(Planes<W, P>& sum, W carry) {
+  SIS_UNROLL
+  for (int p = From; p < P; ++p) {
+    const W next = sum.plane[p] & carry;
+    sum.plane[p] = sum.plane[p] ^ carry;
+    carry = next;
+  }
+}
+
+template <int Level, class W, int P, class Load>
+SIS_INLINE void add_rest(Planes<W, P>& sum, u32 at, u32 length, const Load& load) {
+  if constexpr (Level >= 0) {
+    if (length & (1u << Level)) {
+      add_carry<Level>(sum, add_tree<Level>(sum, at, load));
+      at += 1u << Level;
+    }
+    add_rest<Level - 1>(sum, at, length, load);
+  }
+}
+
+// Each replica's number of set bits in load(0) .. load(length - 1); length < 2^P.
+template <class W, int P, class Load>
+SIS_INLINE Planes<W, P> count_bits(u32 length, const Load& load) {
+  Planes<W, P> sum = {};
+  if constexpr (P <= 4) {
+    add_rest<P - 1>(sum, 0, length, load);
+  } else {
+    u32 at = 0;
+    SIS_ROLLED
+    for (; at + 8 <= length; at += 8) add_carry<3>(sum, add_tree<3>(sum, at, load));
+    add_rest<2>(sum, at, length, load);
+  }
+  return sum;
+}
+
+// Long sums are made of pieces this long, whose counts fit PIECE_PLANES planes.
+constexpr u32 PIECE = 248;
+constexpr int PIECE_PLANES = 8;
+
+template <class W, int P>
+SIS_INLINE void add_piece(Planes<W, P>& sum, const Planes<W, PIECE_PLANES>& piece) {
+  W carry = {};
+  SIS_UNROLL
+  for (int p = 0; p < PIECE_PLANES; ++p) carry = add_two(sum.plane[p], piece.plane[p], carry);
+  add_carry<PIECE_PLANES>(sum, carry);
+}
+
+}  // namespace sis

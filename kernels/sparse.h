@@ -1,0 +1,64 @@
+// The sparse rules: what one infected node of one replica does in one step.
+#pragma once
+#include "plan.h"
+
+namespace sis {
+
+// A point's table: the guide, then the thresholds T_1 .. T_size of 1 - (1 - beta)^n.
+// Guide entry g counts the thresholds at or below g * 2^31 / GUIDE.
+constexpr u32 GUIDE_BITS = 11;
+constexpr u32 GUIDE = 1u << GUIDE_BITS;
+
+SIS_INLINE const u32* skip_thresholds(const u32* table) { return table + GUIDE + 1; }
+
+// The first index in [low, high) whose event happens, or `high`; the thresholds ascend.
+SIS_INLINE u32 first_to_happen(u32 random, const u32* thresholds, u32 low, u32 high) {
+  while (low < high) {
+    const u32 middle = low + (high - low) / 2;
+    if (happens(random, thresholds[middle]))
+      high = middle;
+    else
+      low = middle + 1;
+  }
+  return low;
+}
+
+// How many neighbours escape before the next one is hit: a geometric variate.
+SIS_INLINE u32 neighbours_missed(u32 random, const u32* table) {
+  const u32* guide = table + (random >> (32 - GUIDE_BITS));
+  return first_to_happen(random, skip_thresholds(table), guide[0], guide[1]);
+}
+
+// Moves `edge` along an adjacency row by the four skips of a block. `visit(edge, hit)` is told of
+// each landing, and whether it is still inside the row. Returns whether the row has more edges.
+template <class Visit>
+SIS_INLINE bool skip_along(i64& edge, i64 end, const Block<u32>& block, const u32* table,
+                           const Visit& visit) {
+  const u32 random[4] = {block.a, block.b, block.c, block.d};
+  SIS_UNROLL
+  for (int j = 0; j < 4; ++j) {
+    edge += neighbours_missed(random[j], table);
+    visit(edge, edge < end);
+    ++edge;
+  }
+  return edge < end;
+}
+
+// Draws `plan.contacts` neighbours with replacement and calls `hit(edge)` for each success. A trial
+// is keyed by its edge, so a neighbour drawn twice has the same outcome twice: one trial.
+// `shares` holds each row's cumulative weights as thresholds.
+template <class Hit>
+SIS_INLINE void make_contacts(const Plan& plan, u32 node, u32 replica, u32 step, i64 begin, i64 end,
+                              const u32* shares, const u32* table, const Hit& hit) {
+  const u32 degree = u32(end - begin);
+  if (degree == 0) return;
+  for (u32 contact = 0; contact < plan.contacts; ++contact) {
+    const auto random = philox(plan.contact_key, node, replica, step, contact);
+    const u32 offset = plan.weighted ? first_to_happen(random.a, shares + begin, 0, degree - 1)
+                                     : uniform_below(random.a, random.b, degree);
+    if (happens(philox(plan.trial_key, node, replica, step, offset).a, skip_thresholds(table)[0]))
+      hit(begin + offset);
+  }
+}
+
+}  // namespace sis
