@@ -1,0 +1,1 @@
+"""Graphs: reading, generating and describing them."""

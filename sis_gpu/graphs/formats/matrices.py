@@ -1,0 +1,222 @@
+"""Adjacency matrices: Matrix Market, dense text, SciPy's sparse arrays and their .npz files."""
+
+import dataclasses
+import zipfile
+import zlib
+from typing import IO, Any
+
+import numpy as np
+
+from sis_gpu.errors import InputError
+from sis_gpu.graphs.build import Edges, check_size, number_labels, pack
+from sis_gpu.graphs.formats.fields import integers, is_number, split_leniently, to_float
+from sis_gpu.graphs.formats.layout import Layout, Row, Sample, is_comment, take_sample
+from sis_gpu.graphs.formats.options import ReadOptions
+from sis_gpu.graphs.formats.rows import NotIntegers, RowReader
+from sis_gpu.graphs.text import Text, bad_line
+
+
+def _entries(edges: Edges, values: np.ndarray, weighted: bool, triangle: bool = False) -> Edges:
+    """The edges of a matrix: its non-zero entries, directed unless they are symmetric."""
+    kept = values != 0
+    rows, columns, values = edges.sources[kept], edges.targets[kept], values[kept].astype(float)
+    edges = Edges(rows, columns, edges.labels, values if weighted else None)
+    edges.unused_weights = bool((values != 1).any())
+    if triangle:
+        return dataclasses.replace(edges, directed=False, both_ways=True)
+    forward, backward = pack(rows, columns), pack(columns, rows)
+    there, back = np.argsort(forward), np.argsort(backward)
+    edges.paired = np.array_equal(forward[there], backward[back]) and (
+        not weighted or np.array_equal(values[there], values[back])
+    )
+    edges.directed = not edges.paired
+    if edges.directed:
+        edges.notices.append(
+            "the matrix is not symmetric: entry (u, v) is an arc from u to v, unless --undirected"
+        )
+    return edges
+
+
+def _require_square(rows: int, columns: int) -> None:
+    if rows != columns:
+        raise InputError(
+            f"the matrix has {rows:,} rows and {columns:,} columns, but an adjacency matrix is "
+            "square; check that it is whole, or give the graph as an edge list"
+        )
+
+
+def from_sparse(matrix: Any, weighted: bool) -> Edges:
+    if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
+        raise InputError("an adjacency matrix has two dimensions and real entries")
+    _require_square(*matrix.shape)
+    check_size(matrix.shape[0], matrix.nnz)
+    entries = matrix.tocoo()
+    edges = Edges(entries.row, entries.col, np.arange(matrix.shape[0]))
+    return _entries(edges, entries.data, weighted)
+
+
+def read_npz(file: IO[bytes], options: ReadOptions) -> Edges:
+    from scipy.sparse import load_npz
+
+    try:
+        matrix = load_npz(file)
+        if hasattr(matrix, "check_format"):
+            matrix.check_format(full_check=True)
+    except (ValueError, TypeError, KeyError, OSError, EOFError, NotImplementedError) as error:
+        raise _not_npz() from error
+    except (zipfile.BadZipFile, zlib.error) as error:
+        raise _not_npz() from error
+    return from_sparse(matrix, options.weighted)
+
+
+def _not_npz() -> InputError:
+    return InputError("it is not a whole SciPy sparse matrix; write it with scipy.sparse.save_npz")
+
+
+def _numbers(row: Row, fields: list[str]) -> np.ndarray:
+    try:
+        values = np.array([to_float(field) for field in fields])
+    except ValueError:
+        values = np.array([np.nan])
+    if np.isnan(values).any():
+        raise bad_line(row.number, row.line, "a matrix entry is not a number; mend the line")
+    return values
+
+
+def _rows_from(text: Text, sample: Sample, first_line: int) -> Any:
+    for number, line in text.lines():
+        if number >= first_line and not is_comment(line, sample.comment_marks):
+            if fields := split_leniently(line, sample.delimiter):
+                yield Row(number, line, fields)
+
+
+def _array_entries(text: Text, sample: Sample, nodes: int, symmetry: str) -> tuple[Any, Any, Any]:
+    """Matrix Market's dense form: column by column, one triangle unless general."""
+    below = dataclasses.replace(sample, delimiter=None)
+    rows = _rows_from(text, below, sample.rows[0].number + 1)
+    values = np.concatenate([np.zeros(0), *(_numbers(row, row.fields) for row in rows)])
+    skew = symmetry == "skew-symmetric"
+    expected = nodes * nodes if symmetry == "general" else nodes * (nodes + 1) // 2 - nodes * skew
+    _check_entries(expected, len(values), sample.rows[0].number)
+    if symmetry == "general":
+        columns, sources = np.divmod(np.arange(expected), nodes)
+    else:
+        columns, sources = np.triu_indices(nodes, int(skew))
+    return sources + 1, columns + 1, values
+
+
+def _check_entries(declared: int, found: int, line: int) -> None:
+    if declared != found:
+        raise InputError(
+            f"line {line} declares {declared:,} entries, but the file has {found:,}; "
+            "it may be truncated. Fetch it again, or correct that line"
+        )
+
+
+def read_matrix_market(text: Text, options: ReadOptions) -> Edges:
+    sample = take_sample(text, options)
+    banner = next((c.lower().split() for _, c in sample.comments if "matrixmarket" in c.lower()), [])
+    if "complex" in banner:
+        raise InputError("the matrix is complex; give one with real entries")
+    if not sample.rows:
+        raise InputError("the graph is empty: the file has no line of sizes and no entries")
+    symmetry = next((word for word in banner if word.endswith("symmetric")), "general")
+    first, dense = sample.rows[0], "array" in banner
+    sizes = integers(first.line.split() if dense else first.fields)
+    if not sizes or len(sizes) != 3 - dense:
+        raise bad_line(
+            first.number,
+            first.line,
+            "expected the numbers of rows, columns and entries; mend it, or give --format edgelist",
+        )
+    _require_square(*sizes[:2])
+    nodes = sizes[0]
+    check_size(nodes, 0, f"the graph that line {first.number} declares")
+    if dense:
+        rows, columns, values = _array_entries(text, sample, nodes, symmetry)
+    else:
+        valued = "pattern" not in banner and len(sample.rows[-1].fields) > 2
+        valued |= "real" in banner or "integer" in banner
+        layout = Layout(first.number + 1, sample.delimiter, width=2 + valued)
+        try:
+            rows, columns, values = RowReader(layout, valued, not options.weighted).read(text)
+        except NotIntegers:
+            raise InputError("an index is too large or has leading zeros; mend it") from None
+        _check_entries(sizes[2], len(rows), first.number)
+    outside = np.flatnonzero((np.minimum(rows, columns) < 1) | (np.maximum(rows, columns) > nodes))
+    if len(outside):
+        raise InputError(
+            f"entry {outside[0] + 1} ({rows[outside[0]]} {columns[outside[0]]}) lies outside the "
+            f"1 to {nodes:,} that line {first.number} declares; mend one of them"
+        )
+    edges = Edges(rows - 1, columns - 1, np.arange(1, nodes + 1))
+    weighted = options.weighted and values is not None
+    values = np.ones(len(rows)) if values is None else values
+    return _entries(edges, values, weighted, triangle=symmetry != "general")
+
+
+def _matrix_start(sample: Sample) -> tuple[int, list[str] | None, bool]:
+    """The first row of numbers, the labels above it, and whether rows start with their label."""
+    rows = sample.rows
+    width = len(rows[-1].fields)
+    start = next(i for i, row in enumerate(rows) if len(row.fields) >= width - 1 or row is rows[-1])
+    top, below = rows[start].fields, [row.fields[0] for row in rows[start + 1 :]]
+    names = top[len(top) - (width - 1) :]
+    corner = len(top) < width or not is_number(top[0])
+    if below and corner and names[: len(below)] == below:
+        return start + 1, names, True
+    counting = width > 2 and integers(top) == list(range(width)) and len(below) >= min(width, 150)
+    if below and len(top) == width and (counting or not any(map(is_number, top))):
+        return start + 1, top, False
+    while len(rows[start].fields) < width and not all(map(is_number, rows[start].fields)):
+        start += 1
+    return start, None, False
+
+
+def looks_like_matrix(sample: Sample) -> bool:
+    """Whether a table is a dense adjacency matrix. Refuses one that could be either."""
+    if len(sample.rows) < 2 or len(sample.rows[-1].fields) < 3:
+        return False
+    start, _, labelled = _matrix_start(sample)
+    rows = sample.rows[start:]
+    table = [row.fields[labelled:] for row in rows]
+    width = len(table[0])
+    if not all(len(fields) == width and all(map(is_number, fields)) for fields in table):
+        return False
+    values = np.array([[to_float(field) for field in fields] for fields in table])
+    binary, hollow = np.isin(values, (0, 1)).all(), not values.diagonal().any()
+    if len(rows) != width:
+        return width > len(rows) and width > 3 and bool(binary or (hollow and len(rows) > 2))
+    if binary or hollow or labelled:
+        return True
+    if width > 3 and not np.array_equal(values, values.T):
+        raise bad_line(
+            rows[0].number,
+            rows[0].line,
+            "this square table may be a matrix or an edge list; give --format dense or edgelist",
+        )
+    return width > 3
+
+
+def read_dense(text: Text, options: ReadOptions) -> Edges:
+    sample = take_sample(text, options)
+    if not sample.rows:
+        raise InputError("the graph is empty: the file has no rows")
+    start, names, labelled = _matrix_start(sample)
+    nodes = len(sample.rows[start].fields) - labelled
+    columns, values, entries = [], [], 0
+    for row in _rows_from(text, sample, sample.rows[start].number):
+        if len(row.fields) - labelled != nodes:
+            raise bad_line(row.number, row.line, f"expected {nodes} entries, as above; mend the line")
+        numbers = _numbers(row, row.fields[labelled:])
+        columns.append(np.flatnonzero(numbers))
+        values.append(numbers[columns[-1]])
+        entries += len(columns[-1])
+        check_size(len(columns), entries, "the part read so far")
+    _require_square(len(columns), nodes)
+    ends = np.repeat(np.arange(nodes), [len(c) for c in columns]), np.concatenate(columns)
+    if names is not None and len(names) == nodes:
+        edges = number_labels(*ends, names)
+    else:
+        edges = Edges(*ends, np.arange(nodes))
+    return _entries(edges, np.concatenate(values), options.weighted)

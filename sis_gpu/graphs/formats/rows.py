@@ -1,0 +1,157 @@
+"""Reading the rows of a table of edges: NumPy for regular stretches, line by line for the rest."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from sis_gpu.errors import quote
+from sis_gpu.graphs.build import check_size
+from sis_gpu.graphs.formats.fields import is_number, lost_digits, split, to_float, to_integer
+from sis_gpu.graphs.formats.layout import Layout, is_comment
+from sis_gpu.graphs.text import Text, bad_line
+
+Columns = tuple[np.ndarray, np.ndarray, np.ndarray | None]
+_WEIGHT_ATTRIBUTE = re.compile(r"'weight': (?:np\.\w+\()?([^,})]+)")
+
+
+class NotIntegers(Exception):
+    """Ids that look like numbers but would not survive as 64-bit integers, such as 007."""
+
+
+def _has_leading_zero(chunk: str) -> bool:
+    codes = np.frombuffer(b"\n" + chunk.encode() + b"\n", np.uint8)
+    digit = (codes - np.uint8(48)) < 10
+    at = np.flatnonzero((codes[1:-1] == 48) & ~digit[:-2] & digit[2:])
+    return not np.isin(codes[at], list(b".:-+/")).all()
+
+
+def _regular_rows(chunk: str, layout: Layout, weighted: bool) -> Columns | None:
+    if not chunk.strip() or _has_leading_zero(chunk):
+        return None
+    kinds = [("source", np.int64), ("target", np.int64), ("weight", float)][: 2 + weighted]
+    columns = [layout.source, layout.target, layout.weight or 0][: 2 + weighted]
+    try:
+        table = np.loadtxt(
+            io.StringIO(chunk), kinds, None, layout.delimiter, usecols=columns, ndmin=1
+        )
+    except ValueError:
+        return None
+    if weighted and not np.all(table["weight"] >= 0):
+        return None
+    return table["source"], table["target"], table["weight"] if weighted else None
+
+
+def _integer_id(field: str) -> int:
+    value = to_integer(field)
+    if value is None:
+        raise ValueError(
+            f"{quote(field)} is no integer, as the other ids are; mend the line, or give "
+            "--labels text if it is a node's name"
+        )
+    if lost_digits(field):
+        raise ValueError(f"the id {field} lost digits when it was saved; export the ids in full")
+    if abs(value) >= 2**63 or (field[0] == "0" and field[1:2].isdigit()):
+        raise NotIntegers
+    return value
+
+
+def _weight(fields: list[str], column: int | None, signed: bool) -> float:
+    field = fields[column] if column is not None and column < len(fields) else ""
+    if field.startswith("{") and (attribute := _WEIGHT_ATTRIBUTE.search(field)):
+        field = attribute[1]
+    try:
+        weight = to_float(field)
+    except ValueError:
+        raise ValueError(
+            "there is no weight here; mend the line, name its column with --columns, "
+            "or leave --weighted out"
+        ) from None
+    if not signed and not 0 <= weight < float("inf"):
+        raise ValueError(
+            "a weight must be finite and not negative; mend the line, or leave --weighted out"
+        )
+    return weight
+
+
+def _fields_of_edge(line: str, layout: Layout, cut_short: bool) -> list[str] | None:
+    """None for a line that holds no edge."""
+    if is_comment(line, layout.comment_marks):
+        return None
+    fields = split(line, layout.delimiter)
+    if not fields or tuple(fields) == layout.header:
+        return None
+    last = max(layout.source, layout.target)
+    if len(fields) <= last or not (fields[layout.source] and fields[layout.target]):
+        raise ValueError("an edge needs two nodes; mend the line, or start it with # to skip it")
+    if cut_short and len(line.split(layout.delimiter)) < layout.width:
+        raise ValueError("the file ends in the middle of a row, so it seems truncated; fetch it again")
+    if not layout.numeric and layout.delimiter is None and len(fields) > max(layout.width, 2):
+        extra = fields[last + 1]
+        if not is_number(extra) and not extra.startswith(("{", "#", "%")):
+            raise ValueError(
+                "this row has more words than the others; put labels with spaces in double "
+                "quotes, or name the separator with --delimiter"
+            )
+    return fields
+
+
+class RowReader:
+    """Ids are the file's integers if the layout is numeric, else indices into `names`."""
+
+    def __init__(self, layout: Layout, weighted: bool, signed: bool = False) -> None:
+        self.layout, self.weighted, self.signed = layout, weighted, signed
+        self.names: dict[str, int] = {}
+
+    def _id(self, field: str) -> int:
+        if self.layout.numeric:
+            return _integer_id(field)
+        return self.names.setdefault(field, len(self.names))
+
+    def read_lines(self, first: int, chunk: str) -> Columns:
+        layout, lines = self.layout, chunk.split("\n")
+        ids: list[int] = []
+        weights = []
+        for number, line in enumerate(lines, first):
+            try:
+                fields = _fields_of_edge(line, layout, number == first + len(lines) - 1)
+                if fields:
+                    ids += self._id(fields[layout.source]), self._id(fields[layout.target])
+                    if self.weighted:
+                        weights.append(_weight(fields, layout.weight, self.signed))
+            except csv.Error:
+                raise bad_line(number, line, "a quote is not closed; mend the line") from None
+            except ValueError as error:
+                raise bad_line(number, line, str(error)) from None
+        pairs = np.array(ids, np.int64)
+        return pairs[0::2], pairs[1::2], np.array(weights) if self.weighted else None
+
+    def _parts(self, text: Text) -> Iterator[Columns]:
+        rows, layout = 0, self.layout
+        fast = layout.numeric and not (self.weighted and layout.weight is None)
+        for number, chunk in text.chunks():
+            if number < layout.first_line:
+                above = layout.first_line - number
+                number, chunk = layout.first_line, "".join(chunk.split("\n", above)[above:])
+            cut = chunk.rfind("\n") + 1
+            part = _regular_rows(chunk[:cut], layout, self.weighted) if fast else None
+            if part is not None:
+                yield part
+                rows += len(part[0])
+                number, chunk = number + chunk.count("\n"), chunk[cut:]
+            if chunk.strip():
+                part = self.read_lines(number, chunk)
+                yield part
+                rows += len(part[0])
+            check_size(len(self.names), rows, "the part read so far")
+
+    def read(self, text: Text) -> Columns:
+        parts = [self.read_lines(0, ""), *self._parts(text)]
+        sources, targets, weights = zip(*parts, strict=True)
+        return (
+            np.concatenate(sources),
+            np.concatenate(targets),
+            np.concatenate(weights) if self.weighted else None,
+        )

@@ -1,0 +1,231 @@
+"""Generators, named as in `ucm:n=1e5,gamma=2.7,kmin=3,seed=4`."""
+
+import inspect
+import math
+import os
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sis_gpu.errors import InputError, quote
+from sis_gpu.graphs.build import Edges, check_size
+from sis_gpu.graphs.configuration import Bits, configuration_edges
+from sis_gpu.graphs.formats.fields import integers, to_integer
+from sis_gpu.graphs.text import Text, bad_line, open_bytes
+
+
+def _require(condition: bool, rule: str) -> None:
+    if not condition:
+        raise InputError(rule)
+
+
+def _edges(nodes: int, sources: np.ndarray, targets: np.ndarray) -> Edges:
+    return Edges(sources, targets, np.arange(nodes), directed=False, both_ways=True)
+
+
+def _rrn(n: int, k: int, connected: bool = False, seed: int = 0) -> Edges:
+    _require(0 < k < n, "k must lie between 1 and n - 1")
+    _require(n * k % 2 == 0, "n·k must be even, since an edge has two ends; change n or k")
+    check_size(n, n * k // 2)
+    return _edges(n, *configuration_edges(np.full(n, k), Bits(seed), connected))
+
+
+def _power_law(gamma: float, kmin: int, kmax: int) -> np.ndarray:
+    """The cumulative distribution of P(k) ∝ k^-γ on kmin..kmax."""
+    cumulative = np.cumsum((np.arange(kmin, kmax + 1) / kmin) ** -gamma)
+    return cumulative / cumulative[-1]
+
+
+def _ucm(
+    n: int,
+    gamma: float,
+    kmin: int = 3,
+    cutoff: str = "structural",
+    fix_kmax: bool = False,
+    connected: bool = False,
+    seed: int = 0,
+) -> Edges:
+    _require(gamma > 1, "gamma must be above 1")
+    _require(0 < kmin < n, "kmin must lie between 1 and n - 1")
+    check_size(n, n * kmin // 2)
+    natural = int(n ** min(1, 1 / (gamma - 1)) + 1e-9)
+    named = {"structural": math.isqrt(n), "natural": min(natural, n - 1), "none": n - 1}
+    kmax = named.get(cutoff, to_integer(cutoff))
+    if kmax is None or kmax >= n:
+        raise InputError("cutoff must be structural, natural, none or a degree below n")
+    _require(kmin <= kmax, f"the cutoff, {kmax}, is below kmin; raise n or the cutoff")
+    if fix_kmax:
+        kmax = kmin + round(float(np.sum(1 - _power_law(gamma, kmin, kmax) ** n)))
+    _require(kmin < kmax or n * kmin % 2 == 0, "with one degree, n·kmin must be even; change n")
+    cumulative, bits = _power_law(gamma, kmin, kmax), Bits(seed)
+    check_size(n, n * (kmin + np.sum(1 - cumulative)) / 2)
+    degrees = kmin + np.searchsorted(cumulative, bits.uniform(n), side="right")
+    if fix_kmax:
+        degrees[0] = kmax
+    if degrees.sum() % 2:
+        # The last degree is drawn again, among those of the other parity.
+        choices = np.arange(kmin + (degrees[-1] - kmin + 1) % 2, kmax + 1, 2)
+        shares = np.cumsum((choices / choices[0]) ** -gamma)
+        degrees[-1] = choices[np.searchsorted(shares, bits.uniform(1)[0] * shares[-1])]
+    return _edges(n, *configuration_edges(degrees, bits, connected))
+
+
+def _read_degrees(source: str) -> list[int]:
+    if re.fullmatch(r"[0-9]{1,18}([- ][0-9]{1,18})+", source):
+        return [int(degree) for degree in re.split("[- ]", source)]
+    degrees: list[int] = []
+    with open_bytes(source) as (file, _):
+        for number, line in Text(file).lines():
+            found = integers(re.sub("[,;]", " ", line.partition("#")[0]).split())
+            if found is None:
+                raise bad_line(number, line, "degrees are whole numbers; mend it, or start it with #")
+            degrees += found
+    return degrees
+
+
+def _config(degrees: str, connected: bool = False, seed: int = 0) -> Edges:
+    sequence = _read_degrees(degrees)
+    _require(len(sequence) > 1, "degrees names a file of two or more, or lists them as 3-2-2-1")
+    _require(max(sequence) < len(sequence), "each degree must be below the number of nodes")
+    check_size(len(sequence), sum(sequence) // 2)
+    return _edges(len(sequence), *configuration_edges(np.array(sequence), Bits(seed), connected))
+
+
+def _star(k: int) -> Edges:
+    _require(k > 0, "k, the number of leaves, must be positive")
+    check_size(k + 1, k)
+    return _edges(k + 1, np.zeros(k, np.int64), np.arange(1, k + 1))
+
+
+def _wheel(k: int) -> Edges:
+    _require(k > 2, "k, the number of nodes on the rim, must be at least 3")
+    check_size(k + 1, 2 * k)
+    rim = np.arange(1, k + 1)
+    return _edges(k + 1, np.concatenate((0 * rim, rim % k + 1)), np.tile(rim, 2))
+
+
+def _complete(n: int) -> Edges:
+    _require(n > 1, "n must be at least 2")
+    check_size(n, n * (n - 1) // 2)
+    return _edges(n, *np.triu_indices(n, 1))
+
+
+def _er(n: int, p: float | None = None, k: float | None = None, seed: int = 0) -> Edges:
+    _require(n > 1, "n must be at least 2")
+    _require((p is None) != (k is None), "give either the edge probability p or the mean degree k")
+    p = (k or 0) / (n - 1) if p is None else p
+    _require(0 < p <= 1, "p must lie in (0, 1], and k in (0, n - 1]")
+    pairs, bits = n * (n - 1) // 2, Bits(seed)
+    check_size(n, pairs * p)
+    if p == 1:
+        return _complete(n)
+    # Geometric skips along the pairs (1, 0), (2, 0), (2, 1), ...
+    runs, last = [], -1
+    while last < pairs:
+        skips = np.log1p(-bits.uniform(int(min(pairs * p + 1, 2**20)))) / math.log1p(-max(p, 1e-300))
+        run = last + np.cumsum(np.minimum(skips, pairs).astype(np.int64) + 1)
+        beyond = np.flatnonzero(run >= pairs)
+        runs.append(run[: beyond[0]] if len(beyond) else run)
+        last = pairs if len(beyond) else int(run[-1])
+    chosen, starts = np.concatenate(runs), np.cumsum(np.arange(n))
+    rows = np.searchsorted(starts, chosen, side="right")
+    return _edges(n, rows, chosen - starts[rows - 1])
+
+
+def _ba(n: int, m: int, seed: int = 0) -> Edges:
+    import networkx as nx
+
+    _require(0 < m < n, "m must lie between 1 and n - 1")
+    check_size(n, 8 * n * m, "the graph, as NetworkX builds it,")
+    return _edges(n, *np.array(nx.barabasi_albert_graph(n, m, seed).edges).T)
+
+
+def _ws(n: int, k: int, p: float, seed: int = 0) -> Edges:
+    import networkx as nx
+
+    _require(0 < k < n and k % 2 == 0, "k must be even and lie between 2 and n - 1")
+    _require(0 <= p <= 1, "p must lie in [0, 1]")
+    check_size(n, 4 * n * k, "the graph, as NetworkX builds it,")
+    return _edges(n, *np.array(nx.watts_strogatz_graph(n, k, p, seed).edges).T)
+
+
+def _lattice(side: int = 0, n: int = 0, dim: int = 2, periodic: bool = True) -> Edges:
+    _require(0 < dim < 20, "dim must lie between 1 and 19")
+    _require(bool(side) != bool(n), "give either side or the number of nodes n")
+    check_size(max(side, n), 0)
+    side = side or round(n ** (1 / dim))
+    _require(n in (0, side**dim), f"n must be a whole power {dim} of the side, such as {side**dim}")
+    _require(side > 1 + periodic, "the side must be at least 3, or 2 with periodic=false")
+    check_size(side**dim, dim * side**dim)
+    sites = np.arange(side**dim).reshape((side,) * dim)
+    ends = [np.stack((sites, np.roll(sites, -1, axis))).reshape(2, -1) for axis in range(dim)]
+    sources, targets = np.concatenate(ends, axis=1)
+    keep = slice(None) if periodic else sources < targets
+    return _edges(side**dim, sources[keep], targets[keep])
+
+
+GENERATORS: dict[str, Callable[..., Edges]] = {
+    function.__name__[1:]: function
+    for function in (_rrn, _ucm, _config, _star, _wheel, _complete, _er, _ba, _ws, _lattice)
+}
+_SYNONYMS = {"kmax": "cutoff", "l": "side", "d": "dim"}
+_BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def is_spec(source: str) -> bool:
+    """Whether GRAPH names a generator. A file of that name takes precedence."""
+    named = source.partition(":")[0] in GENERATORS or re.fullmatch(r"\w+:\w+=.*", source)
+    return bool(named) and not os.path.exists(source)
+
+
+def _value(name: str, text: str, kind: Any) -> Any:
+    if kind is str:
+        return text
+    if kind is bool:
+        _require(text.lower() in _BOOLEANS, f"{name} must be true or false")
+        return _BOOLEANS[text.lower()]
+    if kind is int:
+        whole = to_integer(text)
+        _require(whole is not None and 0 <= whole < 2**63, f"{name} must be a whole number ≥ 0")
+        return whole
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    _require(math.isfinite(number), f"{name} must be a number")
+    return number
+
+
+def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
+    """The generator's name and its arguments as text."""
+    name, _, rest = spec.partition(":")
+    if name not in GENERATORS:
+        raise InputError(f"there is no generator {quote(name)}; choose from {', '.join(GENERATORS)}")
+    arguments: dict[str, str] = {}
+    for item in filter(None, rest.split(",")):
+        key, equals, text = (part.strip() for part in item.partition("="))
+        key = _SYNONYMS.get(key.lower(), key.lower())
+        if key not in parameters_of(name) or key in arguments or not equals:
+            takes = ", ".join(f"{parameter}=…" for parameter in parameters_of(name))
+            raise InputError(f"{name} takes {takes}, once each; {quote(item)} does not fit")
+        arguments[key] = text
+    return name, arguments
+
+
+def parameters_of(name: str) -> dict[str, inspect.Parameter]:
+    return dict(inspect.signature(GENERATORS[name]).parameters)
+
+
+def generate_edges(spec: str) -> Edges:
+    name, arguments = parse_spec(spec)
+    parameters = parameters_of(name)
+    try:
+        for key, parameter in parameters.items():
+            given = key in arguments or parameter.default is not parameter.empty
+            _require(given, f"{key} is missing; add {key}=…")
+        values = {k: _value(k, text, parameters[k].annotation) for k, text in arguments.items()}
+        return GENERATORS[name](**values)
+    except InputError as error:
+        raise InputError(f"{quote(spec, 100)}: {error}") from None

@@ -1,0 +1,157 @@
+"""The graph that everything else works on."""
+
+import dataclasses
+import hashlib
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sis_gpu.errors import InputError, quote
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Graph:
+    """A simple graph in CSR form: node u can infect `indices[indptr[u]:indptr[u + 1]]`.
+
+    Rows ascend, an undirected edge stands in both its rows, and weights are positive.
+    `labels[u]` is what the source called node u; `notices` say what reading changed.
+    """
+
+    indptr: np.ndarray  # int64, (nodes + 1,)
+    indices: np.ndarray  # int32, (arcs,)
+    weights: np.ndarray | None  # float64, (arcs,)
+    directed: bool
+    labels: np.ndarray  # int64 or object, (nodes,)
+    name: str = ""
+    notices: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"Graph({self.name!r}, {self.nodes} nodes, {self.edges} edges)"
+
+    @property
+    def nodes(self) -> int:
+        return len(self.indptr) - 1
+
+    @property
+    def edges(self) -> int:
+        return len(self.indices) if self.directed else len(self.indices) // 2
+
+    @cached_property
+    def degrees(self) -> np.ndarray:
+        """Out-degrees."""
+        return np.diff(self.indptr)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """SHA-256 of the structure and weights; labels and name do not enter."""
+        digest = hashlib.sha256(b"directed" if self.directed else b"undirected")
+        for array in (self.indptr, self.indices, self.weights):
+            if array is not None:
+                digest.update(np.ascontiguousarray(array).data)
+        return digest.hexdigest()
+
+    def adjacency(self) -> Any:
+        """The SciPy CSR array A, with A[u, v] the weight of the arc from u to v."""
+        return matrix(self, np.ones(len(self.indices)) if self.weights is None else self.weights)
+
+
+def matrix(graph: Graph, values: np.ndarray) -> Any:
+    """A SciPy CSR array with one value for each arc; it shares the graph's indices."""
+    from scipy.sparse import csr_array
+
+    indptr = graph.indptr.astype(np.int32) if len(graph.indices) < 2**31 else graph.indptr
+    return csr_array((values, graph.indices, indptr), shape=(graph.nodes, graph.nodes))
+
+
+def pattern(graph: Graph) -> Any:
+    """The adjacency matrix without weights, one byte an arc."""
+    return matrix(graph, np.ones(len(graph.indices), np.int8))
+
+
+def sources(graph: Graph) -> np.ndarray:
+    """The node that each arc leaves."""
+    return np.repeat(np.arange(graph.nodes, dtype=np.int32), graph.degrees)
+
+
+def edge_ends(graph: Graph) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """Sources, targets and weights, with each undirected edge once."""
+    tails = sources(graph)
+    keep = slice(None) if graph.directed else tails < graph.indices
+    return tails[keep], graph.indices[keep], None if graph.weights is None else graph.weights[keep]
+
+
+def row_sums(graph: Graph, values: np.ndarray) -> np.ndarray:
+    """The sum over each row of one value for each arc."""
+    return matrix(graph, values) @ np.ones(graph.nodes)
+
+
+def strengths(graph: Graph) -> np.ndarray:
+    """The total weight that leaves each node."""
+    return graph.degrees.astype(float) if graph.weights is None else row_sums(graph, graph.weights)
+
+
+def arcs_of(indptr: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """The positions of all arcs in the rows of `nodes`, row after row."""
+    lengths = indptr[nodes + 1] - indptr[nodes]
+    positions = np.repeat(indptr[nodes] - (np.cumsum(lengths) - lengths), lengths)
+    positions += np.arange(len(positions))
+    return positions
+
+
+def offsets(lengths: np.ndarray) -> np.ndarray:
+    """Where consecutive runs of these lengths begin, and where the last one ends."""
+    return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
+
+
+def reverse(graph: Graph) -> Graph:
+    """The graph with every arc turned round: its rows list who can infect a node."""
+    if not graph.directed:
+        return graph
+    order = np.argsort(graph.indices, kind="stable")
+    return dataclasses.replace(
+        graph,
+        indptr=offsets(np.bincount(graph.indices, minlength=graph.nodes)),
+        indices=sources(graph)[order],
+        weights=None if graph.weights is None else graph.weights[order],
+    )
+
+
+def subgraph(graph: Graph, keep: np.ndarray, arcs: np.ndarray | None = None) -> Graph:
+    """The nodes in the mask `keep` with the arcs among them, or those of them in mask `arcs`."""
+    inside = np.repeat(keep, graph.degrees) & keep[graph.indices]
+    if arcs is not None:
+        inside &= arcs
+    renamed = np.cumsum(keep, dtype=np.int32) - 1
+    return dataclasses.replace(
+        graph,
+        indptr=offsets(np.bincount(sources(graph)[inside], minlength=graph.nodes)[keep]),
+        indices=renamed[graph.indices[inside]],
+        weights=None if graph.weights is None else graph.weights[inside],
+        labels=graph.labels[keep],
+    )
+
+
+def find_nodes(graph: Graph, labels: Iterable[object]) -> tuple[int, ...]:
+    """The sorted indices of the nodes with these labels, compared as text."""
+    wanted = {str(label) for label in labels}
+    found = {str(name): i for i, name in enumerate(graph.labels.tolist()) if str(name) in wanted}
+    if missing := sorted(wanted - found.keys()):
+        raise InputError(
+            f"--initial-nodes: the graph has no node {quote(missing[0])}; give labels as they "
+            f"stand in the file, such as {quote(graph.labels[0])}"
+        )
+    return tuple(sorted(found.values()))
+
+
+def describe(graph: Graph) -> dict[str, Any]:
+    """The "graph" entry of every result."""
+    return {
+        "name": graph.name,
+        "nodes": graph.nodes,
+        "edges": graph.edges,
+        "directed": graph.directed,
+        "weighted": graph.weights is not None,
+        "fingerprint": graph.fingerprint,
+    }
