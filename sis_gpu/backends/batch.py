@@ -1,0 +1,221 @@
+"""What every backend offers."""
+
+import dataclasses
+import functools
+import threading
+import weakref
+from collections.abc import Callable, Hashable
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from sis_gpu.graphs.graph import Graph
+from sis_gpu.models.experiment import Experiment, Point
+
+# One replica's counts and sums: Record in kernels/record.h.
+RECORD = np.dtype(
+    [
+        (name, np.uint64)
+        for name in (
+            "infected",
+            "previous",
+            "ever",
+            "samples",
+            "sum",
+            "squares_low",
+            "squares_high",
+            "early_samples",
+            "early_sum",
+            "change_one",
+            "change_two",
+        )
+    ]
+)
+T = TypeVar("T")
+
+
+class BatchTooLarge(MemoryError):
+    """The device ran out of memory or the frontier overflowed; smaller batches may fit."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Task:
+    """The replicas [first, end) at points that differ only in λ."""
+
+    points: tuple[Point, ...]
+    first: int
+    end: int
+
+    @property
+    def replicas(self) -> int:
+        return self.end - self.first
+
+    @property
+    def origin(self) -> int:
+        """The replica in bit 0 of the first word."""
+        return self.first // 32 * 32
+
+    @property
+    def words(self) -> int:
+        return (self.end - self.origin + 31) // 32
+
+    @property
+    def lanes(self) -> slice:
+        """Where the replicas lie among the bits of a point's words."""
+        return slice(self.first - self.origin, self.end - self.origin)
+
+
+@dataclasses.dataclass(frozen=True)
+class Capacity:
+    """The largest batch that a backend wants, and the host memory that it takes."""
+
+    replicas: int
+    memory: int
+    lanes: int = 0  # replicas times points, where a batch can hold several points
+
+
+@dataclasses.dataclass
+class Snapshot:
+    """A batch of an SIS model between two steps, in a form that every backend takes up."""
+
+    step: int
+    state: np.ndarray
+    records: np.ndarray
+    histogram: np.ndarray
+
+
+class Batch(Protocol):
+    """Discrete-time replicas that step together."""
+
+    step: int
+
+    def advance(self, until: int) -> np.ndarray | None:
+        """If traced, returns (steps, points, replicas, 2): the infected, and those who ever were."""
+
+    def records(self) -> np.ndarray:
+        """RECORD, (points, replicas)."""
+
+    def histogram(self) -> np.ndarray:
+        """Samples by bin, (points, bins)."""
+
+    def state(self) -> np.ndarray:
+        """Bits (nodes, points, words): the infected; with immunity, those who ever were."""
+
+
+class EventProcess(Protocol):
+    """One continuous-time replica at a time."""
+
+    @property
+    def time(self) -> float: ...
+    @property
+    def infected(self) -> int: ...
+    @property
+    def removed(self) -> int: ...
+
+    def begin(self, replica: int) -> None: ...
+
+    def advance(self, until: float, budget: int, occupancy: np.ndarray) -> bool:
+        """Adds the time spent with n infected to occupancy[n]. False if `budget` events ran out."""
+
+    def outbreaks(
+        self, first: int, done: int, until: float, budget: int, occupancy: np.ndarray, out: np.ndarray
+    ) -> int:
+        """Fills rows of `out` from `done` on, until `budget` events ran out; returns the next.
+
+        A row is the final size, the time of extinction and the fate: 0 extinct, 1 endemic,
+        2 out of time. Replica `first + done` must have begun.
+        """
+
+    def states(self) -> np.ndarray:
+        """Each node's 0 (susceptible), 1 (infected) or 2 (removed)."""
+
+
+# Advances probabilities (points, nodes), at each point's β and μ, by a number of steps.
+MmcaStepper = Callable[[np.ndarray, np.ndarray, np.ndarray, int], np.ndarray]
+
+
+class Backend(Protocol):
+    """One worker's means of running discrete time."""
+
+    name: str
+    description: str
+
+    def capacity(self, graph: Graph, experiment: Experiment, engine: str) -> Capacity: ...
+
+    def batch(
+        self,
+        graph: Graph,
+        experiment: Experiment,
+        task: Task,
+        traced: bool = False,
+        resume: Snapshot | None = None,
+    ) -> Batch: ...
+
+    def mmca(self, reach: Graph, reinfection: bool) -> MmcaStepper:
+        """`reach` has the contact probabilities r as its weights, or none where all are 1."""
+
+
+class HostBackend(Backend, Protocol):
+    """A backend on the host also runs what no GPU does."""
+
+    def percolate(
+        self, graph: Graph, experiment: Experiment, task: Task
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Σs, Σs² and Σs³ (low and high 64 bits) over clusters, (sweeps, points, 4), and the
+        number of nodes by the bin of their cluster's size, (points, bins)."""
+
+    def process(self, graph: Graph, experiment: Experiment, point: Point) -> EventProcess: ...
+
+
+def bin_of(counts: Any) -> np.ndarray:
+    """Histogram bins are exact below 2048; above, each octave has 1024."""
+    counts = np.asarray(counts, np.int64)
+    shift = np.frexp(counts | 1024)[1] - 11
+    return (shift << 10) + (counts >> shift)
+
+
+def bin_count(graph: Graph) -> int:
+    return int(bin_of(graph.nodes)) + 1
+
+
+def bin_starts(bins: np.ndarray) -> np.ndarray:
+    shift = np.maximum((bins >> 10) - 1, 0)
+    return (bins - (shift << 10)) << shift
+
+
+def initial_records(experiment: Experiment, shape: tuple[int, ...]) -> np.ndarray:
+    records = np.zeros(shape, RECORD)
+    records["infected"] = records["previous"] = experiment.initial_count
+    records["ever"] = experiment.initial_count * experiment.model.immunity
+    return records
+
+
+def pack_state(nodes: np.ndarray, lanes: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    """The bit matrix (nodes, words) with these (node, lane) pairs set."""
+    state = np.zeros(shape, np.uint32)
+    np.bitwise_or.at(state, (nodes, lanes >> 5), np.uint32(1) << (lanes & 31).astype(np.uint32))
+    return state
+
+
+def unpack_state(state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The (node, lane) pairs set in a bit matrix, ordered by lane."""
+    words = state.reshape(len(state), -1)
+    columns = (np.ascontiguousarray(words[:, word]) for word in range(words.shape[1]))
+    found = [np.flatnonzero(column >> bit & 1) for column in columns for bit in range(32)]
+    return np.concatenate(found), np.repeat(np.arange(len(found)), [len(f) for f in found])
+
+
+def per_graph(function: Callable[..., T]) -> Callable[..., T]:
+    """Keep what `function(graph, *keys)` prepares for as long as the graph lives."""
+    kept: weakref.WeakKeyDictionary[Graph, dict[Hashable, T]] = weakref.WeakKeyDictionary()
+    lock = threading.RLock()
+
+    @functools.wraps(function)
+    def cached(graph: Graph, *keys: Hashable) -> T:
+        with lock:
+            results = kept.setdefault(graph, {})
+            if keys not in results:
+                results[keys] = function(graph, *keys)
+            return results[keys]
+
+    return cached

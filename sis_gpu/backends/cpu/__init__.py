@@ -1,0 +1,1 @@
+"""The compiled CPU backend. Its extension modules are installed into this package."""

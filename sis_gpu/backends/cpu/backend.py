@@ -1,0 +1,122 @@
+"""The CPU backend: kernels/ compiled for each instruction set, picked at run time."""
+
+import importlib
+import os
+from typing import Any
+
+import numpy as np
+
+from sis_gpu.backends import packing
+from sis_gpu.backends.batch import (
+    Batch,
+    Capacity,
+    EventProcess,
+    MmcaStepper,
+    Snapshot,
+    Task,
+    bin_count,
+    per_graph,
+)
+from sis_gpu.backends.cpu.batches import DenseBatch, SparseBatch, aligned_zeros
+from sis_gpu.backends.cpu.events import process_arguments
+from sis_gpu.errors import InputError, quote
+from sis_gpu.graphs.graph import Graph, edge_ends
+from sis_gpu.models.experiment import Experiment, Point
+from sis_gpu.models.streams import Purpose, stream_key, threshold
+
+_VECTOR_BITS = {"portable": 128, "avx2": 256, "avx512": 512}
+
+
+def _module(name: str) -> Any:
+    return importlib.import_module(f"sis_gpu.backends.cpu._{name}")
+
+
+def instruction_sets() -> list[str]:
+    """Those that are built and that this processor runs, narrowest first."""
+    try:
+        base = _module("base")
+    except ImportError:
+        return []
+    return [name for name, bits in _VECTOR_BITS.items() if bits == 128 or base.supports(bits)]
+
+
+@per_graph
+def _edge_pairs(graph: Graph) -> np.ndarray:
+    return np.stack(edge_ends(graph)[:2], axis=1).view(np.uint32)
+
+
+class CpuBackend:
+    """`SIS_GPU_ISA` forces one instruction set; otherwise a batch takes the narrowest it fits."""
+
+    name = "cpu"
+
+    def __init__(self, instruction_set: str | None = None) -> None:
+        usable = instruction_sets()
+        forced = instruction_set or os.environ.get("SIS_GPU_ISA")
+        if forced and forced not in usable:
+            raise InputError(
+                f"SIS_GPU_ISA={quote(forced)} cannot run here; choose from {', '.join(usable)}"
+            )
+        self.modules = [_module(name) for name in ([forced] if forced else usable)]
+        self.description = f"cpu ({forced or usable[-1]})"
+
+    def capacity(self, graph: Graph, experiment: Experiment, engine: str) -> Capacity:
+        if engine == "dense":
+            replicas = 32 * self.modules[-1].WIDTH
+            return Capacity(replicas, graph.nodes * (replicas // 4 + 4))
+        if experiment.outbreaks:
+            replicas = max(1, min(2**16, int(2**27 * experiment.model.mu) // graph.nodes))
+            return Capacity(replicas, 12 * graph.nodes + 400 * replicas)
+        # Between calls, a replica is a list of its infected.
+        replicas = max(1, min(128, 2**22 // graph.nodes))
+        return Capacity(replicas, graph.nodes * (12 + 8 * replicas))
+
+    def batch(
+        self,
+        graph: Graph,
+        experiment: Experiment,
+        task: Task,
+        traced: bool = False,
+        resume: Snapshot | None = None,
+    ) -> Batch:
+        if task.points[0].engine == "dense":
+            module = next(module for module in self.modules if task.words <= module.WIDTH)
+            return DenseBatch(module, graph, experiment, task, traced, resume)
+        return SparseBatch(self.modules[-1], graph, experiment, task, traced, resume)
+
+    def percolate(
+        self, graph: Graph, experiment: Experiment, task: Task
+    ) -> tuple[np.ndarray, np.ndarray]:
+        sums = np.zeros((task.replicas, len(task.points), 4), np.uint64)
+        changes = np.zeros((len(task.points), bin_count(graph)), np.int64)
+        changes[0, 1] = graph.nodes * task.replicas
+        self.modules[-1].percolate(
+            graph.nodes,
+            _edge_pairs(graph),
+            threshold([experiment.model.beta(point.rate) for point in task.points]),
+            np.array(stream_key(experiment, Purpose.PERCOLATION), np.uint32),
+            task.first,
+            task.end,
+            experiment.cutoff or graph.nodes,
+            sums,
+            changes,
+        )
+        return sums, np.cumsum(changes, axis=0)
+
+    def process(self, graph: Graph, experiment: Experiment, point: Point) -> EventProcess:
+        return _module("base").Process(*process_arguments(graph, experiment, point))
+
+    def mmca(self, reach: Graph, reinfection: bool) -> MmcaStepper:
+        module, rows = self.modules[-1], packing.sorted_graph(reach)
+        weights = np.zeros(0) if rows.weights is None else rows.weights
+        fixed = rows.indptr, rows.indices, weights, reinfection
+
+        def advance(values: np.ndarray, beta: np.ndarray, mu: np.ndarray, steps: int) -> np.ndarray:
+            work = aligned_zeros((2, reach.nodes, module.TILE), np.float64)
+            by_row = np.take(values, rows.names, axis=1)
+            for at in range(0, len(values), module.TILE):
+                tile = slice(at, at + module.TILE)
+                module.advance_mmca(*fixed, beta[tile], mu[tile], steps, by_row[tile], work)
+            return np.take(by_row, rows.rows, axis=1)
+
+        return advance

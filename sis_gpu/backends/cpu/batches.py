@@ -1,0 +1,109 @@
+"""Batches on the CPU: one point each, with the state in NumPy arrays between calls."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sis_gpu.backends import packing
+from sis_gpu.backends.batch import Snapshot, Task, pack_state, unpack_state
+from sis_gpu.graphs.graph import Graph, offsets
+from sis_gpu.models.experiment import Experiment
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
+    """Zeros that start on a cache line."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+class _CpuBatch:
+    def __init__(
+        self,
+        module: Any,
+        graph: Graph,
+        experiment: Experiment,
+        task: Task,
+        traced: bool,
+        resume: Snapshot | None,
+    ) -> None:
+        self.module, self.graph, self.task, self.traced = module, graph, task, traced
+        dense = task.points[0].engine == "dense"
+        self.table = (packing.digit_tables if dense else packing.skip_tables)(graph, experiment, task)
+        self.plan = packing.pack_plan(graph, experiment, task, self.table)
+        self.listed = np.array(experiment.initial_nodes, np.uint32)
+        self._records, self._histogram = packing.padded_tallies(graph, experiment, task, resume)
+        self.step = resume.step if resume else 0
+        self._start(resume.state if resume else None)
+
+    def _start(self, state: np.ndarray | None) -> None:
+        raise NotImplementedError
+
+    def _run(self, until: int, *outputs: np.ndarray) -> None:
+        raise NotImplementedError
+
+    def advance(self, until: int) -> np.ndarray | None:
+        trace = np.zeros(((until - self.step) * self.traced, 1, 32 * self.task.words, 2), np.uint32)
+        self._run(until, self._records.view(np.uint64), self._histogram, trace)
+        self.step = until
+        return trace[:, :, self.task.lanes] if self.traced else None
+
+    def records(self) -> np.ndarray:
+        return self._records[:, self.task.lanes]
+
+    def histogram(self) -> np.ndarray:
+        return self._histogram
+
+
+class DenseBatch(_CpuBatch):
+    def _start(self, state: np.ndarray | None) -> None:
+        self.rows = packing.sorted_graph(self.graph)
+        self.now, self.next = aligned_zeros((2, self.graph.nodes, self.module.WIDTH), np.uint32)
+        if state is None:
+            self.module.start_dense(self.plan, self.listed, self.rows.rows, self.now)
+        else:
+            self.now[self.rows.rows, : self.task.words] = state[:, 0]
+
+    def _run(self, until: int, *outputs: np.ndarray) -> None:
+        graph = self.rows.indptr, self.rows.indices, self.rows.names
+        self.module.advance_dense(
+            self.plan, *graph, self.table, self.step, until, self.now, self.next, *outputs
+        )
+        if (until - self.step) % 2:
+            self.now, self.next = self.next, self.now
+
+    def state(self) -> np.ndarray:
+        return self.now[self.rows.rows, None, : self.task.words]
+
+
+class SparseBatch(_CpuBatch):
+    def _start(self, state: np.ndarray | None) -> None:
+        self.offsets, self.nodes = np.zeros(0, np.int64), np.zeros(0, np.uint32)
+        if state is not None:
+            self.offsets = offsets(self.records()["infected"][0])
+            self.nodes = unpack_state(state)[0].astype(np.uint32)
+
+    def _run(self, until: int, *outputs: np.ndarray) -> None:
+        graph = self.graph
+        self.offsets, self.nodes = self.module.advance_sparse(
+            self.plan,
+            graph.indptr,
+            graph.indices.view(np.uint32),
+            packing.contact_shares(graph),
+            self.table,
+            self.listed,
+            self.offsets,
+            self.nodes,
+            self.step,
+            until,
+            self.traced,
+            *outputs,
+        )
+
+    def state(self) -> np.ndarray:
+        if len(self.offsets) == 0:
+            self.advance(self.step)
+        lanes = np.repeat(np.arange(32 * self.task.words)[self.task.lanes], np.diff(self.offsets))
+        return pack_state(self.nodes, lanes, (self.graph.nodes, self.task.words))[:, None]

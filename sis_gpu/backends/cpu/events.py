@@ -1,0 +1,66 @@
+"""The arguments of the compiled continuous-time process, kernels/cpu/continuous.h."""
+
+import dataclasses
+import struct
+
+import numpy as np
+
+from sis_gpu.backends.batch import per_graph
+from sis_gpu.backends.packing import hub_of
+from sis_gpu.graphs.graph import Graph
+from sis_gpu.models.channels import Channels, channels_of
+from sis_gpu.models.experiment import QS_TURNOVERS, Experiment, Point
+from sis_gpu.models.model import Model
+from sis_gpu.models.streams import Purpose, cumulative_shares, stream_key
+
+_ABSORBING = {"reflect": 1, "hub": 2, "qs": 3}
+_MAX_CLASSES = 32
+
+
+@per_graph
+def _classes(graph: Graph, model_name: str) -> tuple[Channels, tuple[np.ndarray, ...]]:
+    channels, missing = channels_of(Model(model_name), graph), np.zeros(0)
+    strength = graph.degrees.astype(float) if channels.strength is None else channels.strength
+    # Class 0 holds strengths within a factor 2 of the largest, and so on down.
+    floor = max(strength.max(), 1e-300) * 2.0 ** (1 - _MAX_CLASSES)
+    octaves = np.frexp(max(strength.max(), floor) / np.maximum(strength, floor))[1]
+    classes = (np.cumsum(np.bincount(octaves) > 0) - 1).astype(np.uint8)[octaves]
+    sizes = np.bincount(classes)
+    strongest = np.zeros(len(sizes))
+    np.maximum.at(strongest, classes, strength)
+    weighted = dataclasses.replace(graph, weights=channels.weights)
+    return dataclasses.replace(channels, strength=None, weights=None), (
+        missing if channels.strength is None else channels.strength,
+        missing if channels.weights is None else cumulative_shares(weighted),
+        classes,
+        strongest,
+        sizes,
+    )
+
+
+def process_arguments(graph: Graph, experiment: Experiment, point: Point) -> tuple[np.ndarray, ...]:
+    model = experiment.model
+    channels, classes = _classes(graph, model.name)
+    beta = model.beta(point.rate)
+    rules = struct.pack(
+        "8d10I",
+        beta * channels.scale,
+        model.mu,
+        model.waning,
+        experiment.field,
+        beta * channels.broadcast,
+        point.relax,
+        experiment.qs_refresh,
+        QS_TURNOVERS,
+        point.qs_memory,
+        _ABSORBING.get(experiment.absorbing, 0),
+        hub_of(graph),
+        model.immunity,
+        model.annealed,
+        channels.first_only,
+        experiment.initial_count,
+        experiment.coverage,
+        *stream_key(experiment, Purpose.EVENTS),
+    )
+    listed = np.array(experiment.initial_nodes, np.uint32)
+    return graph.indptr, graph.indices.view(np.uint32), *classes, np.frombuffer(rules, np.uint8), listed

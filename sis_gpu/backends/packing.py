@@ -1,0 +1,140 @@
+"""The arrays that the kernels read, on the CPU and on the GPU alike."""
+
+import dataclasses
+
+import numpy as np
+
+from sis_gpu.backends.batch import Snapshot, Task, bin_count, initial_records, per_graph
+from sis_gpu.graphs.graph import Graph, arcs_of, offsets, reverse
+from sis_gpu.models.experiment import Experiment
+from sis_gpu.models.streams import (
+    Purpose,
+    cumulative_shares,
+    escape_probabilities,
+    stream_key,
+    threshold,
+    useful_exposure,
+)
+
+# These mirror constants in kernels/.
+GUIDE = 2**11
+PIECE = 248
+PIECE_PLANES = 8
+LOOK_AHEAD = 32
+_REVIVAL = {"reflect": 1, "hub": 2}
+
+
+@dataclasses.dataclass(frozen=True)
+class SortedGraph:
+    """Who can infect each node, with rows in order of degree.
+
+    Rows of like degree then run the same code, and the hubs, which are read most, share cache.
+    Row r is node `names[r]`, and node u is row `rows[u]`; `indices` holds rows.
+    """
+
+    indptr: np.ndarray
+    indices: np.ndarray
+    weights: np.ndarray | None
+    names: np.ndarray
+    rows: np.ndarray
+
+
+@per_graph
+def sorted_graph(graph: Graph) -> SortedGraph:
+    incoming = reverse(graph)
+    names = np.argsort(incoming.degrees, kind="stable")
+    rows = np.empty(graph.nodes, np.uint32)
+    rows[names] = np.arange(graph.nodes)
+    indptr = offsets(incoming.degrees[names])
+    indices = np.zeros(indptr[-1] + LOOK_AHEAD, np.uint32)
+    weights = None if incoming.weights is None else np.empty(indptr[-1])
+    for row in range(0, graph.nodes, 2**16):
+        arcs = arcs_of(incoming.indptr, names[row : row + 2**16])
+        place = slice(indptr[row], indptr[row] + len(arcs))
+        indices[place] = rows[incoming.indices[arcs]]
+        if weights is not None and incoming.weights is not None:
+            weights[place] = incoming.weights[arcs]
+    return SortedGraph(indptr, indices, weights, names.astype(np.uint32), rows)
+
+
+@per_graph
+def hub_of(graph: Graph) -> int:
+    return int(np.argmax(graph.degrees))
+
+
+@per_graph
+def contact_shares(graph: Graph) -> np.ndarray:
+    return np.zeros(0, np.uint32) if graph.weights is None else threshold(cumulative_shares(graph))
+
+
+def digit_tables(graph: Graph, experiment: Experiment, task: Task) -> np.ndarray:
+    """The tables of kernels/dense.h: uint16 (points, state, groups, draws)."""
+    model, indptr = experiment.model, sorted_graph(graph).indptr
+    betas = [model.beta(point.rate) for point in task.points]
+    degree = int(indptr[-1] - indptr[-2])
+    groups = max(4, max(useful_exposure(beta, degree) for beta in betas) // 4 + 2)
+    tables = np.zeros((len(betas), 2, groups, 8), np.uint16)
+    for table, beta in zip(tables, betas, strict=True):
+        escape = escape_probabilities(beta, 4 * groups)
+        recover = model.mu * (escape if model.reinfection else np.ones_like(escape))
+        limits = np.maximum(2 * threshold([1 - escape, 1 - recover]).astype(np.int64) - 1, 0)
+        # Axes: state, group, count within the group, draw, digit within the draw.
+        digits = (limits[..., None] >> np.arange(31, -1, -1) & 1).reshape(2, groups, 4, 8, 4)
+        table[:] = (digits << (np.arange(4)[:, None, None] + 4 * np.arange(4))).sum(axis=(2, 4))
+    return tables
+
+
+def skip_tables(graph: Graph, experiment: Experiment, task: Task) -> np.ndarray:
+    """The tables of kernels/sparse.h: uint32 (points, guide and thresholds)."""
+    betas = [experiment.model.beta(point.rate) for point in task.points]
+    size = max(useful_exposure(beta, int(graph.degrees[hub_of(graph)])) for beta in betas)
+    tables = []
+    for beta in betas:
+        limits = threshold(1 - escape_probabilities(beta, size + 1)[1:])
+        guide = np.searchsorted(limits, np.arange(GUIDE + 1) * (2**31 // GUIDE), side="right")
+        tables.append(np.concatenate((guide, limits)))
+    return np.array(tables, np.uint32)
+
+
+def plan_fields(graph: Graph, experiment: Experiment, task: Task, tables: np.ndarray) -> dict[str, int]:
+    """Plan in kernels/plan.h, up to its keys."""
+    model, point, hub = experiment.model, task.points[0], hub_of(graph)
+    dense = point.engine == "dense"
+    return {
+        "nodes": graph.nodes,
+        "points": len(task.points),
+        "words": task.words,
+        "origin": task.origin,
+        "first": task.first,
+        "end": task.end,
+        "relax": 2**32 - 1 if model.immunity else int(point.relax),
+        "steps": int(point.steps),
+        "sample_every": experiment.sample_every,
+        "bins": bin_count(graph),
+        "revival": _REVIVAL.get(experiment.absorbing, 0),
+        "hub": int(sorted_graph(graph).rows[hub]) if dense else hub,
+        "reinfection": model.reinfection,
+        "immunity": model.immunity,
+        "stay": int(threshold(1 - model.mu)),
+        "contacts": model.contacts,
+        "weighted": graph.weights is not None,
+        "table_size": tables.shape[2] if dense else tables.shape[1] - GUIDE - 1,
+        "initial_count": experiment.initial_count,
+        "initial_listed": bool(experiment.initial_nodes),
+    }
+
+
+def pack_plan(graph: Graph, experiment: Experiment, task: Task, tables: np.ndarray) -> np.ndarray:
+    keys = [word for purpose in list(Purpose)[:6] for word in stream_key(experiment, purpose)]
+    return np.array([*plan_fields(graph, experiment, task, tables).values(), *keys], np.uint32)
+
+
+def padded_tallies(
+    graph: Graph, experiment: Experiment, task: Task, resume: Snapshot | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Records for every lane of every word, and the histograms, as a batch starts with them."""
+    records = initial_records(experiment, (len(task.points), 32 * task.words))
+    histogram = np.zeros((len(task.points), bin_count(graph)), np.uint64)
+    if resume:
+        records[:, task.lanes], histogram[:] = resume.records, resume.histogram
+    return records, histogram

@@ -1,0 +1,1 @@
+"""What is simulated: models, experiments, grids and random streams."""

@@ -1,0 +1,1 @@
+"""From an experiment and a range of replicas to integer tallies."""

@@ -1,0 +1,136 @@
+"""Running a continuous-time task to its tally."""
+
+import math
+
+import numpy as np
+
+from sis_gpu.backends.batch import EventProcess, HostBackend, Task, bin_of
+from sis_gpu.graphs.graph import Graph
+from sis_gpu.models.experiment import Experiment
+from sis_gpu.simulate.control import Arrays, Control, Pace
+from sis_gpu.simulate.tally import LIFE_QUANTA, TIME_QUANTA, Tally, half_products, make_tally, outbreak_tally
+
+# Events between two pauses.
+EVENT_BUDGET = 2**20
+
+
+def _lifespan_tally(experiment: Experiment, first: int, outbreaks: np.ndarray) -> Tally:
+    _, lives, fates = outbreaks.T
+    quanta = np.rint(lives * (fates == 0) * experiment.model.mu * LIFE_QUANTA)
+    fields = {"weight": fates == 0, "first": quanta.astype(np.uint64), "censored": fates == 2}
+    return make_tally(first, np.zeros(0), **fields)
+
+
+def _run_outbreaks(
+    experiment: Experiment, task: Task, process: EventProcess, occupancy: np.ndarray, pace: Pace
+) -> Tally:
+    outbreaks, done, until = np.zeros((task.replicas, 3)), 0, task.points[0].steps
+    process.begin(task.first)
+    while done < task.replicas:
+        pace.pause(done / task.replicas)
+        done = process.outbreaks(task.first, done, until, EVENT_BUDGET, occupancy, outbreaks)
+    if experiment.coverage:
+        return _lifespan_tally(experiment, task.first, outbreaks)
+    return outbreak_tally(task.first, outbreaks[:, 0], experiment.cutoff)
+
+
+def _moments(counts: np.ndarray, weights: np.ndarray) -> list[int]:
+    """Σ w, Σ w·n and Σ w·n², exactly."""
+    exact, powers = weights.astype(object), counts.astype(object)
+    return [sum(exact), sum(exact * powers), sum(exact * powers * powers)]
+
+
+class _Replicas:
+    """The stationary runs of a task. Each passes three phases: relaxation and two halves."""
+
+    def __init__(self, experiment: Experiment, task: Task, process: EventProcess, nodes: int) -> None:
+        self.experiment, self.task, self.process = experiment, task, process
+        self.occupancy = np.zeros(nodes + 1)
+        # Rows of replica, half, n and the weight of n.
+        self.weights = [np.zeros((0, 4), np.int64)]
+        self.phases_done = 0
+
+    def snapshot(self) -> Arrays:
+        counts = np.flatnonzero(self.occupancy)
+        return {
+            "phases_done": np.array(self.phases_done),
+            "weights": np.concatenate(self.weights),
+            "counts": counts,
+            "occupancy": self.occupancy[counts],
+            "process": self.process.save(),  # type: ignore[attr-defined]
+        }
+
+    def restore(self, saved: Arrays) -> None:
+        self.phases_done, self.weights = int(saved["phases_done"]), [saved["weights"]]
+        self.occupancy[saved["counts"]] = saved["occupancy"]
+        self.process.restore(saved["process"])  # type: ignore[attr-defined]
+
+    def run(self, pace: Pace) -> None:
+        task, point, process = self.task, self.task.points[0], self.process
+        # The NumPy process is too slow for runs that would need a checkpoint.
+        save = self.snapshot if hasattr(process, "save") else None
+        if save and (saved := pace.resume()):
+            self.restore(saved)
+        else:
+            process.begin(task.first)
+        while self.phases_done < 3 * task.replicas:
+            replica, phase = divmod(self.phases_done, 3)
+            share = (replica + process.time / (point.relax + point.steps)) / task.replicas
+            pace.pause(share, save)
+            if not process.advance(point.relax + phase * point.steps / 2, EVENT_BUDGET, self.occupancy):
+                continue
+            counts = np.flatnonzero(self.occupancy)
+            if phase:
+                quanta = np.rint(self.occupancy[counts] / point.steps * TIME_QUANTA).astype(np.int64)
+                self.weights.append(np.stack(np.broadcast_arrays(replica, phase, counts, quanta), 1))
+            self.occupancy[counts] = 0
+            self.phases_done += 1
+            if phase == 2 and replica + 1 < task.replicas:
+                process.begin(task.first + replica + 1)
+
+    def tally(self) -> Tally:
+        rows = np.concatenate(self.weights)
+        if self.experiment.absorbing == "survivors":
+            rows = rows[rows[:, 2] > 0]
+        replica, half, counts, weights = rows.T
+        cuts = np.searchsorted(2 * replica + half - 1, np.arange(1, 2 * self.task.replicas))
+        pieces = map(_moments, np.split(counts, cuts), np.split(weights, cuts))
+        early, late = np.array(list(pieces), object).reshape(-1, 2, 3).transpose(1, 2, 0)
+        single = np.zeros(self.task.replicas, np.int64)
+        np.add.at(single, replica[counts == 1], weights[counts == 1])
+        histogram = np.zeros(int(bin_of(counts.max(initial=0))) + 1, np.int64)
+        np.add.at(histogram, bin_of(counts), weights)
+        weight, first, second = early + late
+        return make_tally(
+            self.task.first,
+            histogram,
+            weight=weight,
+            first=first,
+            second=second,
+            early_weight=early[0],
+            early_first=early[1],
+            single=single,
+            **half_products(first, early[1]),
+        )
+
+
+def run_events(
+    graph: Graph, experiment: Experiment, task: Task, backend: HostBackend, control: Control
+) -> list[Tally]:
+    process, pace = backend.process(graph, experiment, task.points[0]), Pace(control, task)
+    if experiment.outbreaks:
+        return [_run_outbreaks(experiment, task, process, np.zeros(graph.nodes + 1), pace)]
+    replicas = _Replicas(experiment, task, process, graph.nodes)
+    replicas.run(pace)
+    return [replicas.tally()]
+
+
+def mean_infected(process: EventProcess, nodes: int, start: float, end: float, budget: int) -> float:
+    """The mean of n from `start` to `end` in a fresh run; the latest n if the events run out."""
+    occupancy = np.zeros(nodes + 1)
+    process.begin(0)
+    if not process.advance(start, budget, occupancy):
+        return process.infected
+    occupancy[:] = 0
+    process.advance(end, budget, occupancy)
+    return math.fsum(occupancy * np.arange(nodes + 1)) / math.fsum(occupancy)

@@ -1,0 +1,97 @@
+"""Tallies: exact integer sums by block of replicas. They add up in any order to the same result."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from sis_gpu.backends.batch import bin_of
+
+# Replica r belongs to block r % BLOCKS, whatever the number of replicas.
+BLOCKS = 128
+# Continuous time is tallied in these parts of the measured time, and lifespans in these of 1/μ.
+TIME_QUANTA = 2**40
+LIFE_QUANTA = 2**24
+
+FIELDS = (
+    "replicas",
+    "weight",  # samples, measured time, outbreaks or finite runs
+    "first",  # Σ n over those, or Σ lifespan
+    "second",  # Σ n²
+    "early_weight",  # the same over the first half of the measurement
+    "early_first",
+    "early_square",  # products of a replica's Σ n in the two halves
+    "late_square",
+    "cross",
+    "change_one",  # Σ |n(t) − n(t − 1)|
+    "change_two",  # Σ |n(t) − n(t − 2)|
+    "single",  # weight of n = 1
+    "censored",  # runs that reached the time limit
+)
+
+
+@dataclasses.dataclass(frozen=True)
+class Tally:
+    """`sums` maps fields to Python integers, (BLOCKS,); `histogram` maps bins of n to weight."""
+
+    sums: dict[str, np.ndarray] = dataclasses.field(default_factory=dict)
+    histogram: dict[int, int] = dataclasses.field(default_factory=dict)
+
+    def __getitem__(self, field: str) -> np.ndarray:
+        return self.sums.get(field, np.zeros(BLOCKS, object))
+
+    def __add__(self, other: "Tally") -> "Tally":
+        histogram = dict(self.histogram)
+        for place, weight in other.histogram.items():
+            histogram[place] = histogram.get(place, 0) + weight
+        fields = (field for field in FIELDS if field in self.sums or field in other.sums)
+        return Tally({field: self[field] + other[field] for field in fields}, histogram)
+
+    def total(self, field: str) -> int:
+        return sum(self[field])
+
+    def to_json(self) -> dict[str, Any]:
+        sums = {field: blocks.tolist() for field, blocks in self.sums.items()}
+        return {"sums": sums, "histogram": sorted(self.histogram.items())}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Tally":
+        sums = {field: np.array(blocks, object) for field, blocks in stored["sums"].items()}
+        return cls(sums, dict(stored["histogram"]))
+
+
+def _by_block(first: int, values: np.ndarray) -> np.ndarray:
+    """Exact sums by block of one value for each replica from `first` on."""
+    start = first % BLOCKS
+    table = np.zeros(-(-(start + len(values)) // BLOCKS) * BLOCKS, values.dtype)
+    table[start : start + len(values)] = values
+    table = table.reshape(-1, BLOCKS)
+    if values.dtype == object:
+        return table.sum(axis=0)
+    table = table.astype(np.uint64)
+    high, low = (half.sum(axis=0).astype(object) for half in (table >> 32, table & 0xFFFFFFFF))
+    return (high << 32) + low
+
+
+def make_tally(start: int, histogram: np.ndarray, /, **fields: np.ndarray) -> Tally:
+    """From each field's value for every replica from `start` on, and weights by bin."""
+    fields["replicas"] = np.ones(len(fields["weight"]), np.uint8)
+    bins = np.flatnonzero(histogram)
+    return Tally(
+        {name: _by_block(start, values) for name, values in fields.items()},
+        dict(zip(bins.tolist(), histogram[bins].tolist(), strict=True)),
+    )
+
+
+def half_products(total: np.ndarray, early: np.ndarray) -> dict[str, np.ndarray]:
+    """The fields that show how much a replica's second half resembles its first."""
+    early = early.astype(object)
+    late = total.astype(object) - early
+    return {"early_square": early * early, "late_square": late * late, "cross": early * late}
+
+
+def outbreak_tally(first: int, sizes: np.ndarray, cutoff: int) -> Tally:
+    counted = sizes <= (cutoff or np.inf)
+    sizes = sizes.astype(np.uint64) * counted
+    histogram = np.bincount(bin_of(sizes[counted]))
+    return make_tally(first, histogram, weight=counted, first=sizes, second=sizes * sizes)
