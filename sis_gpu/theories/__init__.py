@@ -1,0 +1,1 @@
+"""The theories: thresholds, prevalence curves and distributions."""

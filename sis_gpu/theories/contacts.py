@@ -1,0 +1,102 @@
+"""The contact matrix R of a model on a graph, and its coarse-graining by degree."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sis_gpu.backends.batch import per_graph
+from sis_gpu.graphs import spectra
+from sis_gpu.graphs.graph import Graph, sources, strengths
+from sis_gpu.graphs.structure import in_degrees
+from sis_gpu.models.model import Model
+
+
+class NoPrediction(Exception):
+    """The theory says nothing here; the message gives the reason."""
+
+
+class NoThreshold(NoPrediction):
+    """The theory applies, and has no epidemic at any β."""
+
+
+def _kind(model: Model) -> tuple[bool, int]:
+    return model.discrete, 1 if model.name == "cp" else model.contacts
+
+
+@per_graph
+def _weights_of_reach(graph: Graph, discrete: bool, contacts: int) -> Graph | None:
+    if not contacts:
+        changed = discrete and graph.weights is not None
+        return dataclasses.replace(graph, weights=None) if changed else None
+    share = (1.0 if graph.weights is None else graph.weights) / strengths(graph)[sources(graph)]
+    with np.errstate(divide="ignore"):
+        reach = share if contacts == 1 else -np.expm1(contacts * np.log1p(-np.minimum(share, 1)))
+    return dataclasses.replace(graph, weights=reach, directed=True)
+
+
+def reach_graph(graph: Graph, model: Model) -> Graph:
+    """The graph with weights r, where β·r is the rate or probability of an arc; none if all are 1.
+
+    With η contacts r = 1 − (1 − w/s)^η (npHMF paper, Eq. 11–13), which differs between the two
+    directions of an edge, so the result is directed.
+    """
+    return _weights_of_reach(graph, *_kind(model)) or graph
+
+
+def has_plain_edges(graph: Graph, model: Model) -> bool:
+    return reach_graph(graph, model).weights is None
+
+
+@per_graph
+def _radius(reach: Graph) -> float:
+    return spectra.spectral_radius(reach.adjacency(), not reach.directed)
+
+
+def reach_radius(graph: Graph, model: Model) -> float:
+    """Λ(R)."""
+    if _kind(model)[1] == 1 and not graph.directed:
+        return 1.0  # every row that is not empty sums to 1
+    return _radius(reach_graph(graph, model))
+
+
+@dataclasses.dataclass(frozen=True)
+class DegreeClasses:
+    """Nodes by in- and out-degree. `links[c, d]` is C = k·P(k′|k): the mean number of nodes of
+    class d that can infect one of class c. `reach[d]` is the r of their arcs."""
+
+    of_node: np.ndarray
+    sizes: np.ndarray
+    into: np.ndarray
+    out: np.ndarray
+    reach: np.ndarray
+    links: Any
+
+    @property
+    def arc_shares(self) -> np.ndarray:
+        """The probability that a random arc leaves each class."""
+        return self.sizes * self.out / (self.sizes @ self.out)
+
+    @property
+    def correlated(self) -> Any:
+        """H, with h = C·r (npHMF paper, Eq. 33)."""
+        return (self.links @ sparse.diags_array(self.reach)).tocsr()
+
+
+@per_graph
+def _classes(graph: Graph, contacts: int) -> DegreeClasses:
+    keys = in_degrees(graph).astype(np.int64) << 32 | graph.degrees
+    kinds, of_node, sizes = np.unique(keys, return_inverse=True, return_counts=True)
+    into, out = (kinds >> 32).astype(float), (kinds & 0xFFFFFFFF).astype(float)
+    member = sparse.csr_array((np.ones(graph.nodes), of_node, np.arange(graph.nodes + 1)))
+    arcs = dataclasses.replace(graph, weights=None).adjacency()
+    links = sparse.diags_array(1 / sizes) @ (member.T.tocsr() @ arcs @ member).T
+    reach = 1 - (1 - 1 / np.maximum(out, 1)) ** contacts if contacts else np.ones(len(out))
+    return DegreeClasses(of_node, sizes, into, out, reach, links.tocsr())
+
+
+def degree_classes(graph: Graph, model: Model) -> DegreeClasses:
+    if graph.weights is not None and not has_plain_edges(graph, model):
+        raise NoPrediction("degree classes know nothing of weights")
+    return _classes(graph, _kind(model)[1])

@@ -1,0 +1,213 @@
+"""Thresholds as λ = β/μ. docs/theory.md lists the formulas and their sources."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import optimize, sparse
+
+from sis_gpu.backends.batch import per_graph
+from sis_gpu.graphs import spectra
+from sis_gpu.graphs.graph import Graph, matrix, row_sums, sources, strengths
+from sis_gpu.models.model import MORITA, Model
+from sis_gpu.theories import outbreaks
+from sis_gpu.theories.contacts import (
+    NoPrediction,
+    NoThreshold,
+    degree_classes,
+    has_plain_edges,
+    reach_graph,
+    reach_radius,
+)
+
+Theory = Callable[[Graph, Model], float]
+
+
+def _inverse(growth: float) -> float:
+    if growth <= 1e-300:
+        raise NoThreshold("no chain of infections can go on for ever")
+    return 1 / growth
+
+
+def _moments(graph: Graph) -> tuple[float, float]:
+    degrees = graph.degrees.astype(float)
+    return float(degrees.mean()), float(np.mean(degrees**2))
+
+
+def _require_simple(graph: Graph) -> None:
+    if graph.directed or graph.weights is not None:
+        raise NoPrediction("it is derived for undirected graphs without weights")
+
+
+def homogeneous(graph: Graph, model: Model) -> float:
+    if model.name in ("cp", *MORITA):
+        return 1.0
+    return _inverse(strengths(reach_graph(graph, model)).mean())
+
+
+def hmf(graph: Graph, model: Model) -> float:
+    classes = degree_classes(graph, model)
+    return _inverse(classes.arc_shares @ (classes.reach * classes.into))
+
+
+def hmf_correlated(graph: Graph, model: Model) -> float:
+    return _inverse(spectra.spectral_radius(degree_classes(graph, model).correlated, False))
+
+
+def qmf(graph: Graph, model: Model) -> float:
+    return _inverse(reach_radius(graph, model))
+
+
+def chung_lu_vu(graph: Graph, model: Model) -> float:
+    """Λ ≈ max(√k_max, ⟨k²⟩/⟨k⟩): Ferreira, Eq. 3, with both constants 1."""
+    _require_simple(graph)
+    first, second = _moments(graph)
+    return 1 / max(math.sqrt(graph.degrees.max()), second / first)
+
+
+def _root(function: Callable[[float], float]) -> float:
+    """Where a function that is negative at 0 first changes sign."""
+    high = 2.0**-20
+    while function(high) <= 1e-13:
+        high *= 2
+        if high > 1e6:
+            raise NoThreshold("the absorbing state is stable at every λ")
+    return optimize.brentq(function, 0, high, xtol=1e-300, rtol=1e-14)
+
+
+def pair_hmf(graph: Graph, model: Model) -> float:
+    """Mata, Eq. 32 for SIS and Eq. 35 for the CP."""
+    _require_simple(graph)
+    first, second = _moments(graph)
+    if model.name == "sis":
+        return _inverse((second - first) / first)
+    classes = degree_classes(graph, model)
+    k, shares = np.maximum(classes.out, 1), classes.arc_shares
+    return _root(lambda rate: rate * shares @ ((2 * k - 1) / (2 * k + rate)) - 1)
+
+
+def _pair_qmf_sis(graph: Graph) -> float:
+    """Mata, Eq. 26, times 2λ + 2: λ(2 + λ)A − λ²K − (2λ + 2) is singular.
+
+    For a fixed vector that is a quadratic in λ, and its root is stationary at the eigenvector, so
+    alternating between the two converges quadratically.
+    """
+    adjacency, degrees = graph.adjacency(), graph.degrees.astype(float)
+    vector, rate = spectra.leading_eigenpair(adjacency, True)[1], math.inf
+    for _ in range(50):
+        a, k = vector @ (adjacency @ vector), vector @ (degrees * vector)
+        discriminant = (a - 1) ** 2 + 2 * (a - k)
+        if a <= 1 + 1e-12 and rate == math.inf:
+            raise NoThreshold("the absorbing state is stable at every λ")
+        # Where this vector never grows, go on from the λ at which it comes closest.
+        found = 2 / (a - 1 + math.sqrt(discriminant)) if discriminant >= 0 else (a - 1) / (k - a)
+        if abs(found - rate) < 1e-11 * found:
+            if discriminant < 0:
+                break
+            return found
+        rate = found
+        shifted = adjacency - sparse.diags_array(rate / (2 + rate) * degrees)
+        vector = spectra.leading_eigenpair(shifted, True, vector)[1]
+    raise NoThreshold("the absorbing state is stable at every λ")
+
+
+def _pair_qmf_cp(graph: Graph) -> float:
+    """Mata, Eq. 27, with α_i = Σ_j A_ij/(2k_i k_j + λ(k_i + k_j)), made symmetric by scaling."""
+    own, other = (graph.degrees[ends].astype(float) for ends in (sources(graph), graph.indices))
+    vector = np.sqrt(graph.degrees + 1e-9)
+
+    def growth(rate: float) -> float:
+        nonlocal vector
+        inverse = 1 / (2 * own * other + rate * (own + other))
+        coupling = rate * np.sqrt((2 * own + rate) * (2 * other + rate)) * inverse
+        jacobian = matrix(graph, coupling) - sparse.diags_array(rate**2 * row_sums(graph, inverse))
+        value, vector = spectra.leading_eigenpair(jacobian, True, vector + 1e-3 * vector.mean())
+        return value - 1
+
+    low, high = 1.0, 1.5
+    while growth(high) <= 1e-12:
+        low, high = high, 2 * high
+        if high > 1e4:
+            raise NoThreshold("the absorbing state is stable at every λ")
+    return optimize.brentq(growth, low, high, xtol=1e-11)
+
+
+def pair_qmf(graph: Graph, model: Model) -> float:
+    _require_simple(graph)
+    return _pair_qmf_sis(graph) if model.name == "sis" else _pair_qmf_cp(graph)
+
+
+def _from_transmissibility(branching: float, model: Model) -> float:
+    """The λ at which T = 1/`branching`."""
+    critical = _inverse(branching)
+    if critical > 1 + 1e-9 or (critical > 1 - 1e-9 and not model.discrete):
+        raise NoThreshold(f"no β reaches the critical transmissibility, {critical:.4g}")
+    critical = min(critical, 1)
+    return critical / (1 - critical * (1 - model.mu * model.discrete))
+
+
+def require_percolation(graph: Graph, model: Model) -> None:
+    if not has_plain_edges(graph, model):
+        raise NoPrediction("it needs one transmissibility for all edges")
+
+
+def sir_hmf(graph: Graph, model: Model) -> float:
+    require_percolation(graph, model)
+    excess, shares = outbreaks.excess_degrees(graph)
+    return _from_transmissibility(excess @ shares, model)
+
+
+_nonbacktracking_radius = per_graph(spectra.nonbacktracking_radius)
+
+
+def nonbacktracking(graph: Graph, model: Model) -> float:
+    require_percolation(graph, model)
+    return _from_transmissibility(_nonbacktracking_radius(graph), model)
+
+
+def morita(graph: Graph, model: Model) -> float:
+    """Morita, Eq. 9, 20, 25 and 31, the last with ⟨k⟩² where it prints ⟨k⟩."""
+    first, second = _moments(graph)
+    if model.name.startswith("morita-1"):
+        return first**2 / second
+    return 2 / (1 + math.sqrt(second / first**2)) if model.name == "morita-2c" else 1.0
+
+
+def theories_of(model: Model) -> dict[str, Theory]:
+    """The theories that apply to a model in its kind of time."""
+    if model.name in MORITA:
+        return {"homogeneous": homogeneous, "hmf": morita}
+    if model.name == "sir":
+        return {
+            "homogeneous": homogeneous,
+            "hmf": sir_hmf,
+            "qmf": qmf,
+            "nonbacktracking": nonbacktracking,
+        }
+    found: dict[str, Theory] = {"homogeneous": homogeneous, "hmf": hmf}
+    if model.annealed:
+        return found
+    found |= {"hmf_correlated": hmf_correlated, "qmf": qmf}
+    if model.name == "sis" and not model.contacts:
+        found["chung_lu_vu"] = chung_lu_vu
+    if model.discrete:
+        return found | {"mmca": qmf, "nphmf": hmf_correlated}
+    return found if model.name == "sirs" else found | {"pair_hmf": pair_hmf, "pair_qmf": pair_qmf}
+
+
+def predict_thresholds(
+    graph: Graph, model: Model, names: tuple[str, ...] | None = None
+) -> tuple[dict[str, float | None], dict[str, Exception]]:
+    """Each theory's threshold, and the reason wherever that is None."""
+    thresholds: dict[str, float | None] = {}
+    reasons: dict[str, Exception] = {}
+    for name, theory in theories_of(model).items():
+        if names is not None and name not in names:
+            continue
+        try:
+            thresholds[name] = rate = float(theory(graph, model))
+            if model.discrete and model.beta(rate) > 1:
+                raise NoThreshold(f"it lies at β = {model.beta(rate):.4g}, above 1")
+        except (NoPrediction, spectra.NotConverged) as reason:
+            thresholds[name], reasons[name] = None, reason
+    return thresholds, reasons
