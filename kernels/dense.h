@@ -6,8 +6,8 @@
 // differ decides; later digits cannot change the outcome, so not drawing them is exact.
 //
 // The digit table holds 2T - 1 (0 for T = 0), where T has 31 bits: a replica is infected if U is at
-// most that odd number. Counts come in groups of four, and entry [state][group][draw] has one nibble
-// for each of the draw's four digits, in which bit i belongs to n = 4 * group + i.
+// most that odd number. Counts come in groups of four, and entry [state][group][draw] has one
+// nibble for each of the draw's four digits, in which bit i belongs to n = 4 * group + i.
 #pragma once
 #include "plan.h"
 #include "planes.h"

@@ -21,7 +21,8 @@ SIS_INLINE Real hit_probability(i64 begin, i64 end, const double* reach, const R
 
 // With reinfection, a node that recovers in this step is open to infection too.
 template <class Real>
-SIS_INLINE Real next_probability(const Real& infected, const Real& hit, const Real& mu, bool reinfection) {
+SIS_INLINE Real next_probability(const Real& infected, const Real& hit, const Real& mu,
+                                 bool reinfection) {
   const Real stays = (1.0 - mu) * infected;
   return stays + (1.0 - (reinfection ? stays : infected)) * hit;
 }

@@ -66,13 +66,8 @@ def available_memory() -> int:
 
 
 def format_bytes(count: float) -> str:
-    for unit in ("B", "kB", "MB", "GB", "TB"):
-        if count < 1000:
-            break
-        count /= 1000
-    else:
-        unit = "PB"
-    return f"{count:.3g} {unit}"
+    power = min(5, int(math.log10(max(count, 1)) // 3))
+    return f"{count / 1000**power:.3g} {('B', 'kB', 'MB', 'GB', 'TB', 'PB')[power]}"
 
 
 def require_memory(needed: float, what: str, cure: str, budget: int | None = None) -> None:

@@ -24,7 +24,10 @@ struct BoundProcess : Process {
                  data_or_null(cumulative), classes.data(), checked(class_sizes.size()),
                  class_strength.data(), class_sizes.data()},
                 unpack<EventRules>(rules), {listed.data(), listed.data() + listed.size()}),
-        indptr(indptr), indices(indices), strength(strength), cumulative(cumulative),
+        indptr(indptr),
+        indices(indices),
+        strength(strength),
+        cumulative(cumulative),
         classes(classes) {}
 
   static u32 checked(size_t class_count) {

@@ -10,8 +10,13 @@ constexpr double NEVER = std::numeric_limits<double>::infinity();
 }
 
 Process::Process(const EventGraph& graph, const EventRules& rules, std::vector<u32> listed)
-    : graph(graph), rules(rules), listed(std::move(listed)), classes{}, members(graph.nodes),
-      state(graph.nodes), seen(rules.coverage ? graph.nodes : 0) {
+    : graph(graph),
+      rules(rules),
+      listed(std::move(listed)),
+      classes{},
+      members(graph.nodes),
+      state(graph.nodes),
+      seen(rules.coverage ? graph.nodes : 0) {
   // Rates are rounded up to whole quanta, so that their sum is an integer and cannot drift.
   const auto rate = [&](u32 c) {
     return rules.mu + rules.broadcast + rules.beta * graph.class_strength[c];
@@ -135,7 +140,8 @@ bool Process::run_events(double until, u64& budget, double* occupancy) {
     if (graph.class_count > 1) {
       const u64 position = now.random.below(now.mass);
       u64 passed = 0;
-      for (u32 c = 0; c + 1 < graph.class_count; ++c) group += position >= (passed += classes[c].mass);
+      for (u32 c = 0; c + 1 < graph.class_count; ++c)
+        group += position >= (passed += classes[c].mass);
     }
     const double rate = now.random.unit() * (quantum * double(i64(group->rate))) - mu;
     const u32 index = u32(now.random.below(group->count));
@@ -150,7 +156,8 @@ bool Process::run_events(double until, u64& budget, double* occupancy) {
     } else if constexpr (Plain) {
       const i64* row = graph.indptr + group->members[index];
       const i64 edge = row[0] + i64(rate * per_beta);
-      if (edge < row[1] && state[graph.indices[edge]] == SUSCEPTIBLE) infect(graph.indices[edge], now);
+      if (edge < row[1] && state[graph.indices[edge]] == SUSCEPTIBLE)
+        infect(graph.indices[edge], now);
     } else {
       fire(group->members[index], rate, now);
     }
@@ -261,7 +268,8 @@ void Process::restore(const u64* saved, u64 length) {
   for (stored.clear(); at < length; at += 1 + saved[at]) {
     check(saved[at] >= 1 && saved[at] < length - at && saved[at + 1] < saved[at]);
     const Configuration& nodes = stored.emplace_back(saved + at + 1, saved + at + 1 + saved[at]);
-    check(std::all_of(nodes.begin() + 1, nodes.end(), [&](u32 node) { return node < graph.nodes; }));
+    check(
+        std::all_of(nodes.begin() + 1, nodes.end(), [&](u32 node) { return node < graph.nodes; }));
   }
   adopt(stored.back());
   stored.pop_back();

@@ -49,8 +49,8 @@ inline void dense_start(const Plan& plan, const u32* listed, const u32* rows, Ve
 
 // Updates rows from `row` on while their degree is below 2^P; returns the first row left.
 template <int P>
-__attribute__((noinline)) u32 update_rows(const Plan plan, const SortedGraph graph, const u16* table,
-                                          u32 step, u32 row, u32 end,
+__attribute__((noinline)) u32 update_rows(const Plan plan, const SortedGraph graph,
+                                          const u16* table, u32 step, u32 row, u32 end,
                                           const Vector* __restrict state, Vector* __restrict next) {
   const Spread groups = counting_from(plan.origin / 32);
   for (; row < end; ++row) {
@@ -62,9 +62,10 @@ __attribute__((noinline)) u32 update_rows(const Plan plan, const SortedGraph gra
       return state[neighbours[i]];
     });
     const u32 name = graph.names[row];
-    next[row] = next_state(plan, table, state[row], count, [&](u32 draw) __attribute__((always_inline)) {
-      return gather(philox(plan.dense_key, name, groups, step, draw));
-    });
+    next[row] =
+        next_state(plan, table, state[row], count, [&](u32 draw) __attribute__((always_inline)) {
+          return gather(philox(plan.dense_key, name, groups, step, draw));
+        });
   }
   return row;
 }

@@ -31,7 +31,8 @@ TILE_OPERATOR(*, const Tile&, double, a.parts[i], b)
 TILE_OPERATOR(-, double, const Tile&, a, b.parts[i])
 #undef TILE_OPERATOR
 
-// Advances `values`, [point][row] with at most TILE points, by `steps`. `work` holds 2 * nodes tiles.
+// Advances `values`, [point][row] with at most TILE points, by `steps`. `work` holds 2 * nodes
+// tiles.
 inline void mmca_advance(u32 nodes, const i64* indptr, const u32* indices, const double* reach,
                          bool reinfection, u32 points, const double* betas, const double* mus,
                          u32 steps, double* values, Tile* work) {

@@ -19,11 +19,20 @@ class Percolation {
   // over the points up to p, it is the change in the number of nodes by the size of their cluster.
   Percolation(u32 nodes, u64 edges, const u32* ends, u32 points, const u32* thresholds, u32 cutoff,
               u32 bins, i64* changes)
-      : edges(edges), ends(ends), thresholds(thresholds), changes(changes), points(points),
-        cutoff(cutoff), bins(bins), parents(nodes), opened(points), guide(GUIDE) {
+      : edges(edges),
+        ends(ends),
+        thresholds(thresholds),
+        changes(changes),
+        points(points),
+        cutoff(cutoff),
+        bins(bins),
+        parents(nodes),
+        opened(points),
+        guide(GUIDE) {
     while ((thresholds[points - 1] >> shift) >= GUIDE) ++shift;
     for (u32 g = 0; g < GUIDE; ++g)
-      guide[g] = u32(std::upper_bound(thresholds, thresholds + points, u64(g) << shift) - thresholds);
+      guide[g] =
+          u32(std::upper_bound(thresholds, thresholds + points, u64(g) << shift) - thresholds);
   }
 
   // Edge e is open where word e % 4 of counter (e / 4, sweep, 0, 0) falls below the threshold.

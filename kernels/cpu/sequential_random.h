@@ -14,7 +14,8 @@ struct Ziggurat {
     const double area = (TAIL + 1) * std::exp(-TAIL);
     width[0] = TAIL + 1;
     width[1] = TAIL;
-    for (int i = 2; i < 256; ++i) width[i] = -std::log(area / width[i - 1] + std::exp(-width[i - 1]));
+    for (int i = 2; i < 256; ++i)
+      width[i] = -std::log(area / width[i - 1] + std::exp(-width[i - 1]));
     width[256] = 0;
     for (int i = 0; i <= 256; ++i) height[i] = std::exp(-width[i]);
   }

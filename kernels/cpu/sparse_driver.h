@@ -159,7 +159,8 @@ class SparseReplica {
       for (u32 i = 0; i < active; ++i) {
         i64 edge = edges[i];
         const i64 end = ends[i];
-        const bool more = skip_along(edge, end, block_at(blocks[i / WIDTH], i % WIDTH), table, visit);
+        const bool more =
+            skip_along(edge, end, block_at(blocks[i / WIDTH], i % WIDTH), table, visit);
         unfinished[kept] = sources[i];
         edges[kept] = edge;
         ends[kept] = end;

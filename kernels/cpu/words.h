@@ -101,7 +101,8 @@ struct Residues<Vector> {
     const Vector low[4] = {{}, ~ones & ~twos, ones & ~twos, ~twos};
     const Vector high[4] = {{}, ~ones & twos, ones & twos, twos};
     SIS_UNROLL
-    for (int nibble = 0; nibble < 16; ++nibble) unions[nibble] = low[nibble & 3] | high[nibble >> 2];
+    for (int nibble = 0; nibble < 16; ++nibble)
+      unions[nibble] = low[nibble & 3] | high[nibble >> 2];
   }
   SIS_INLINE Vector pick(u32 nibble) const { return unions[nibble]; }
 };

@@ -46,18 +46,19 @@ extern "C" __global__ void dense_start(const Plan* constants, const u32* listed,
 }
 
 // Updates the rows [begin, end), whose degrees are below 2^P.
-#define DENSE_STEP(NAME, P)                                                                       \
-  extern "C" __global__ void NAME(                                                                \
-      const Plan* __restrict__ constants, const u32* __restrict__ clock, u32 begin, u32 end,      \
-      const i64* __restrict__ indptr, const u32* __restrict__ indices,                            \
-      const u32* __restrict__ names, const u16* __restrict__ tables,                              \
-      const u32* __restrict__ state, u32* __restrict__ next) {                                    \
-    const Plan& plan = *constants;                                                                \
-    const u32 row = begin + thread_row(), column = thread_column();                               \
-    if (row >= end || column >= columns_of(plan)) return;                                         \
-    const auto count = count_neighbours<P>(                                                       \
-        indices + indptr[row], u32(indptr[row + 1] - indptr[row]), state, columns_of(plan), column); \
-    update(plan, clock[0], row, names[row], column, tables, count, state, next);                  \
+#define DENSE_STEP(NAME, P)                                                                        \
+  extern "C" __global__ void NAME(const Plan* __restrict__ constants,                              \
+                                  const u32* __restrict__ clock, u32 begin, u32 end,               \
+                                  const i64* __restrict__ indptr, const u32* __restrict__ indices, \
+                                  const u32* __restrict__ names, const u16* __restrict__ tables,   \
+                                  const u32* __restrict__ state, u32* __restrict__ next) {         \
+    const Plan& plan = *constants;                                                                 \
+    const u32 row = begin + thread_row(), column = thread_column();                                \
+    if (row >= end || column >= columns_of(plan)) return;                                          \
+    const auto count =                                                                             \
+        count_neighbours<P>(indices + indptr[row], u32(indptr[row + 1] - indptr[row]), state,      \
+                            columns_of(plan), column);                                             \
+    update(plan, clock[0], row, names[row], column, tables, count, state, next);                   \
   }
 DENSE_STEP(dense_step_2, 2)
 DENSE_STEP(dense_step_4, 4)
@@ -70,8 +71,9 @@ extern "C" __global__ void dense_hub_pieces(const Plan* constants, u32 piece_cou
   const u32 piece = thread_row(), column = thread_column(), columns = columns_of(*constants);
   if (piece >= piece_count || column >= columns) return;
   const u32 length = u32(cuts[piece + 1] - cuts[piece]);
-  store_piece(pieces, piece, columns, column,
-              count_neighbours<PIECE_PLANES>(indices + cuts[piece], length, state, columns, column));
+  store_piece(
+      pieces, piece, columns, column,
+      count_neighbours<PIECE_PLANES>(indices + cuts[piece], length, state, columns, column));
 }
 
 // Updates the rows from `begin` on; hub h owns the pieces [owned[h], owned[h + 1]).

@@ -9,7 +9,9 @@ SIS_INLINE u32 lane_in(u64 entry) { return u32(entry >> 32); }
 SIS_INLINE u32 node_in(u64 entry) { return u32(entry & (RECOVERS - 1)); }
 
 // Element 0 of a frontier is its length, which passes `capacity` when it overflows.
-SIS_INLINE u64 length_of(const u64* frontier, u64 capacity) { return lesser(frontier[0], capacity); }
+SIS_INLINE u64 length_of(const u64* frontier, u64 capacity) {
+  return lesser(frontier[0], capacity);
+}
 
 SIS_INLINE void append(u64* frontier, u64 capacity, u32 node, u32 lane) {
   const u64 at = atomicAdd(frontier, 1ull);

@@ -90,7 +90,7 @@ class Batch(Protocol):
     step: int
 
     def advance(self, until: int) -> np.ndarray | None:
-        """If traced, returns (steps, points, replicas, 2): the infected, and those who ever were."""
+        """If traced, returns (steps, points, replicas, 2): infected, and ever infected."""
 
     def records(self) -> np.ndarray:
         """RECORD, (points, replicas)."""
@@ -118,7 +118,13 @@ class EventProcess(Protocol):
         """Adds the time spent with n infected to occupancy[n]. False if `budget` events ran out."""
 
     def outbreaks(
-        self, first: int, done: int, until: float, budget: int, occupancy: np.ndarray, out: np.ndarray
+        self,
+        first: int,
+        done: int,
+        until: float,
+        budget: int,
+        occupancy: np.ndarray,
+        out: np.ndarray,
     ) -> int:
         """Fills rows of `out` from `done` on, until `budget` events ran out; returns the next.
 

@@ -96,7 +96,9 @@ def skip_tables(graph: Graph, experiment: Experiment, task: Task) -> np.ndarray:
     return np.array(tables, np.uint32)
 
 
-def plan_fields(graph: Graph, experiment: Experiment, task: Task, tables: np.ndarray) -> dict[str, int]:
+def plan_fields(
+    graph: Graph, experiment: Experiment, task: Task, tables: np.ndarray
+) -> dict[str, int]:
     """Plan in kernels/plan.h, up to its keys."""
     model, point, hub = experiment.model, task.points[0], hub_of(graph)
     dense = point.engine == "dense"

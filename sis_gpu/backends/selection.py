@@ -76,14 +76,13 @@ def _devices(wanted: Any) -> tuple[Backend, ...]:
     return tuple(CudaBackend(index) for index in chosen)
 
 
-def select_resources(options: Mapping[str, Any], host_only: str | None = None) -> Resources:
-    """`host_only` names work that no GPU does, if this is such work."""
+def host_only_work(engine: str) -> str | None:
+    return {"events": "continuous time", "percolation": "percolation"}.get(engine)
+
+
+def check_backend(options: Mapping[str, Any], host_only: str | None) -> tuple[str, bool]:
+    """The backend asked for, and whether the options insist on a GPU."""
     name = values.choice("--backend", options.get("backend") or "auto", BACKENDS)
-    threads, memory = options.get("threads"), options.get("memory")
-    threads = machine.available_threads() if threads is None else values.whole("--threads", threads, 1, 4096)
-    budget = machine.available_memory()
-    if memory is not None:
-        budget = min(budget, values.byte_count("--memory", memory))
     wants_gpu = name == "cuda" or options.get("devices") is not None
     if wants_gpu and name in ("cpu", "numpy"):
         raise InputError(f"--devices has no meaning with --backend {name}; leave one out")
@@ -91,6 +90,21 @@ def select_resources(options: Mapping[str, Any], host_only: str | None = None) -
         raise InputError(
             f"--backend cuda: {host_only} runs on the CPU; leave --backend and --devices out"
         )
+    return name, wants_gpu
+
+
+def select_resources(options: Mapping[str, Any], host_only: str | None = None) -> Resources:
+    """`host_only` names work that no GPU does, if this is such work."""
+    name, wants_gpu = check_backend(options, host_only)
+    threads, memory = options.get("threads"), options.get("memory")
+    threads = (
+        machine.available_threads()
+        if threads is None
+        else values.whole("--threads", threads, 1, 4096)
+    )
+    budget = machine.available_memory()
+    if memory is not None:
+        budget = min(budget, values.byte_count("--memory", memory))
     if name == "cpu" and not instruction_sets():
         raise InputError(f"--backend cpu: {NOT_COMPILED}, or give --backend numpy")
 

@@ -9,6 +9,7 @@ from sis_gpu.graphs.build import Edges, build_graph
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.models.model import Model
+from sis_gpu.models.streams import philox
 
 _CASES = (
     ("dense", Model(mu=0.5, reinfection=True), "hub", 0.3),
@@ -16,6 +17,17 @@ _CASES = (
     ("sparse", Model(mu=0.5), "reflect", 0.1),
     ("sparse", Model("sir", contacts=3), "absorb", 0.9),
 )
+
+
+def philox_is_sound() -> bool:
+    """Against the known-answer vectors that Random123 publishes for Philox4x32-10."""
+    pi = (0x243F6A88, 0x85A308D3, 0x13198A2E, 0x03707344)
+    vectors = (
+        ((0, 0), (0,) * 4, [0x6627E8D5, 0xE169C58D, 0xBC57AC4C, 0x9B00DBD8]),
+        ((2**32 - 1,) * 2, (2**32 - 1,) * 4, [0x408F276D, 0x41C83B0E, 0xA20BC7C6, 0x6D5451FD]),
+        ((0xA4093822, 0x299F31D0), pi, [0xD16CFE09, 0x94FDCCEB, 0x5001E420, 0x24126EA1]),
+    )
+    return all(philox((key[0], key[1]), *counter).tolist() == out for key, counter, out in vectors)
 
 
 def _graph() -> Graph:
@@ -35,8 +47,8 @@ def find_mismatch(backend: Backend, reference: Backend) -> str | None:
         results = []
         for runner in (backend, reference):
             batch = runner.batch(graph, experiment, task, traced=True)
-            results.append((batch.advance(19), batch.state(), batch.histogram()))
-            results[-1] += (batch.records()["squares_low"],)
+            trace = batch.advance(19)
+            results.append((trace, batch.state(), batch.histogram(), batch.records()))
         if not all(np.array_equal(a, b) for a, b in zip(*results, strict=True)):
             return f"the {engine} engine on {model}"
     reach = dataclasses.replace(graph, weights=np.full(len(graph.indices), 0.5))

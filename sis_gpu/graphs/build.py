@@ -3,6 +3,7 @@
 import dataclasses
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -139,7 +140,7 @@ def build_graph(edges: Edges, name: str, directed: bool | None, weighted: bool) 
         notices.append("weights or further columns are ignored; --weighted reads the weights")
 
     keep = edges.sources != edges.targets
-    changes = {"self-loops dropped": len(keep) - np.count_nonzero(keep)}
+    changes: dict[str, Any] = {"self-loops dropped": len(keep) - np.count_nonzero(keep)}
     if weights is not None:
         changes["edges of weight 0 dropped"] = np.count_nonzero(keep & (weights == 0))
         keep &= weights > 0

@@ -1,5 +1,7 @@
 """Simple graphs with exactly the given degrees."""
 
+import contextlib
+
 import numpy as np
 
 from sis_gpu.errors import InputError
@@ -82,7 +84,9 @@ def _repair(keys: np.ndarray, bits: Bits) -> np.ndarray | None:
         partners[old], partners[~old] = keys[picks[old]], added[picks[~old] - len(keys)]
         usable = _first_of_each(picks) & (~old | alive[np.where(old, picks, 0)])
         (a, b), (c, d), flip = unpack(faults), unpack(partners), bits.below(2, len(faults)) == 1
-        new = np.concatenate((_edge_keys(a, np.where(flip, d, c)), _edge_keys(b, np.where(flip, c, d))))
+        new = np.concatenate(
+            (_edge_keys(a, np.where(flip, d, c)), _edge_keys(b, np.where(flip, c, d)))
+        )
         sound = np.not_equal(*unpack(new)) & _first_of_each(new) & np.tile(usable, 2)
         sound &= ~_find(keys, new, alive) & ~_find(added, new)
         swapped = sound.reshape(2, -1).any(axis=0)
@@ -102,10 +106,9 @@ def _construct(degrees: np.ndarray, bits: Bits) -> np.ndarray:
     graph = nx.havel_hakimi_graph(degrees[names].tolist())
     if len(names) >= 4 and len(graph.edges) >= 2:
         swaps, seed = 10 * len(graph.edges), int(bits.below(2**31, 1)[0])
-        try:
+        # When the tries run out, the swaps made so far stay.
+        with contextlib.suppress(nx.NetworkXAlgorithmError):
             nx.double_edge_swap(graph, swaps, swaps, seed)
-        except nx.NetworkXAlgorithmError:
-            pass  # the tries ran out, and the swaps made so far stay
     return _edge_keys(*names[np.array(graph.edges)].T)
 
 

@@ -80,7 +80,9 @@ def _read_degrees(source: str) -> list[int]:
         for number, line in Text(file).lines():
             found = integers(re.sub("[,;]", " ", line.partition("#")[0]).split())
             if found is None:
-                raise bad_line(number, line, "degrees are whole numbers; mend it, or start it with #")
+                raise bad_line(
+                    number, line, "degrees are whole numbers; mend it, or start it with #"
+                )
             degrees += found
     return degrees
 
@@ -124,7 +126,9 @@ def _er(n: int, p: float | None = None, k: float | None = None, seed: int = 0) -
     # Geometric skips along the pairs (1, 0), (2, 0), (2, 1), ...
     runs, last = [], -1
     while last < pairs:
-        skips = np.log1p(-bits.uniform(int(min(pairs * p + 1, 2**20)))) / math.log1p(-max(p, 1e-300))
+        skips = np.log1p(-bits.uniform(int(min(pairs * p + 1, 2**20)))) / math.log1p(
+            -max(p, 1e-300)
+        )
         run = last + np.cumsum(np.minimum(skips, pairs).astype(np.int64) + 1)
         beyond = np.flatnonzero(run >= pairs)
         runs.append(run[: beyond[0]] if len(beyond) else run)
@@ -202,7 +206,9 @@ def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
     """The generator's name and its arguments as text."""
     name, _, rest = spec.partition(":")
     if name not in GENERATORS:
-        raise InputError(f"there is no generator {quote(name)}; choose from {', '.join(GENERATORS)}")
+        raise InputError(
+            f"there is no generator {quote(name)}; choose from {', '.join(GENERATORS)}"
+        )
     arguments: dict[str, str] = {}
     for item in filter(None, rest.split(",")):
         key, equals, text = (part.strip() for part in item.partition("="))

@@ -91,11 +91,16 @@ def nonbacktracking_radius(graph: Graph) -> float:
         def step(x: np.ndarray) -> np.ndarray:
             return (leaving @ x)[graph.indices] - back @ x
 
-        return leading_eigenpair(linalg.LinearOperator((len(arcs),) * 2, step, dtype=float), False)[0]
+        return leading_eigenpair(linalg.LinearOperator((len(arcs),) * 2, step, dtype=float), False)[
+            0
+        ]
     if np.ptp(graph.degrees) == 0:
         return float(graph.degrees[0] - 1)
     # Ihara and Bass: B shares its leading eigenvalue with this matrix of twice the nodes.
     identity = sparse.eye_array(graph.nodes)
-    blocks = [[pattern(graph), identity - sparse.diags_array(graph.degrees * 1.0)], [identity, None]]
+    blocks = [
+        [pattern(graph), identity - sparse.diags_array(graph.degrees * 1.0)],
+        [identity, None],
+    ]
     start = np.concatenate((graph.degrees * 1.0, np.ones(graph.nodes)))
     return leading_eigenpair(sparse.block_array(blocks, format="csr"), False, start)[0]

@@ -62,7 +62,7 @@ def in_degrees(graph: Graph) -> np.ndarray:
 
 
 def assortativity(graph: Graph) -> float | None:
-    """Pearson's r between the out-degree and in-degree at an arc's ends; None if one is constant."""
+    """Pearson's r of the out- and in-degree at an arc's ends; None if one is constant."""
     out, into = graph.degrees.astype(float), in_degrees(graph).astype(float)
     arcs = out.sum()
     if np.ptp(out[out > 0]) == 0 or np.ptp(into[into > 0]) == 0:

@@ -108,7 +108,9 @@ def open_bytes(path: str) -> Iterator[tuple[IO[bytes], str]]:
     """The unpacked, seekable content of a file or of standard input ("-"), and its name."""
     with contextlib.ExitStack() as stack:
         try:
-            file: IO[bytes] = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
+            file: IO[bytes] = (
+                sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
+            )
             if path == "-" or not file.seekable():
                 copy = stack.enter_context(tempfile.SpooledTemporaryFile(8 * CHUNK))
                 shutil.copyfileobj(file, copy)

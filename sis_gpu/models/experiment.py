@@ -74,7 +74,10 @@ class Point:
     qs_memory: int = 0
 
 
-def _initial(options: Mapping[str, Any], graph: Graph, single: bool) -> tuple[int, tuple[int, ...]]:
+def initial_state(
+    options: Mapping[str, Any], graph: Graph, single: bool
+) -> tuple[int, tuple[int, ...]]:
+    """How many are infected at first, and which if they are named."""
     initial, labels = options.get("initial"), options.get("initial_nodes")
     if labels is not None:
         if initial is not None:
@@ -145,9 +148,11 @@ def make_experiment(
         if absorbing != rule:
             refuse(options.get(name), "--" + name.replace("_", "-"), f"without --absorbing {rule}")
 
-    count, nodes = _initial(options, graph, outbreaks)
+    count, nodes = initial_state(options, graph, outbreaks)
     memory, steps = options.get("qs_memory"), _length("--steps", options.get("steps"), model, True)
-    every = values.whole("--sample-every", given("sample_every", 1), 1, int(steps or MAX_STEPS) or 1)
+    every = values.whole(
+        "--sample-every", given("sample_every", 1), 1, int(steps or MAX_STEPS) or 1
+    )
     refresh = values.real("--qs-refresh", given("qs_refresh", QS_REFRESH * model.mu), True)
     field = values.real("--field", given("field", model.mu * graph.nodes**-1.25), True)
     experiment = Experiment(

@@ -33,7 +33,8 @@ class Purpose(enum.IntEnum):
 
 def philox(key: tuple[int, int], *counter: Any) -> np.ndarray:
     """Philox4x32-10 of four counter words that broadcast: shape (4, ...), 32 bits in uint64."""
-    a, b, c, d = (np.asarray(word).astype(np.uint64) for word in np.broadcast_arrays(*counter))
+    words: list[Any] = [word.astype(np.uint64) for word in np.broadcast_arrays(*counter)]
+    a, b, c, d = words
     low = 0xFFFFFFFF
     for i in range(10):
         first, second = a * 0xD2511F53, c * 0xCD9E8D57

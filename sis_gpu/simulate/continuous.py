@@ -1,14 +1,19 @@
 """Running a continuous-time task to its tally."""
 
-import math
-
 import numpy as np
 
 from sis_gpu.backends.batch import EventProcess, HostBackend, Task, bin_of
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Experiment
 from sis_gpu.simulate.control import Arrays, Control, Pace
-from sis_gpu.simulate.tally import LIFE_QUANTA, TIME_QUANTA, Tally, half_products, make_tally, outbreak_tally
+from sis_gpu.simulate.tally import (
+    LIFE_QUANTA,
+    TIME_QUANTA,
+    Tally,
+    half_products,
+    make_tally,
+    outbreak_tally,
+)
 
 # Events between two pauses.
 EVENT_BUDGET = 2**20
@@ -43,7 +48,9 @@ def _moments(counts: np.ndarray, weights: np.ndarray) -> list[int]:
 class _Replicas:
     """The stationary runs of a task. Each passes three phases: relaxation and two halves."""
 
-    def __init__(self, experiment: Experiment, task: Task, process: EventProcess, nodes: int) -> None:
+    def __init__(
+        self, experiment: Experiment, task: Task, process: EventProcess, nodes: int
+    ) -> None:
         self.experiment, self.task, self.process = experiment, task, process
         self.occupancy = np.zeros(nodes + 1)
         # Rows of replica, half, n and the weight of n.
@@ -77,12 +84,18 @@ class _Replicas:
             replica, phase = divmod(self.phases_done, 3)
             share = (replica + process.time / (point.relax + point.steps)) / task.replicas
             pace.pause(share, save)
-            if not process.advance(point.relax + phase * point.steps / 2, EVENT_BUDGET, self.occupancy):
+            if not process.advance(
+                point.relax + phase * point.steps / 2, EVENT_BUDGET, self.occupancy
+            ):
                 continue
             counts = np.flatnonzero(self.occupancy)
             if phase:
-                quanta = np.rint(self.occupancy[counts] / point.steps * TIME_QUANTA).astype(np.int64)
-                self.weights.append(np.stack(np.broadcast_arrays(replica, phase, counts, quanta), 1))
+                quanta = np.rint(self.occupancy[counts] / point.steps * TIME_QUANTA).astype(
+                    np.int64
+                )
+                self.weights.append(
+                    np.stack(np.broadcast_arrays(replica, phase, counts, quanta), 1)
+                )
             self.occupancy[counts] = 0
             self.phases_done += 1
             if phase == 2 and replica + 1 < task.replicas:
@@ -123,14 +136,3 @@ def run_events(
     replicas = _Replicas(experiment, task, process, graph.nodes)
     replicas.run(pace)
     return [replicas.tally()]
-
-
-def mean_infected(process: EventProcess, nodes: int, start: float, end: float, budget: int) -> float:
-    """The mean of n from `start` to `end` in a fresh run; the latest n if the events run out."""
-    occupancy = np.zeros(nodes + 1)
-    process.begin(0)
-    if not process.advance(start, budget, occupancy):
-        return process.infected
-    occupancy[:] = 0
-    process.advance(end, budget, occupancy)
-    return math.fsum(occupancy * np.arange(nodes + 1)) / math.fsum(occupancy)

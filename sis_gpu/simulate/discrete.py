@@ -65,7 +65,9 @@ def run_steps(
     return [_stationary_tally(experiment, point, task.first, *rest) for point, *rest in tallies]
 
 
-def run_sweeps(graph: Graph, experiment: Experiment, task: Task, backend: HostBackend) -> list[Tally]:
+def run_sweeps(
+    graph: Graph, experiment: Experiment, task: Task, backend: HostBackend
+) -> list[Tally]:
     """A sweep is one outbreak from every node: s of them end with size s in a cluster of s."""
     sums, histograms = backend.percolate(graph, experiment, task)
     return [

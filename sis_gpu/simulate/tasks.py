@@ -1,6 +1,5 @@
 """Cutting work into tasks that suit a backend, and running one."""
 
-import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypeVar, cast
 
@@ -28,7 +27,9 @@ def capacity_of(graph: Graph, experiment: Experiment, point: Point, backend: Bac
         if experiment.outbreaks:
             replicas = max(1, min(2**14, 2**27 // graph.nodes) // slowness)
         else:
-            replicas = max(1, min(256, int(2e4 / (experiment.model.mu * (point.relax + point.steps)))))
+            replicas = max(
+                1, min(256, int(2e4 / (experiment.model.mu * (point.relax + point.steps))))
+            )
             replicas = max(1, min(replicas, 2**17 // graph.nodes))
         stored = min(2**28, 4 * point.qs_memory * (graph.nodes + 16))
         return Capacity(replicas, 24 * graph.nodes + stored)
@@ -46,15 +47,20 @@ def cut_tasks(
     def kind(point: Point) -> tuple[object, ...]:
         return point.engine, point.relax, point.steps, point.qs_memory, tuple(missing[point])
 
-    for _, alike in itertools.groupby(sorted(missing, reverse=True), kind):
-        points = list(alike)[::-1]
+    groups: dict[tuple[object, ...], list[Point]] = {}
+    for point in sorted(missing, reverse=True):
+        groups.setdefault(kind(point), []).append(point)
+    for alike in groups.values():
+        points = alike[::-1]
         limit, ranges = capacity(points[0]), missing[points[0]]
         for first, end in ranges:
             size, sweeps = limit.replicas, points[0].engine == "percolation"
             # Smaller tasks keep all workers busy, but the dense engine needs full vectors.
             smallest = 256 if points[0].engine == "dense" else 1
             parts = 1 if sweeps else len(missing)
-            while size >= 2 * smallest and parts * (end - first) < size * workers * (1 + 3 * sweeps):
+            while size >= 2 * smallest and parts * (end - first) < size * workers * (
+                1 + 3 * sweeps
+            ):
                 size //= 2
             if points[0].engine == "dense" and size > 32:
                 size -= size % 32
@@ -80,7 +86,10 @@ def in_halves(task: Task, run: Callable[[Task], T]) -> Iterator[tuple[Task, T]]:
         yield task, result
         return
     if middle := len(task.points) // 2:
-        halves = [Task(part, task.first, task.end) for part in (task.points[:middle], task.points[middle:])]
+        halves = [
+            Task(part, task.first, task.end)
+            for part in (task.points[:middle], task.points[middle:])
+        ]
     else:
         middle = task.first + task.replicas // 2
         halves = [Task(task.points, task.first, middle), Task(task.points, middle, task.end)]
@@ -98,7 +107,9 @@ def run_task(
     if engine == "events":
         return run_events(graph, experiment, task, cast(HostBackend, backend), control)
     tallies = dict.fromkeys(task.points, Tally())
-    for part, results in in_halves(task, lambda t: run_steps(graph, experiment, t, backend, control)):
+    for part, results in in_halves(
+        task, lambda t: run_steps(graph, experiment, t, backend, control)
+    ):
         for point, tally in zip(part.points, results, strict=True):
             tallies[point] += tally
     return list(tallies.values())

@@ -31,7 +31,9 @@ class _CpuBatch:
     ) -> None:
         self.module, self.graph, self.task, self.traced = module, graph, task, traced
         dense = task.points[0].engine == "dense"
-        self.table = (packing.digit_tables if dense else packing.skip_tables)(graph, experiment, task)
+        self.table = (packing.digit_tables if dense else packing.skip_tables)(
+            graph, experiment, task
+        )
         self.plan = packing.pack_plan(graph, experiment, task, self.table)
         self.listed = np.array(experiment.initial_nodes, np.uint32)
         self._records, self._histogram = packing.padded_tallies(graph, experiment, task, resume)

@@ -63,4 +63,10 @@ def process_arguments(graph: Graph, experiment: Experiment, point: Point) -> tup
         *stream_key(experiment, Purpose.EVENTS),
     )
     listed = np.array(experiment.initial_nodes, np.uint32)
-    return graph.indptr, graph.indices.view(np.uint32), *classes, np.frombuffer(rules, np.uint8), listed
+    return (
+        graph.indptr,
+        graph.indices.view(np.uint32),
+        *classes,
+        np.frombuffer(rules, np.uint8),
+        listed,
+    )

@@ -56,7 +56,7 @@ class _CudaBatch:
             self.clock = device.zeros(3, u32)
             self.counts = device.zeros(self.lanes, u32)
             self.revived = device.zeros(self.columns, u32)
-            self.trace = device.zeros((TRACE_ROWS, self.lanes, 2), u32) if traced else NULL
+            self.trace: Any = device.zeros((TRACE_ROWS, self.lanes, 2), u32) if traced else NULL
             self._start(resume.state if resume else None)
             # One list of launches for each of the two buffers that can hold the state.
             self.launches = [self._step_launches(0), self._step_launches(1)]
@@ -188,7 +188,9 @@ class DenseBatch(_CudaBatch):
         launch("dense_count_pieces", count, following, self.pieces, self.revived)
         spans = over_table(-(-count // _SPAN), self.lanes)
         launches += [
-            self._launch("dense_count_lanes", spans, u32(count), u32(_SPAN), self.pieces, self.counts),
+            self._launch(
+                "dense_count_lanes", spans, u32(count), u32(_SPAN), self.pieces, self.counts
+            ),
             self._end_steps(),
         ]
         launch("dense_revive", count, self.clock, self.revived, state, following)
@@ -238,7 +240,14 @@ class SparseBatch(_CudaBatch):
         launches = [
             self._launch("sparse_recover", every, self.clock, capacity, *lists, self.counts),
             self._launch(
-                "sparse_spread", every, self.clock, capacity, *graph, *lists, self.counts, self._records
+                "sparse_spread",
+                every,
+                self.clock,
+                capacity,
+                *graph,
+                *lists,
+                self.counts,
+                self._records,
             ),
             self._end_steps(),
         ]

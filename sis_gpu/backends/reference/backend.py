@@ -50,7 +50,9 @@ class NumpyBackend:
             random = philox(key, blocks, sweep, 0, 0).T.ravel()[: len(tails)] >> 1
             for i, point in enumerate(task.points):
                 kept = random < threshold(experiment.model.beta(point.rate))
-                bonds = coo_array((np.ones(kept.sum()), (tails[kept], heads[kept])), (graph.nodes,) * 2)
+                bonds = coo_array(
+                    (np.ones(kept.sum()), (tails[kept], heads[kept])), (graph.nodes,) * 2
+                )
                 clusters = np.bincount(connected_components(bonds, directed=False)[1])
                 clusters = clusters[clusters <= (experiment.cutoff or graph.nodes)]
                 sizes, counts = np.unique(clusters, return_counts=True)

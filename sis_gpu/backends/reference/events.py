@@ -94,7 +94,7 @@ class ReferenceProcess:
                 self.state[np.argmax(self.graph.degrees)] = INFECTED
 
     def _covered(self) -> bool:
-        return 0 < self.experiment.coverage <= np.count_nonzero(self.seen)
+        return 0 < self.experiment.coverage <= int(np.count_nonzero(self.seen))
 
     def advance(self, until: float, budget: int, occupancy: np.ndarray) -> bool:
         for _ in range(1 + budget // _EVENT_COST):
@@ -102,7 +102,11 @@ class ReferenceProcess:
                 return True
             infected = self.state == INFECTED
             pressure, broadcast = self._pressure(infected.astype(float))
-            leaving = (self.beta * pressure + self.experiment.field, self.model.mu, self.model.waning)
+            leaving = (
+                self.beta * pressure + self.experiment.field,
+                self.model.mu,
+                self.model.waning,
+            )
             rates = np.concatenate((self.state.choose(leaving), self.beta * broadcast * infected))
             total = rates.cumsum()
             stop = min(until, self.next_refresh)
@@ -116,7 +120,9 @@ class ReferenceProcess:
             event = int(total.searchsorted(self.random.random() * total[-1], side="right"))
             sends, node = divmod(event, self.graph.nodes)
             if sends:
-                self.state[self.graph.indices[slice(*self.graph.indptr[node : node + 2])]] = INFECTED
+                self.state[self.graph.indices[slice(*self.graph.indptr[node : node + 2])]] = (
+                    INFECTED
+                )
             elif infected[node]:
                 self._recover(node)
             else:
@@ -125,7 +131,13 @@ class ReferenceProcess:
         return False
 
     def outbreaks(
-        self, first: int, done: int, until: float, budget: int, occupancy: np.ndarray, out: np.ndarray
+        self,
+        first: int,
+        done: int,
+        until: float,
+        budget: int,
+        occupancy: np.ndarray,
+        out: np.ndarray,
     ) -> int:
         if self.advance(until, budget, occupancy):
             fate = 0 if self.infected == 0 else 1 if self._covered() else 2

@@ -39,7 +39,12 @@ class ReferenceBatch:
     """One point. `infected` and `ever` are boolean matrices (nodes, replicas)."""
 
     def __init__(
-        self, graph: Graph, experiment: Experiment, task: Task, traced: bool, resume: Snapshot | None
+        self,
+        graph: Graph,
+        experiment: Experiment,
+        task: Task,
+        traced: bool,
+        resume: Snapshot | None,
     ) -> None:
         self.graph, self.experiment, self.task, self.traced = graph, experiment, task, traced
         self.point, self.model = task.points[0], experiment.model

@@ -28,7 +28,9 @@ def write_binary(graph: Graph, file: IO[bytes]) -> None:
     checksum = 0
     for section in sections:
         checksum = zlib.crc32(section, checksum)
-    flags = graph.directed * _DIRECTED | (graph.weights is not None) * _WEIGHTED | text * _TEXT_LABELS
+    flags = (
+        graph.directed * _DIRECTED | (graph.weights is not None) * _WEIGHTED | text * _TEXT_LABELS
+    )
     sizes = graph.nodes, len(graph.indices), labels.nbytes
     file.write(_HEADER.pack(MAGIC, VERSION, flags, *sizes, checksum))
     for section in sections:
@@ -49,7 +51,13 @@ def read_binary(file: IO[bytes]) -> Graph:
             f"it has .sisg format version {version}, and this release reads up to {VERSION}; "
             "upgrade sis-gpu"
         )
-    sizes = [_HEADER.size, 8 * (nodes + 1), 8 * arcs * bool(flags & _WEIGHTED), 4 * arcs, label_bytes]
+    sizes = [
+        _HEADER.size,
+        8 * (nodes + 1),
+        8 * arcs * bool(flags & _WEIGHTED),
+        4 * arcs,
+        label_bytes,
+    ]
     _check(sum(sizes) == size_of(file) and nodes and arcs and version and flags < 8)
     content = np.asarray(np.memmap(file, np.uint8, "r"))
     _check(zlib.crc32(content[_HEADER.size :].data) == checksum)

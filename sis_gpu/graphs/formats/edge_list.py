@@ -33,7 +33,11 @@ def _declared_in_comments(sample: Sample, first_line: int) -> Declared:
         body = re.sub(r"[,;\t]", " ", comment.strip('"#%/ \t,;')).lower()
         counts = integers(body.split())
         if kind := re.fullmatch(r"(sym|asym|bip)(\s+\w+)?\s*", body):
-            konect, declared.directed, declared.bipartite = True, kind[1] == "asym", kind[1] == "bip"
+            konect, declared.directed, declared.bipartite = (
+                True,
+                kind[1] == "asym",
+                kind[1] == "bip",
+            )
         elif kind := re.match(r"(un)?directed\b", body):
             declared.directed = not kind[1]
         elif konect and counts and len(counts) == 3:
@@ -175,7 +179,9 @@ def _number(columns: Columns, names: list[str] | None, bipartite: bool) -> Edges
         (left, sources), (right, targets) = (np.unique(c, return_inverse=True) for c in columns[:2])
         names, targets = [f"L{i}" for i in left] + [f"R{i}" for i in right], targets + len(left)
     edges = (
-        number_integers(sources, targets) if names is None else number_labels(sources, targets, names)
+        number_integers(sources, targets)
+        if names is None
+        else number_labels(sources, targets, names)
     )
     return dataclasses.replace(edges, weights=weights)
 

@@ -79,11 +79,11 @@ def _find_delimiter(lines: list[str]) -> str | None:
         if 2 * sum(len(fields) >= 2 for fields in table) < len(lines):
             continue
         # Commas may be decimal, or part of the attributes that NetworkX writes.
-        spaced = tables[None]
-        if delimiter == "," and all(len(f) > 2 and "," not in f[0] + f[1] for f in spaced):
-            if all(is_number(fields[2]) or fields[2].startswith("{") for fields in spaced):
-                return None
-        return delimiter
+        spaced = all(
+            len(f) > 2 and "," not in f[0] + f[1] and (is_number(f[2]) or f[2].startswith("{"))
+            for f in tables[None]
+        )
+        return None if delimiter == "," and spaced else delimiter
     return None
 
 
@@ -91,12 +91,13 @@ def take_sample(text: Text, options: ReadOptions) -> Sample:
     marks = Layout.comment_marks
     if options.comments is not None:
         marks = () if options.comments == "none" else tuple(options.comments)
-    lines, comments, size = [], [], 0
+    comments: list[tuple[int, str]] = []
+    lines, size = [], 0
     for number, line in text.lines():
         if is_comment(line, marks):
             if len(comments) < 10 * SAMPLE_ROWS:
                 comments.append((number, line.strip()[:1000]))
-        elif line.strip(" \t,;|\"\xa0"):
+        elif line.strip(' \t,;|"\xa0'):
             lines.append((number, line))
             size += len(line)
             if len(lines) == SAMPLE_ROWS or size > 1 << 20:
@@ -130,6 +131,18 @@ def _kinds(fields: list[str]) -> list[bool]:
     return [is_number(field) for field in fields]
 
 
+def _names_columns(row: Row, rows: list[Row]) -> bool:
+    """Whether a row has the names of a header, and they are no nodes such as node1 and node2."""
+    ends = named_ends(row.fields)
+    others = (
+        other.fields for other in rows if len(other.fields) >= 2 and not named_ends(other.fields)
+    )
+    labels = {
+        re.sub(r"\d+", "0", field) for fields in others for field in fields[: len(row.fields)]
+    }
+    return ends is not None and not any(re.sub(r"\d+", "0", row.fields[i]) in labels for i in ends)
+
+
 def _body_start(sample: Sample, options: ReadOptions, width: int) -> tuple[int, Row | None]:
     """The index of the first row of edges, and the header above it."""
     rows = sample.rows
@@ -138,33 +151,32 @@ def _body_start(sample: Sample, options: ReadOptions, width: int) -> tuple[int, 
     usual = list(Counter(tuple(_kinds(row.fields)) for row in rows[::-1]).most_common(1)[0][0])
     numeric = usual[:2] == [True, True]
     for i, row in enumerate(rows[:20]):
-        fields = row.fields
-        full = len(fields) <= width or sample.delimiter is not None or (i == 0 and len(fields) < 6)
-        indexed = not fields[0] and len(fields) > 2 and all(r.fields[0] for r in rows[i + 1 :])
-        if (named_ends(fields) and full) or (indexed and i + 1 < len(rows)):
+        fields, below = row.fields, rows[i + 1 :]
+        prose = sample.delimiter is None and len(fields) > max(width, 5 * (i == 0))
+        indexed = not fields[0] and len(fields) > 2 and below and all(r.fields[0] for r in below)
+        if indexed or (not prose and _names_columns(row, below)):
             return i + 1, row
         if numeric and _starts_with_numbers(fields):
             break
     last_comment = max((n for n, _ in sample.comments if n < rows[-1].number), default=0)
-    header = None
-    for i, row in enumerate(rows[:20]):
-        fields, kinds = _filled(row.fields), _kinds(row.fields)
-        if integers(fields) and len(fields) > 1:
-            break
-        if len(fields) == width and not any(kinds) and any(usual):
-            header = row
-        elif numeric:
-            if len(fields) == width or _starts_with_numbers(fields) or integers(fields):
-                break
-        elif len(fields) == width or not (
-            row.number < last_comment or len(fields) == 1 or (len(fields) > width and not any(kinds))
-        ):
-            break
-    else:
+
+    def is_header(row: Row) -> bool:
+        return len(_filled(row.fields)) == width and not any(_kinds(row.fields)) and any(usual)
+
+    def is_title(row: Row) -> bool:
+        fields = _filled(row.fields)
+        if len(fields) == width or integers(fields) or _starts_with_numbers(fields):
+            return False
+        wordy = len(fields) > width and not any(_kinds(fields))
+        return numeric or wordy or len(fields) == 1 or row.number < last_comment
+
+    above = list(itertools.takewhile(lambda row: is_header(row) or is_title(row), rows[:20]))
+    if len(above) == len(rows[:20]):
         return 0, None
+    header = next(filter(is_header, above[::-1]), None)
     if header is None and options.header:
-        return i + 1, rows[i]
-    return i, header
+        return len(above) + 1, rows[len(above)]
+    return len(above), header
 
 
 def _column(name: str, header: list[str]) -> int:
@@ -188,9 +200,10 @@ def _counts_rows(body: list[Row]) -> bool:
 def _columns(
     body: list[Row], header: list[str], options: ReadOptions, width: int, delimiter: str | None
 ) -> tuple[int, int, int | None]:
-    if header and len(header) == width - 1 and _counts_rows(body) and len(body) > 3:
-        if not _follows_path(body):
-            header = ["", *header]
+    # R names no column for its row names.
+    short = header and len(header) == width - 1 and len(body) > 3
+    if short and _counts_rows(body) and not _follows_path(body):
+        header = ["", *header]
     if options.columns:
         chosen = [_column(name, header) for name in options.columns]
         return chosen[0], chosen[1], chosen[2] if len(chosen) > 2 else max(chosen) + 1

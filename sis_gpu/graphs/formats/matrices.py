@@ -3,6 +3,7 @@
 import dataclasses
 import zipfile
 import zlib
+from collections.abc import Iterator
 from typing import IO, Any
 
 import numpy as np
@@ -83,11 +84,11 @@ def _numbers(row: Row, fields: list[str]) -> np.ndarray:
     return values
 
 
-def _rows_from(text: Text, sample: Sample, first_line: int) -> Any:
+def _rows_from(text: Text, sample: Sample, first_line: int) -> Iterator[Row]:
     for number, line in text.lines():
-        if number >= first_line and not is_comment(line, sample.comment_marks):
-            if fields := split_leniently(line, sample.delimiter):
-                yield Row(number, line, fields)
+        wanted = number >= first_line and not is_comment(line, sample.comment_marks)
+        if wanted and (fields := split_leniently(line, sample.delimiter)):
+            yield Row(number, line, fields)
 
 
 def _array_entries(text: Text, sample: Sample, nodes: int, symmetry: str) -> tuple[Any, Any, Any]:
@@ -115,7 +116,9 @@ def _check_entries(declared: int, found: int, line: int) -> None:
 
 def read_matrix_market(text: Text, options: ReadOptions) -> Edges:
     sample = take_sample(text, options)
-    banner = next((c.lower().split() for _, c in sample.comments if "matrixmarket" in c.lower()), [])
+    banner = next(
+        (c.lower().split() for _, c in sample.comments if "matrixmarket" in c.lower()), []
+    )
     if "complex" in banner:
         raise InputError("the matrix is complex; give one with real entries")
     if not sample.rows:
@@ -207,7 +210,9 @@ def read_dense(text: Text, options: ReadOptions) -> Edges:
     columns, values, entries = [], [], 0
     for row in _rows_from(text, sample, sample.rows[start].number):
         if len(row.fields) - labelled != nodes:
-            raise bad_line(row.number, row.line, f"expected {nodes} entries, as above; mend the line")
+            raise bad_line(
+                row.number, row.line, f"expected {nodes} entries, as above; mend the line"
+            )
         numbers = _numbers(row, row.fields[labelled:])
         columns.append(np.flatnonzero(numbers))
         values.append(numbers[columns[-1]])

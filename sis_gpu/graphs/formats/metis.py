@@ -22,8 +22,10 @@ def looks_like_metis(sample: Sample) -> bool:
     nodes, edges = table[0][:2]
     if sample.whole_file:
         stride = 1 + (len(table[0]) > 2 and table[0][2] == 1)
-        return len(table) - 1 <= nodes and sum(map(len, table[1:])) == 2 * edges * stride and (
-            len({len(row) for row in table[1:]}) > 1 or len(table) - 1 == nodes != edges
+        return (
+            len(table) - 1 <= nodes
+            and sum(map(len, table[1:])) == 2 * edges * stride
+            and (len({len(row) for row in table[1:]}) > 1 or len(table) - 1 == nodes != edges)
         )
     return len({len(row) for row in table[1:]}) > 2 and max(map(max, table[1:])) <= nodes
 

@@ -87,7 +87,9 @@ def _fields_of_edge(line: str, layout: Layout, cut_short: bool) -> list[str] | N
     if len(fields) <= last or not (fields[layout.source] and fields[layout.target]):
         raise ValueError("an edge needs two nodes; mend the line, or start it with # to skip it")
     if cut_short and len(line.split(layout.delimiter)) < layout.width:
-        raise ValueError("the file ends in the middle of a row, so it seems truncated; fetch it again")
+        raise ValueError(
+            "the file ends in the middle of a row, so it seems truncated; fetch it again"
+        )
     if not layout.numeric and layout.delimiter is None and len(fields) > max(layout.width, 2):
         extra = fields[last + 1]
         if not is_number(extra) and not extra.startswith(("{", "#", "%")):

@@ -1,0 +1,1 @@
+"""From tallies to estimates with errors, peaks, warnings and fits."""

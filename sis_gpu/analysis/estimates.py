@@ -1,0 +1,114 @@
+"""Estimates and their errors. Replicas are the independent unit, resampled in whole blocks."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from sis_gpu.backends.batch import bin_starts
+from sis_gpu.models.experiment import Experiment
+from sis_gpu.simulate.tally import BLOCKS, LIFE_QUANTA, Tally
+
+BOOTSTRAP_SAMPLES = 1000
+_FIELDS = ("replicas", "weight", "first", "second", "single")
+
+
+def ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
+    """NaN where `below` is 0. Python integers divide with one rounding, the same everywhere."""
+    return np.where(below != 0, above / np.where(below != 0, below, 1), np.nan).astype(float)
+
+
+def quantities(
+    sums: dict[str, np.ndarray], experiment: Experiment, nodes: int
+) -> dict[str, np.ndarray]:
+    """Every estimate of an experiment from sums of any shape."""
+    weight, first, mu = sums["weight"], sums["first"], experiment.model.mu
+    if experiment.coverage:
+        missing = np.full(weight.shape, np.nan)
+        return dict.fromkeys(("rho", "chi", "chi_n", "delta"), missing) | {
+            "lifespan": ratio(first, weight * LIFE_QUANTA) / mu,
+            "endemic": ratio(sums["replicas"] - weight, sums["replicas"]),
+        }
+    spread = np.maximum(sums["second"] * weight - first * first, 0)
+    found = {
+        "rho": ratio(first, weight * nodes),
+        "chi": ratio(spread, weight * first),
+        "chi_n": ratio(spread, weight * weight * nodes),
+        "delta": np.sqrt(ratio(spread, first * first)),
+    }
+    if experiment.absorbing == "qs":
+        found["lifespan"] = ratio(weight, sums["single"]) / mu
+    return found
+
+
+def leave_one_out(tally: Tally, field: str) -> np.ndarray:
+    """A field's total without each block that holds replicas."""
+    return tally.total(field) - tally[field][tally["replicas"] > 0]
+
+
+def jackknife_error(replicates: np.ndarray) -> float:
+    count = len(replicates)
+    if count < 2 or not np.isfinite(replicates).all():
+        return math.nan
+    deviations = replicates - replicates[0]
+    deviations -= math.fsum(deviations) / count
+    return math.sqrt(math.fsum(deviations * deviations) * (count - 1) / count)
+
+
+@dataclasses.dataclass(frozen=True)
+class Resampled:
+    """One quantity along the grid.
+
+    `jackknife` is (blocks, points) and `bootstrap` (samples, points). A row leaves out, or draws,
+    the same replicas at every λ, because the points share their random numbers.
+    """
+
+    values: np.ndarray
+    jackknife: np.ndarray
+    bootstrap: np.ndarray
+
+
+def estimate_columns(
+    tallies: Sequence[Tally], experiment: Experiment, nodes: int
+) -> dict[str, np.ndarray]:
+    """Each quantity and its standard error, `_err`, at each point."""
+    columns: dict[str, list[float]] = {}
+    for tally in tallies:
+        sums = {
+            f: np.append(np.array([tally.total(f)], object), leave_one_out(tally, f))
+            for f in _FIELDS
+        }
+        for name, found in quantities(sums, experiment, nodes).items():
+            columns.setdefault(name, []).append(found[0])
+            columns.setdefault(f"{name}_err", []).append(jackknife_error(found[1:]))
+    return {name: np.array(column) for name, column in columns.items()}
+
+
+def resample(tallies: Sequence[Tally], experiment: Experiment, nodes: int) -> dict[str, Resampled]:
+    used = np.any([tally["replicas"] > 0 for tally in tallies], axis=0)
+    blocks = max(1, int(used.sum()))
+    draws = np.random.PCG64(BLOCKS).random_raw((BOOTSTRAP_SAMPLES, blocks)) % blocks
+    drawn = np.zeros((BOOTSTRAP_SAMPLES, blocks))
+    np.add.at(drawn, (np.arange(BOOTSTRAP_SAMPLES)[:, None], draws), 1)
+    weights = np.vstack((np.ones(blocks), 1 - np.eye(blocks), drawn))[:, : used.sum()]
+    sums = {f: weights @ np.array([tally[f][used] for tally in tallies], float).T for f in _FIELDS}
+    return {
+        name: Resampled(rows[0], rows[1 : 1 + blocks], rows[1 + blocks :])
+        for name, rows in quantities(sums, experiment, nodes).items()
+    }
+
+
+def distribution_columns(
+    rates: Sequence[float], tallies: Sequence[Tally], nodes: int
+) -> dict[str, np.ndarray]:
+    """The probability that the number infected, or the outbreak size, lies in n..n + width − 1."""
+    parts = []
+    for rate, tally in zip(rates, tallies, strict=True):
+        bins, total = np.array(sorted(tally.histogram), np.int64), sum(tally.histogram.values())
+        starts = bin_starts(bins)
+        widths = np.minimum(bin_starts(bins + 1), nodes + 1) - starts
+        shares = np.array([tally.histogram[place] / total for place in bins.tolist()])
+        parts.append((np.full(len(bins), rate), starts, widths, shares))
+    columns = map(np.concatenate, zip(*parts, strict=True))
+    return dict(zip(("lambda", "n", "width", "probability"), columns, strict=True))

@@ -1,0 +1,175 @@
+"""What the commands return. Attributes have the names of the JSON keys; a table is a dict of
+NumPy columns, in which NaN stands for null."""
+
+import dataclasses
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from sis_gpu.files import plain
+
+FORMAT = 1
+Table = dict[str, np.ndarray]
+
+
+def to_table(stored: dict[str, list[Any]]) -> Table:
+    def column(cells: list[Any]) -> np.ndarray:
+        if any(isinstance(cell, str) for cell in cells):
+            return np.array(cells, object)
+        return np.array([np.nan if cell is None else cell for cell in cells])
+
+    return {name: column(cells) for name, cells in stored.items()}
+
+
+@dataclasses.dataclass(frozen=True)
+class _Result:
+    kind: ClassVar[str]
+    tables: ClassVar[tuple[str, ...]] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        fields = ((f.name, getattr(self, f.name)) for f in dataclasses.fields(self) if f.repr)
+        entries = {k: vars(v) if isinstance(v, Threshold) else v for k, v in fields}
+        return plain({"format": FORMAT, "kind": self.kind, **entries})
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        entries = {f.name: stored[f.name] for f in dataclasses.fields(cls) if f.name in stored}
+        for name in cls.tables:
+            entries[name] = entries[name] and to_table(entries[name])
+        if "threshold" in entries:
+            entries["threshold"] = Threshold(**entries["threshold"])
+        return cls(**entries)
+
+
+@dataclasses.dataclass(frozen=True)
+class Threshold:
+    """`value` is None unless `status` is "ok"; `low` and `high` are its 95 % interval."""
+
+    estimator: str
+    value: float | None
+    low: float | None
+    high: float | None
+    status: str
+
+
+@dataclasses.dataclass(frozen=True)
+class ScanResult(_Result):
+    """`distribution` is stored beside the summary, in distribution.csv."""
+
+    kind = "scan"
+    tables = ("curve", "theory_curves")
+
+    graph: dict[str, Any]
+    experiment: dict[str, Any]
+    backend: str
+    seed: int
+    curve: Table
+    threshold: Threshold
+    peaks: dict[str, list[dict[str, float]]]
+    theory: dict[str, float | None]
+    theory_deviation: dict[str, float | None]
+    theory_reasons: dict[str, str]
+    theory_curves: Table
+    warnings: list[str]
+    shard: list[int] | None = None
+    distribution: Table = dataclasses.field(default_factory=dict, repr=False)
+
+
+@dataclasses.dataclass(frozen=True)
+class RunResult(_Result):
+    """`per_replica` holds (replicas, times) arrays."""
+
+    kind = "run"
+    tables = ("series", "per_replica", "per_node", "per_degree")
+
+    graph: dict[str, Any]
+    experiment: dict[str, Any]
+    backend: str
+    seed: int
+    point: dict[str, Any]
+    series: Table
+    per_replica: Table | None
+    per_node: Table | None
+    per_degree: Table | None
+    warnings: list[str]
+
+
+@dataclasses.dataclass(frozen=True)
+class TheoryResult(_Result):
+    """In `per_node`, `per_degree` and `series`, each theory or state is a (points, ...) array."""
+
+    kind = "theory"
+
+    graph: dict[str, Any]
+    model: dict[str, Any]
+    thresholds: dict[str, float | None]
+    reasons: dict[str, str]
+    warnings: list[str]
+    curves: Table = dataclasses.field(default_factory=dict)
+    converged: Table = dataclasses.field(default_factory=dict)
+    mean_outbreak: Table | None = None
+    per_node: Table | None = None
+    per_degree: Table | None = None
+    series: Table | None = None
+    small_outbreaks: Table | None = None
+    one_step: dict[str, Any] | None = None
+
+
+@dataclasses.dataclass(frozen=True)
+class FssResult(_Result):
+    kind = "fss"
+    tables = ("sizes", "theory", "order_parameter", "decay", "collapse")
+
+    spec: str
+    experiment: dict[str, Any]
+    estimator: str
+    seed: int
+    samples: int
+    sizes: Table
+    theory: Table
+    fits: dict[str, dict[str, dict[str, float]] | None]
+    expected: dict[str, float]
+    order_parameter: Table | None
+    decay: Table | None
+    collapse: Table | None
+    warnings: list[str]
+
+
+@dataclasses.dataclass(frozen=True)
+class InfoResult(_Result):
+    """`degree_counts[k]` is the number of nodes of (out-)degree k."""
+
+    kind = "info"
+
+    name: str
+    nodes: int
+    edges: int
+    directed: bool
+    weighted: bool
+    components: int
+    isolated: int
+    k_mean: float
+    k2_mean: float
+    k_max: int
+    assortativity: float | None
+    lambda_max: float | None
+    ipr: float | None
+    max_core: int
+    fingerprint: str
+    notices: list[str]
+    degree_counts: np.ndarray = dataclasses.field(repr=False)
+
+
+@dataclasses.dataclass(frozen=True)
+class DoctorResult(_Result):
+    """Each backend has `available`, `detail` and `self_check`; `ok` is false if a check failed."""
+
+    kind = "doctor"
+
+    versions: dict[str, str]
+    threads: int
+    memory: int
+    backends: dict[str, dict[str, Any]]
+    auto: str
+    ok: bool

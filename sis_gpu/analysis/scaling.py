@@ -1,0 +1,101 @@
+"""Fits of finite-size and critical scaling laws, with 95 % intervals."""
+
+import dataclasses
+import math
+
+import numpy as np
+from scipy.special import stdtrit
+
+_DRAWS = 2000
+
+
+@dataclasses.dataclass(frozen=True)
+class Estimate:
+    """A value with its 95 % interval. `held` marks one that was given and not fitted."""
+
+    value: float
+    low: float
+    high: float
+    held: bool = False
+
+
+def _draws(values: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """The data in row 0, and below it copies with their noise drawn anew."""
+    noise = np.random.default_rng(0).standard_normal((_DRAWS, len(values)))
+    return values + np.vstack((np.zeros(len(values)), noise)) * errors
+
+
+def _line(
+    x: np.ndarray, rows: np.ndarray, errors: np.ndarray, terms: int = 2
+) -> tuple[np.ndarray, np.ndarray]:
+    """Weighted least squares of each row: (rows, intercept and slope), and χ²."""
+    design = np.vander(x, terms, increasing=True) / errors[:, None]
+    coefficients = (rows / errors) @ np.linalg.pinv(design).T
+    return coefficients, ((coefficients @ design.T - rows / errors) ** 2).sum(axis=1)
+
+
+def _estimate(rows: np.ndarray, misfit: float, freedom: int) -> Estimate:
+    """Where the law fits worse than the errors allow, the interval grows with the scatter."""
+    widen = 1.0
+    if freedom > 0 and misfit > freedom:
+        widen = math.sqrt(misfit / freedom)
+        if misfit > freedom + 3 * math.sqrt(2 * freedom):
+            widen *= stdtrit(freedom, 0.975) / 1.96
+    low, high = rows[0] + widen * (np.quantile(rows[1:], (0.025, 0.975)) - rows[0])
+    return Estimate(float(rows[0]), float(min(low, rows[0])), float(max(high, rows[0])))
+
+
+def _usable(x: np.ndarray, values: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, ...]:
+    kept = np.isfinite(errors) & (values > 0) & (x > 0)
+    return x[kept], values[kept], np.maximum(errors[kept], 1e-9 * values[kept])
+
+
+def fit_power(
+    x: np.ndarray, values: np.ndarray, errors: np.ndarray, held: float | None = None
+) -> dict[str, Estimate] | None:
+    """values = amplitude · x^exponent. None with too few points."""
+    x, values, errors = _usable(x, values, errors)
+    terms = 2 if held is None else 1
+    if len(np.unique(x)) < terms:
+        return None
+    rows = _draws(np.log(values), errors / values) - (held or 0) * np.log(x)
+    found, misfit = _line(np.log(x), rows, errors / values, terms)
+    fitted = [_estimate(column, misfit[0], len(x) - terms) for column in found.T]
+    amplitude = Estimate(*np.exp(np.minimum(dataclasses.astuple(fitted[0])[:3], 700)).tolist())
+    exponent = fitted[1] if held is None else Estimate(held, held, held, True)
+    return {"exponent": exponent, "amplitude": amplitude}
+
+
+def fit_shift(
+    sizes: np.ndarray, peaks: np.ndarray, errors: np.ndarray, held: float | None = None
+) -> dict[str, Estimate] | None:
+    """λ_p = λ_c + a·N^(−1/ν), with 1/ν between 0.02 and 2 unless it is held."""
+    sizes, peaks, errors = _usable(sizes, peaks, errors)
+    terms = 3 if held is None else 2
+    if len(sizes) < terms:
+        return None
+    powers = np.linspace(0.02, 2, 397) if held is None else np.array([held])
+    rows = _draws(peaks, errors)
+    lines = [_line((sizes / sizes[0]) ** -power, rows, errors) for power in powers]
+    coefficients, misfits = (np.array(part) for part in zip(*lines, strict=True))
+    best = np.argmin(misfits, axis=0)
+    limit, amplitude = coefficients[best, np.arange(len(rows))].T
+    columns = {
+        "lambda_c": limit,
+        "amplitude": amplitude * sizes[0] ** powers[best],
+        "inverse_nu": powers[best],
+    }
+    found = {k: _estimate(v, misfits[best[0], 0], len(sizes) - terms) for k, v in columns.items()}
+    return found if held is None else found | {"inverse_nu": Estimate(held, held, held, True)}
+
+
+def log_binned(distribution: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """One point's distribution as probability per unit of n, in bins that grow by about 15 %."""
+    kept = distribution["n"] > 0
+    starts, widths, shares = (distribution[key][kept] for key in ("n", "width", "probability"))
+    if len(starts) == 0:
+        return starts, shares
+    end = starts[-1] + widths[-1]
+    edges = np.unique(np.geomspace(1, end, 2 + int(7 * np.log(end))).round())
+    density = np.histogram(starts, edges, weights=shares)[0] / np.diff(edges)
+    return np.sqrt(edges[:-1] * (edges[1:] - 1))[density > 0], density[density > 0]

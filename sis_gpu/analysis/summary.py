@@ -1,0 +1,108 @@
+"""From the tallies of a scan to its result."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sis_gpu.analysis import diagnostics, estimates
+from sis_gpu.analysis.peaks import MIN_BLOCKS, Peak, find_peaks
+from sis_gpu.analysis.results import ScanResult, Threshold, to_table
+from sis_gpu.files import plain
+from sis_gpu.models.experiment import Experiment, Point
+from sis_gpu.simulate.tally import Tally
+
+SYMBOLS = {"rho": "ρ", "chi": "χ", "chi_n": "χ_N", "delta": "Δ", "lifespan": "lifespan"}
+
+
+@dataclasses.dataclass(frozen=True)
+class Setting:
+    """A scan's result beyond its tallies. Shards store it, so that merging needs no graph."""
+
+    graph: dict[str, Any]
+    backend: str
+    estimator: str
+    theory: dict[str, float | None]
+    theory_reasons: dict[str, str]
+    theory_curves: dict[str, list[float | None]]
+    warnings: list[str]
+
+
+def _threshold_warnings(
+    name: str, peaks: list[Peak], status: str, curve: dict[str, np.ndarray]
+) -> list[str]:
+    symbol, rates = SYMBOLS[name], curve["lambda"]
+    if len(peaks) > 1:
+        places = ", ".join(f"{peak.rate:.4g}" for peak in peaks)
+        return [f"{symbol} has several peaks, at λ = {places}; the threshold is the lowest"]
+    if status == "ok" or len(rates) < 3:
+        return []
+    if status == "edge":
+        at = int(np.nanargmax(curve[name]))
+        cure = "extend the grid there, or give no grid"
+        if curve["beta"][at] == 1:
+            cure = "it grows all the way to β = 1"
+        return [f"no threshold: {symbol} is largest at the grid's end, λ = {rates[at]:.4g}; {cure}"]
+    few = curve["replicas"].max() < MIN_BLOCKS
+    cure = (
+        f"at least {MIN_BLOCKS} replicas are needed" if few else "add replicas, or widen the grid"
+    )
+    return [f"no threshold: {symbol} has no peak that stands out of the noise; {cure}"]
+
+
+def summarise(
+    setting: Setting,
+    experiment: Experiment,
+    points: Sequence[Point],
+    tallies: Sequence[Tally],
+    shard: tuple[int, int] | None = None,
+) -> ScanResult:
+    nodes, rates = setting.graph["nodes"], np.array([point.rate for point in points])
+    unlimited = experiment.model.name == "sir" and experiment.steps is None
+    curve = {
+        "lambda": rates,
+        "beta": np.array([experiment.model.beta(rate) for rate in rates]),
+        **estimates.estimate_columns(tallies, experiment, nodes),
+        "replicas": np.array([tally.total("replicas") for tally in tallies]),
+        "relax": np.array([point.relax for point in points]),
+        "steps": np.array([np.nan if unlimited else point.steps for point in points]),
+        "engine": np.array([point.engine for point in points], object),
+    }
+    if experiment.absorbing == "qs":
+        curve["qs_memory"] = np.array([point.qs_memory for point in points])
+    resampled = estimates.resample(tallies, experiment, nodes)
+    names = dict.fromkeys(("chi", "delta", setting.estimator))
+    found = {name: ([], "none") if shard else find_peaks(rates, resampled[name]) for name in names}
+    peaks, status = found[setting.estimator]
+    warnings = setting.warnings + diagnostics.point_warnings(experiment, points, tallies)
+    if shard:
+        warnings.append(
+            f"this is shard {shard[0]}/{shard[1]} alone; 'sis-gpu merge' joins the shards"
+        )
+    else:
+        warnings += _threshold_warnings(setting.estimator, peaks, status, curve)
+    value, low, high = (peaks[0].rate, peaks[0].low, peaks[0].high) if peaks else (None,) * 3
+    return ScanResult(
+        graph=setting.graph,
+        experiment=plain(dataclasses.asdict(experiment)),
+        backend=setting.backend,
+        seed=experiment.seed,
+        curve=curve,
+        threshold=Threshold(setting.estimator, value, low, high, status),
+        peaks={
+            name: [
+                {"lambda": p.rate, "height": p.height, "low": p.low, "high": p.high} for p in each
+            ]
+            for name, (each, _) in found.items()
+        },
+        theory=setting.theory,
+        theory_deviation={
+            k: v / value - 1 if v and value else None for k, v in setting.theory.items()
+        },
+        theory_reasons=setting.theory_reasons,
+        theory_curves=to_table(setting.theory_curves),
+        warnings=warnings,
+        shard=list(shard) if shard else None,
+        distribution=estimates.distribution_columns(rates.tolist(), tallies, nodes),
+    )

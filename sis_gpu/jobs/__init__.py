@@ -1,0 +1,1 @@
+"""The commands, and the folders, threads and clusters that carry them out."""

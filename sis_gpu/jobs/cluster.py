@@ -1,0 +1,182 @@
+"""Running tasks on a Dask cluster. Workers need sis-gpu installed, and no shared file system."""
+
+import contextlib
+import dataclasses
+import itertools
+import uuid
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+import sis_gpu
+from sis_gpu.backends.batch import Backend, Capacity, Task
+from sis_gpu.backends.selection import host_only_work, select_resources
+from sis_gpu.errors import InputError, RunError, notices
+from sis_gpu.graphs.graph import Graph
+from sis_gpu.models.experiment import Experiment, Point
+from sis_gpu.simulate.control import Arrays, Checkpoints, Control
+from sis_gpu.simulate.tally import Tally
+from sis_gpu.simulate.tasks import capacity_of, cut_tasks, run_task
+
+try:
+    import distributed
+except ImportError:
+    raise InputError(
+        "--scheduler needs Dask; install the extra, as in pip install '.[cluster]'"
+    ) from None
+
+_turns = itertools.count()
+
+
+class _GraphHolder(distributed.WorkerPlugin):
+    """The scheduler hands a plugin once to every worker, also to those that join later."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = dataclasses.replace(graph, labels=np.zeros(0))
+
+
+@dataclasses.dataclass(frozen=True)
+class _Order:
+    """What a worker needs besides the task."""
+
+    plugin: str
+    version: str
+    experiment: Experiment
+    backend: str
+
+    def prepare(self, point: Point) -> tuple[Graph, Backend]:
+        if self.version != sis_gpu.__version__:
+            raise RunError(
+                f"a worker has sis-gpu {sis_gpu.__version__}; install {self.version} there"
+            )
+        options = {"backend": self.backend, "threads": 1}
+        workers = select_resources(options, host_only_work(point.engine)).workers
+        if point.engine == "events" and (workers[0].name == "numpy") != (self.backend == "numpy"):
+            raise RunError(
+                "a worker lacks the compiled kernels; install sis-gpu there with a compiler"
+            )
+        return distributed.get_worker().plugins[self.plugin].graph, workers[
+            next(_turns) % len(workers)
+        ]
+
+
+class _Paused(Exception):
+    """Carries a checkpoint out of a task."""
+
+
+@dataclasses.dataclass
+class _Handover:
+    """A worker keeps no files: it returns a long task's checkpoint, and gets the task back."""
+
+    task: Task
+    arrays: Arrays | None
+
+    def load_checkpoint(self, task: Task) -> Arrays | None:
+        return self.arrays if task == self.task else None
+
+    def save_checkpoint(self, task: Task, arrays: Arrays) -> None:
+        if task == self.task:
+            raise _Paused(arrays)
+
+
+def _capacity(order: _Order, point: Point) -> tuple[Capacity, str]:
+    graph, backend = order.prepare(point)
+    return capacity_of(graph, order.experiment, point, backend), backend.name
+
+
+def _work(order: _Order, task: Task, checkpoint: Arrays | None) -> list[Tally] | Arrays:
+    """Workers can differ, so each cuts the task again to suit its own backend."""
+    graph, backend = order.prepare(task.points[0])
+    limit = capacity_of(graph, order.experiment, task.points[0], backend)
+    control = Control(checkpoints=_Handover(task, checkpoint))
+    tallies = dict.fromkeys(task.points, Tally())
+    parts: Any = [task]
+    if task.replicas > limit.replicas or task.replicas * len(task.points) > max(
+        limit.lanes, task.replicas
+    ):
+        parts = cut_tasks(dict.fromkeys(task.points, ((task.first, task.end),)), lambda _: limit, 1)
+    try:
+        for part in parts:
+            results = run_task(graph, order.experiment, part, backend, control)
+            for point, tally in zip(part.points, results, strict=True):
+                tallies[point] += tally
+    except _Paused as paused:
+        return paused.args[0]
+    return list(tallies.values())
+
+
+class Cluster:
+    def __init__(self, client: Any, order: _Order) -> None:
+        self.client, self.order, self.name = client, order, order.backend
+
+    def threads(self) -> int:
+        if not self.client.nthreads():
+            notices.warning("waiting for a Dask worker to connect")
+            self.client.wait_for_workers(1)
+        return max(1, sum(self.client.nthreads().values()))
+
+    def capacity(self, point: Point) -> Capacity:
+        limit, self.name = self.client.submit(_capacity, self.order, point, pure=False).result()
+        return limit
+
+    def run(
+        self,
+        tasks: Iterator[Task],
+        checkpoints: Checkpoints | None,
+        finish: Callable[[Task, list[Tally]], None],
+    ) -> None:
+        """Dask runs a lost worker's tasks again elsewhere; each task is finished once."""
+        flying: dict[Any, Task] = {}
+        completed = distributed.as_completed(loop=self.client.loop)
+
+        def submit(task: Task, checkpoint: Arrays | None) -> None:
+            future = self.client.submit(_work, self.order, task, checkpoint, pure=False)
+            flying[future] = task
+            completed.add(future)
+
+        def fill() -> None:
+            for task in itertools.islice(tasks, max(0, 2 * self.threads() - len(flying))):
+                submit(task, checkpoints.load_checkpoint(task) if checkpoints else None)
+
+        try:
+            fill()
+            for future in completed:
+                outcome, task = future.result(), flying.pop(future)
+                if isinstance(outcome, dict):
+                    submit(task, outcome)
+                    if checkpoints:
+                        checkpoints.save_checkpoint(task, outcome)
+                else:
+                    finish(task, outcome)
+                fill()
+        except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
+            raise RunError(
+                f"the cluster lost a task for good ({error}); check the scheduler and the "
+                "workers' memory, then run the same command again to resume"
+            ) from error
+        finally:
+            with contextlib.suppress(Exception):
+                self.client.cancel(list(flying))
+
+
+@contextlib.contextmanager
+def open_cluster(
+    address: str | None, client: Any, graph: Graph, experiment: Experiment, backend: str
+) -> Iterator[Cluster]:
+    with contextlib.ExitStack() as stack:
+        if client is None:
+            try:
+                client = stack.enter_context(distributed.Client(address, set_as_default=False))
+            except (OSError, ValueError) as error:
+                raise InputError(
+                    f"no Dask scheduler answers at {address} ({error}); start one with "
+                    "'dask scheduler', or check the address"
+                ) from None
+        name = f"sis-gpu-{uuid.uuid4().hex}"
+        client.register_plugin(_GraphHolder(graph), name=name)
+        try:
+            yield Cluster(client, _Order(name, sis_gpu.__version__, experiment, backend))
+        finally:
+            with contextlib.suppress(Exception):
+                client.unregister_worker_plugin(name)

@@ -1,0 +1,217 @@
+"""The job folder. docs/formats.md documents the format."""
+
+import contextlib
+import dataclasses
+import errno
+import fcntl
+import hashlib
+import io
+import json
+import os
+import platform
+import zipfile
+import zlib
+from collections.abc import Iterator
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import sis_gpu
+from sis_gpu.analysis.results import FORMAT
+from sis_gpu.backends.batch import Task
+from sis_gpu.errors import InputError, notices, quote
+from sis_gpu.files import PARTIAL_SUFFIX, atomic_file, json_text, plain, write_text
+from sis_gpu.models.experiment import Point
+from sis_gpu.simulate.control import Arrays
+from sis_gpu.simulate.tally import Tally
+
+_LOCK = ".lock"
+
+
+def versions() -> dict[str, str]:
+    found = {name: metadata.version(name) for name in ("numpy", "scipy")}
+    return {"sis-gpu": sis_gpu.__version__, "python": platform.python_version(), **found}
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """job.json or summary.json, if this release can read it."""
+    try:
+        stored = json.loads(path.read_bytes())
+        version = stored["format"] + 0
+    except OSError as error:
+        raise InputError(f"cannot read {path} ({error.strerror}); name a job's folder") from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{path} is damaged or no file of sis-gpu; restore it, or choose another folder"
+        ) from None
+    if version > FORMAT:
+        raise InputError(
+            f"{path} has format {version}, and this release reads up to format {FORMAT}; "
+            "upgrade sis-gpu"
+        )
+    return stored
+
+
+def read_job(path: Path) -> dict[str, Any]:
+    job = read_json(path / "job.json")
+    if not isinstance(job.get("identity"), dict) or "kind" not in job["identity"]:
+        raise InputError(f"{path / 'job.json'} describes no job of sis-gpu; choose another folder")
+    return job
+
+
+def adopt_seed(options: dict[str, Any]) -> None:
+    """A job that drew its seed resumes with it."""
+    out = options.get("out")
+    if options.get("seed") is None and out is not None and os.path.exists(Path(out) / "job.json"):
+        options["seed"] = read_job(Path(out))["identity"].get("seed")
+
+
+def differences(stored: dict[str, Any], wanted: dict[str, Any]) -> str:
+    def shown(value: Any) -> str:
+        return "unset" if value is None else quote(value, 24)
+
+    names = [name for name in {**stored, **wanted} if stored.get(name) != wanted.get(name)]
+    return ", ".join(f"{n} ({shown(stored.get(n))}, not {shown(wanted.get(n))})" for n in names)
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(plain(value), sort_keys=True).encode()).hexdigest()
+
+
+def _seal(content: bytes) -> bytes:
+    return hashlib.sha256(content).hexdigest().encode() + b"\n" + content
+
+
+def _unseal(path: Path) -> bytes:
+    """The content behind the checksum line. Raises ValueError if they disagree."""
+    sealed = path.read_bytes()
+    if _seal(sealed[65:]) != sealed:
+        raise ValueError("the checksum does not match")
+    return sealed[65:]
+
+
+@dataclasses.dataclass(frozen=True)
+class Folder:
+    """`identity` is all that decides a replica's result; units of another one are foreign."""
+
+    path: Path
+    identity: dict[str, Any]
+
+    def _name(self, task: Task) -> str:
+        return _digest([self.identity, dataclasses.astuple(task)])[:24]
+
+    def write_job(self, **entries: Any) -> None:
+        job = {"format": FORMAT, "identity": self.identity, "versions": versions(), **entries}
+        write_text(self.path / "job.json", json_text(job))
+
+    def save_unit(self, task: Task, tallies: list[Tally]) -> None:
+        unit = dataclasses.asdict(task) | {"job": _digest(self.identity)}
+        unit["tallies"] = [tally.to_json() for tally in tallies]
+        with atomic_file(self.path / "units" / f"{self._name(task)}.unit") as file:
+            file.write(_seal(zlib.compress(json.dumps(unit).encode(), 1)))
+        with contextlib.suppress(OSError):
+            self._checkpoint(task).unlink()
+
+    def read_unit(self, path: Path) -> tuple[Task, list[Tally]] | None:
+        try:
+            unit = json.loads(zlib.decompress(_unseal(path)))
+            if unit["job"] != _digest(self.identity):
+                raise ValueError("it belongs to another job")
+            task = Task(
+                tuple(Point(**point) for point in unit["points"]), unit["first"], unit["end"]
+            )
+            return task, [Tally.from_json(tally) for tally in unit["tallies"]]
+        except (OSError, ValueError, KeyError, TypeError, zlib.error) as error:
+            notices.warning(f"{path} is damaged ({error}); its work does not count as done")
+            return None
+
+    def units(self) -> Iterator[tuple[Path, Task, list[Tally]]]:
+        for path in sorted((self.path / "units").glob("*.unit")):
+            if unit := self.read_unit(path):
+                yield path, *unit
+
+    def _checkpoint(self, task: Task) -> Path:
+        return self.path / "units" / f"{self._name(task)}.checkpoint"
+
+    def save_checkpoint(self, task: Task, arrays: Arrays) -> None:
+        archive = io.BytesIO()
+        np.savez(archive, allow_pickle=False, **arrays)
+        with atomic_file(self._checkpoint(task)) as file:
+            file.write(hashlib.sha256(archive.getbuffer()).hexdigest().encode() + b"\n")
+            file.write(archive.getbuffer())
+
+    def load_checkpoint(self, task: Task) -> Arrays | None:
+        try:
+            with np.load(
+                io.BytesIO(_unseal(self._checkpoint(task))), allow_pickle=False
+            ) as archive:
+                return dict(archive)
+        except FileNotFoundError:
+            return None
+        except (OSError, ValueError, zipfile.BadZipFile):
+            notices.warning(f"{self._checkpoint(task)} is damaged; that unit starts again")
+            return None
+
+    def tidy(self) -> None:
+        """Remove what a finished job no longer needs."""
+        for pattern in ("units/*.checkpoint", f"units/.*{PARTIAL_SUFFIX}", f".*{PARTIAL_SUFFIX}"):
+            for path in self.path.glob(pattern):
+                with contextlib.suppress(OSError):
+                    path.unlink()
+
+
+def _check_contents(path: Path, identity: dict[str, Any]) -> bool:
+    """Whether the folder holds this job already; refuses anything else."""
+    if (path / "job.json").exists():
+        if differing := differences(read_job(path)["identity"], identity):
+            raise InputError(
+                f"{path} holds a different job. It differs in: {differing}. "
+                "Repeat its options to resume it, or choose another --out"
+            )
+        return True
+    ours = (_LOCK, "lost+found")
+    others = [p.name for p in path.iterdir() if p.name not in ours and p.suffix != PARTIAL_SUFFIX]
+    if others and not (path / "job.json").exists():
+        raise InputError(
+            f"{path} holds other files, such as {quote(min(others))}, and no job; "
+            "choose a new or empty folder for --out"
+        )
+    return False
+
+
+@contextlib.contextmanager
+def open_folder(
+    out: str | os.PathLike[str] | None, identity: dict[str, Any]
+) -> Iterator[Folder | None]:
+    """Create or resume the folder `out`, if there is one, and hold it against other processes."""
+    if out is None:
+        yield None
+        return
+    folder = Folder(Path(out), plain(identity))
+    with contextlib.ExitStack() as stack:
+        try:
+            folder.path.mkdir(parents=True, exist_ok=True)
+            _check_contents(folder.path, folder.identity)
+            lock = stack.enter_context((folder.path / _LOCK).open("ab"))
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as error:
+                # Some cluster file systems have no locks; atomic writes keep the folder sound.
+                if error.errno in (errno.EAGAIN, errno.EACCES):
+                    raise InputError(
+                        f"another process is working in {folder.path}; wait for it, "
+                        "or give each its own --out with --shard"
+                    ) from None
+            if not _check_contents(folder.path, folder.identity):
+                folder.write_job()
+            if identity["kind"] == "scan":
+                (folder.path / "units").mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"cannot use {folder.path} for --out ({error.strerror}); name a folder that "
+                "can be written. Whatever it holds is kept"
+            ) from None
+        yield folder
+        folder.tidy()

@@ -1,0 +1,176 @@
+"""The engine and run length of each λ.
+
+Both are pure functions of graph, model and that λ, so a point never depends on the rest of the
+grid, the seed, the number of replicas or (in discrete time) the backend. Where they rest on a
+pilot run, it has a seed of its own.
+"""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sis_gpu.backends.batch import HostBackend, Task
+from sis_gpu.errors import InputError
+from sis_gpu.graphs.graph import Graph, pattern
+from sis_gpu.models import values
+from sis_gpu.models.experiment import MAX_STEPS, Experiment, Point
+from sis_gpu.models.model import refuse
+from sis_gpu.models.streams import check_probability
+from sis_gpu.simulate.continuous import EVENT_BUDGET
+
+# Any change to the choices made here needs a new version; jobs record it.
+POINT_RULE_VERSION = 1
+ENGINES = ("auto", "dense", "sparse", "percolation")
+DISCRETE_LENGTH = 500  # in infectious periods, 1/μ
+LIFESPAN_LIMIT = 1e5
+_PILOT_SEED = 0
+_EVENTS_PER_RUN = 1e6
+
+
+def choose_engine(
+    options: Mapping[str, Any], graph: Graph, experiment: Experiment, scanning: bool
+) -> str:
+    """The job's engine, or "auto" where each λ gets its own."""
+    model, sweeps = experiment.model, options.get("sweeps")
+    engine = values.choice("--engine", options.get("engine") or "auto", ENGINES)
+    if not model.discrete:
+        refuse(engine != "auto", f"--engine {engine}", "in continuous time")
+        refuse(sweeps, "--sweeps", "in continuous time", "give --replicas")
+        return "events"
+    check_probability("μ", model.mu)
+    obstacles = {
+        "in a time series": not scanning,
+        f"with --model {model.name}": model.name != "sir",
+        "with μ below 1": model.mu < 1,
+        "with --contacts": model.contacts,
+        "on a directed graph": graph.directed,
+        "with more than one initial node, or a given one": experiment.initial_count > 1
+        or experiment.initial_nodes,
+        "with --steps": experiment.steps is not None,
+        "with --replicas (percolation counts --sweeps)": options.get("replicas") is not None,
+    }
+    obstacle = next((context for context, applies in obstacles.items() if applies), None)
+    if engine == "percolation" or (engine == "auto" and sweeps is not None):
+        flag = "--sweeps" if engine == "auto" else "--engine percolation"
+        refuse(obstacle is not None, flag, str(obstacle))
+        return "percolation"
+    refuse(sweeps, "--sweeps", f"with --engine {engine}", "give --replicas")
+    wants_gpu = options.get("backend") == "cuda" or options.get("devices") is not None
+    if engine == "auto" and obstacle is None and not wants_gpu:
+        return "percolation"
+    if model.name != "sis" or model.contacts:
+        if engine == "dense":
+            raise InputError("--engine dense runs only SIS with all contacts; use sparse or auto")
+        return "sparse"
+    return engine
+
+
+def usual_replicas(experiment: Experiment, engine: str) -> int:
+    if engine == "percolation":
+        return 1024
+    if experiment.outbreaks:
+        return 16384
+    return 256 if experiment.model.discrete else 16
+
+
+def _cheaper_engine(graph: Graph, experiment: Experiment, rate: float, host: HostBackend) -> str:
+    """Compare what a step costs each engine on the CPU, in a pilot's stationary state.
+
+    The coefficients are nanoseconds for one replica, fitted on the workloads of the benchmark.
+    """
+    model, nodes = experiment.model, graph.nodes
+    pilot = Experiment(model, _PILOT_SEED, "reflect", max(1, nodes // 16))
+    replicas = max(1, min(32, 2**17 // nodes))
+    relax = min(2000, math.ceil(96 / model.mu))
+    batch = host.batch(graph, pilot, Task((Point(rate, "sparse", relax, 1),), 0, replicas))
+    for until in range(0, relax, math.ceil(relax / 8)):
+        batch.advance(until)
+        if until and batch.records()["infected"].mean() > 0.15 * nodes:
+            return "dense"
+    batch.advance(relax)
+    infected = np.bitwise_count(batch.state()[:, 0, 0]).astype(np.int64)
+    hits = model.beta(rate) * int(infected @ graph.degrees) / replicas
+    sparse = _SPARSE_INFECTED * int(infected.sum()) / replicas + _SPARSE_HIT * hits
+    sparse += _SPARSE_START * nodes
+    # A dense word has work to do wherever one of its replicas has an infected neighbour.
+    exposed = np.count_nonzero(pattern(graph).T @ infected) if hits else 0
+    active = min(nodes, exposed * math.sqrt(256 / replicas))
+    dense = _DENSE_NODE * nodes + _DENSE_ARC * len(graph.indices) + _DENSE_ACTIVE * active
+    return "sparse" if sparse < dense else "dense"
+
+
+_SPARSE_INFECTED, _SPARSE_HIT, _SPARSE_START = 12.0, 8.0, 0.03
+_DENSE_NODE, _DENSE_ARC, _DENSE_ACTIVE = 0.05, 0.01, 0.4
+
+
+def _settled_count(
+    graph: Graph, experiment: Experiment, rate: float, host: HostBackend
+) -> tuple[float, float]:
+    """A pilot's mean number of infected, and the time it took to settle.
+
+    The relaxation time is 1/ρ above threshold and at most about √N at it.
+    """
+    model, nodes = experiment.model, graph.nodes
+    pilot = Experiment(model, _PILOT_SEED, "hub", max(1, nodes // 8))
+    process = host.process(graph, pilot, Point(rate, "events", 0, 1))
+    process.begin(0)
+    time = 16.0
+    while True:
+        occupancy = np.zeros(nodes + 1)
+        while not process.advance(time / model.mu, EVENT_BUDGET, occupancy):
+            pass
+        count = max(1.0, float(occupancy @ np.arange(nodes + 1) / occupancy.sum()))
+        if time >= max(64, 8 * min(math.sqrt(nodes), nodes / count)):
+            return count, time
+        time *= 2
+
+
+def _continuous_point(
+    graph: Graph, experiment: Experiment, rate: float, host: HostBackend
+) -> Point:
+    relax, steps, memory, mu = (
+        experiment.relax,
+        experiment.steps,
+        experiment.qs_memory,
+        experiment.model.mu,
+    )
+    if experiment.outbreaks:
+        return Point(
+            rate, "events", 0, steps or (LIFESPAN_LIMIT / mu if experiment.coverage else 1e300)
+        )
+    qs = experiment.absorbing == "qs"
+    if experiment.absorbing in ("absorb", "survivors"):
+        usual = DISCRETE_LENGTH / mu
+    elif relax is None or steps is None or (qs and memory is None):
+        count, settling = _settled_count(graph, experiment, rate, host)
+        # Time is cheap where few are infected, and there the QS list needs much of it.
+        time = max(settling, _EVENTS_PER_RUN / (4 * count))
+        if qs and count < 2.5 * math.sqrt(graph.nodes):
+            time = max(time, 200 * count)
+        usual = values.significant(time / mu, 2)
+        memory = memory or int(values.significant(min(10_000, max(300, 20_000 / count)), 1))
+    relax, steps = usual if relax is None else relax, usual if steps is None else steps
+    return Point(rate, "events", relax, steps, (memory or 0) * qs)
+
+
+def make_point(
+    graph: Graph, experiment: Experiment, engine: str, rate: float, host: HostBackend
+) -> Point:
+    model = experiment.model
+    if not model.discrete:
+        return _continuous_point(graph, experiment, rate, host)
+    check_probability("β", model.beta(rate))
+    if experiment.outbreaks:
+        return Point(rate, engine, 0, experiment.steps or MAX_STEPS)
+    if engine == "auto":
+        engine = _cheaper_engine(graph, experiment, rate, host)
+    usual = min(MAX_STEPS, math.ceil(DISCRETE_LENGTH / model.mu))
+    steps = experiment.steps or max(usual, experiment.sample_every)
+    return Point(rate, engine, usual if experiment.relax is None else experiment.relax, steps)
+
+
+def lengthened(point: Point, factor: int) -> Point:
+    return dataclasses.replace(point, relax=point.relax * factor, steps=point.steps * factor)
