@@ -42,18 +42,15 @@ SIS_INLINE void add_group(W (&digits)[4], const Residues<W>& residues, W members
 template <class W, int P>
 SIS_INLINE void add_digits(W (&digits)[4], const Residues<W>& residues, const Planes<W, P>& count,
                            W members, const u16* table, u32 groups) {
+  const W fours = any_of<2, 3>(count), eights = any_of<3, 4>(count);
   if constexpr (P == 2) {
     add_group(digits, residues, members, table[0]);
-  } else if constexpr (P <= 4) {
-    const W fours = count.plane[2];
-    const W eights = P == 4 ? count.plane[P - 1] : W{};
-    const W few = members & ~eights, many = members & eights;
-    add_group(digits, residues, few & ~fours, table[0]);
-    if (P == 4 && !any((few & fours) | many)) return;
-    add_group(digits, residues, few & fours, table[DRAWS]);
-    if constexpr (P == 4) {
-      add_group(digits, residues, many & ~fours, table[2 * DRAWS]);
-      add_group(digits, residues, many & fours, table[3 * DRAWS]);
+  } else if (P <= 4 || !any(any_of<4, P>(count))) {
+    add_group(digits, residues, members & ~eights & ~fours, table[0]);
+    add_group(digits, residues, members & ~eights & fours, table[DRAWS]);
+    if (P > 3 && any(eights)) {
+      add_group(digits, residues, members & eights & ~fours, table[2 * DRAWS]);
+      add_group(digits, residues, members & eights & fours, table[3 * DRAWS]);
     }
   } else {
     while (any(members)) {
@@ -77,24 +74,21 @@ SIS_INLINE void add_digits(W (&digits)[4], const Residues<W>& residues, const Pl
   }
 }
 
-// `random(draw)` returns the four random words of this node, step and draw.
-template <class W, int P, class Random>
-SIS_INLINE W next_state(const Plan& plan, const u16* table, W infected, const Planes<W, P>& count,
-                        const Random& random) {
-  W undecided = count.plane[0];
-  SIS_UNROLL
-  for (int p = 1; p < P; ++p) undecided = undecided | count.plane[p];
-  if (plan.stay)
-    undecided = undecided | infected;
-  else if (!plan.reinfection)
-    undecided = undecided & ~infected;
-  W next = {};
-  if (!any(undecided)) return next;
+// The replicas whose threshold can be above 0. All others are susceptible next, without a draw.
+template <class W, int P>
+SIS_INLINE W in_question(const Plan& plan, W infected, const Planes<W, P>& count) {
+  const W exposed = any_of<0, P>(count);
+  return plan.stay ? exposed | infected : plan.reinfection ? exposed : exposed & ~infected;
+}
 
+// The next state of the replicas `undecided`. `random(draw)` returns a draw's four random words.
+template <class W, int P, class Random>
+SIS_INLINE W decide(const Plan& plan, const u16* table, W infected, const Planes<W, P>& count,
+                    W undecided, const Random& random) {
   const Residues<W> residues(count.plane[0], count.plane[1]);
   const u16* infected_table = table + u64(plan.table_size) * DRAWS;
-  SIS_ROLLED
-  for (u32 draw = 0; draw < DRAWS; ++draw) {
+  W next = {};
+  const auto compare = [&](u32 draw) SIS_LAMBDA {
     const Block<W> block = random(draw);
     const W uniform[4] = {block.a, block.b, block.c, block.d};
     W digits[4] = {};
@@ -110,8 +104,14 @@ SIS_INLINE W next_state(const Plan& plan, const u16* table, W infected, const Pl
       next = next | (decided & digits[j]);
       undecided = undecided ^ decided;
     }
-    if (!any(undecided)) break;
     if (draw == DRAWS - 1) next = next | (undecided & digits[3]);
+    return any(undecided);
+  };
+  // The first two draws stand apart, so that what depends only on their number is hoisted.
+  if (compare(0) && compare(1)) {
+    SIS_ROLLED
+    for (u32 draw = 2; draw < DRAWS; ++draw)
+      if (!compare(draw)) break;
   }
   return next;
 }

@@ -40,6 +40,13 @@ SIS_INLINE auto philox(Key key, A a, B b, C c, D d) {
   }
 }
 
+// The block of one node, replica (or word of replicas), step and draw. The words that vary fastest
+// stand where Philox multiplies last, so loops over them can hoist most of three rounds.
+template <class Node, class Replica>
+SIS_INLINE auto random_block(Key key, Node node, Replica replica, u32 step, u32 draw) {
+  return philox(key, step, node, draw, replica);
+}
+
 // Whether an event happens whose probability is threshold / 2^31.
 SIS_INLINE bool happens(u32 random, u32 threshold) { return (random >> 1) < threshold; }
 

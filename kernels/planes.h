@@ -9,6 +9,15 @@ struct Planes {
   W plane[P];
 };
 
+// The replicas with a bit set in any of the planes [From, To) that exist.
+template <int From, int To, class W, int P>
+SIS_INLINE W any_of(const Planes<W, P>& count) {
+  if constexpr (From < To && From < P)
+    return count.plane[From] | any_of<From + 1, To>(count);
+  else
+    return W{};
+}
+
 // A carry-save adder: adds two words to a plane and returns the carry.
 template <class W>
 SIS_INLINE W add_two(W& plane, W a, W b) {
@@ -19,8 +28,8 @@ SIS_INLINE W add_two(W& plane, W a, W b) {
 }
 
 // Adds the words load(at) .. load(at + 2^Level - 1), and returns the carry into plane Level.
-template <int Level, class W, int P, class Load>
-SIS_INLINE W add_tree(Planes<W, P>& sum, u32 at, const Load& load) {
+template <int Level, class W, int P, class At, class Load>
+SIS_INLINE W add_tree(Planes<W, P>& sum, At at, const Load& load) {
   if constexpr (Level == 0) {
     return load(at);
   } else {
@@ -40,8 +49,8 @@ SIS_INLINE void add_carry(Planes<W, P>& sum, W carry) {
   }
 }
 
-template <int Level, class W, int P, class Load>
-SIS_INLINE void add_rest(Planes<W, P>& sum, u32 at, u32 length, const Load& load) {
+template <int Level, class W, int P, class At, class Load>
+SIS_INLINE void add_rest(Planes<W, P>& sum, At at, u32 length, const Load& load) {
   if constexpr (Level >= 0) {
     if (length & (1u << Level)) {
       add_carry<Level>(sum, add_tree<Level>(sum, at, load));
@@ -51,16 +60,15 @@ SIS_INLINE void add_rest(Planes<W, P>& sum, u32 at, u32 length, const Load& load
   }
 }
 
-// Each replica's number of set bits in load(0) .. load(length - 1); length < 2^P.
-template <class W, int P, class Load>
-SIS_INLINE Planes<W, P> count_bits(u32 length, const Load& load) {
+// Each replica's number of set bits in load(at) .. load(at + length - 1); length < 2^P.
+template <class W, int P, class At, class Load>
+SIS_INLINE Planes<W, P> count_bits(At at, u32 length, const Load& load) {
   Planes<W, P> sum = {};
   if constexpr (P <= 4) {
-    add_rest<P - 1>(sum, 0, length, load);
+    add_rest<P - 1>(sum, at, length, load);
   } else {
-    u32 at = 0;
     SIS_ROLLED
-    for (; at + 8 <= length; at += 8) add_carry<3>(sum, add_tree<3>(sum, at, load));
+    for (; length >= 8; length -= 8, at += 8) add_carry<3>(sum, add_tree<3>(sum, at, load));
     add_rest<2>(sum, at, length, load);
   }
   return sum;

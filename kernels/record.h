@@ -32,6 +32,7 @@ SIS_INLINE u64 distance(u64 a, u64 b) { return a < b ? b - a : a - b; }
 template <class Sample>
 SIS_INLINE bool end_step(const Plan& plan, Record& record, u32 now, u64 count,
                          const Sample& sample) {
+  if (record.infected == 0) return false;
   const bool revived = count == 0 && plan.revival != STAY_DEAD;
   if (revived) count = plan.revival == REFLECT ? record.infected : 1;
   if (count != 0 && now > plan.relax && (now - plan.relax) % plan.sample_every == 0) {

@@ -5,9 +5,11 @@
 namespace sis {
 
 // A point's table: the guide, then the thresholds T_1 .. T_size of 1 - (1 - beta)^n.
-// Guide entry g counts the thresholds at or below g * 2^31 / GUIDE.
+// Guide entry g counts the thresholds at or below g * 2^31 / GUIDE, and has SEARCH set if a
+// threshold lies between it and the next entry.
 constexpr u32 GUIDE_BITS = 11;
 constexpr u32 GUIDE = 1u << GUIDE_BITS;
+constexpr u32 SEARCH = 1u << 31;
 
 SIS_INLINE const u32* skip_thresholds(const u32* table) { return table + GUIDE + 1; }
 
@@ -23,25 +25,29 @@ SIS_INLINE u32 first_to_happen(u32 random, const u32* thresholds, u32 low, u32 h
   return low;
 }
 
-// How many neighbours escape before the next one is hit: a geometric variate.
+// How many neighbours escape before the next one is hit: a geometric variate. A source takes these
+// from the words of its blocks in turn, until it has passed the end of its row.
 SIS_INLINE u32 neighbours_missed(u32 random, const u32* table) {
-  const u32* guide = table + (random >> (32 - GUIDE_BITS));
-  return first_to_happen(random, skip_thresholds(table), guide[0], guide[1]);
+  const u32 guide = table[random >> (32 - GUIDE_BITS)];
+  if (SIS_LIKELY(!(guide & SEARCH))) return guide;
+  return first_to_happen(random, skip_thresholds(table), guide & ~SEARCH,
+                         table[(random >> (32 - GUIDE_BITS)) + 1] & ~SEARCH);
 }
 
-// Moves `edge` along an adjacency row by the four skips of a block. `visit(edge, hit)` is told of
-// each landing, and whether it is still inside the row. Returns whether the row has more edges.
-template <class Visit>
-SIS_INLINE bool skip_along(i64& edge, i64 end, const Block<u32>& block, const u32* table,
-                           const Visit& visit) {
-  const u32 random[4] = {block.a, block.b, block.c, block.d};
-  SIS_UNROLL
-  for (int j = 0; j < 4; ++j) {
-    edge += neighbours_missed(random[j], table);
-    visit(edge, edge < end);
-    ++edge;
+// Calls `hit(edge)` for each success on the edges [edge, end), starting at block `draw`.
+template <class Hit>
+SIS_INLINE void skip_along(const Plan& plan, u32 node, u32 replica, u32 step, u32 draw, i64 edge,
+                           i64 end, const u32* table, const Hit& hit) {
+  for (; edge < end; ++draw) {
+    const auto block = random_block(plan.skip_key, node, replica, step, draw);
+    const u32 random[4] = {block.a, block.b, block.c, block.d};
+    SIS_UNROLL
+    for (int j = 0; j < 4; ++j) {
+      edge += neighbours_missed(random[j], table);
+      if (edge >= end) return;
+      hit(edge++);
+    }
   }
-  return edge < end;
 }
 
 // Draws `plan.contacts` neighbours with replacement and calls `hit(edge)` for each success. A trial
@@ -53,10 +59,11 @@ SIS_INLINE void make_contacts(const Plan& plan, u32 node, u32 replica, u32 step,
   const u32 degree = u32(end - begin);
   if (degree == 0) return;
   for (u32 contact = 0; contact < plan.contacts; ++contact) {
-    const auto random = philox(plan.contact_key, node, replica, step, contact);
+    const auto random = random_block(plan.contact_key, node, replica, step, contact);
     const u32 offset = plan.weighted ? first_to_happen(random.a, shares + begin, 0, degree - 1)
                                      : uniform_below(random.a, random.b, degree);
-    if (happens(philox(plan.trial_key, node, replica, step, offset).a, skip_thresholds(table)[0]))
+    if (happens(random_block(plan.trial_key, node, replica, step, offset).a,
+                skip_thresholds(table)[0]))
       hit(begin + offset);
   }
 }

@@ -4,8 +4,8 @@
 
 namespace sis {
 
-// Picks 2 * draw and 2 * draw + 1 of Floyd's algorithm, from the block of counter
-// (0, replica, 0, draw). `taken(node)` looks a node up and `take(node)` infects it.
+// Picks 2 * draw and 2 * draw + 1 of Floyd's algorithm, from the block that has `draw` in place of
+// a node. `taken(node)` looks a node up and `take(node)` infects it.
 template <class Taken, class Take>
 SIS_INLINE void pick_initial(const Plan& plan, u32 draw, const Block<u32>& block, const u32* listed,
                              const Taken& taken, const Take& take) {
@@ -18,7 +18,7 @@ SIS_INLINE void pick_initial(const Plan& plan, u32 draw, const Block<u32>& block
     } else {
       const u32 last = plan.nodes - plan.initial_count + pick;
       const u32 node = uniform_below(half ? block.c : block.a, half ? block.d : block.b, last + 1);
-      take(taken(node) ? last : node);
+      take(node + (last - node) * bool(taken(node)));
     }
   }
 }

@@ -48,31 +48,55 @@ inline void dense_start(const Plan& plan, const u32* listed, const u32* rows, Ve
 }
 
 // Updates rows from `row` on while their degree is below 2^P; returns the first row left.
+// It counts a run of rows and lists those in question, then decides those: which they are is
+// random, and a branch on it would be mispredicted.
 template <int P>
 __attribute__((noinline)) u32 update_rows(const Plan plan, const SortedGraph graph,
                                           const u16* table, u32 step, u32 row, u32 end,
                                           const Vector* __restrict state, Vector* __restrict next) {
+  constexpr u32 RUN = P <= 6 ? 62 : 8;
+  struct Pending {
+    Planes<Vector, P> count;
+    Vector undecided;
+  } pending[RUN];
   const Spread groups = counting_from(plan.origin / 32);
-  for (; row < end; ++row) {
-    const u32 degree = u32(graph.indptr[row + 1] - graph.indptr[row]);
-    if (degree >> P) break;
-    const u32* neighbours = graph.indices + graph.indptr[row];
-    const auto count = count_bits<Vector, P>(degree, [&](u64 i) __attribute__((always_inline)) {
-      __builtin_prefetch(state + neighbours[i + LOOK_AHEAD]);
-      return state[neighbours[i]];
-    });
-    const u32 name = graph.names[row];
-    next[row] =
-        next_state(plan, table, state[row], count, [&](u32 draw) __attribute__((always_inline)) {
-          return gather(philox(plan.dense_key, name, groups, step, draw));
-        });
+  const bool outgrows_cache = plan.nodes * sizeof(Vector) > 1 << 20;
+  const auto fits = [&](u32 at) { return (graph.indptr[at + 1] - graph.indptr[at]) >> P == 0; };
+  while (row < end && fits(row)) {
+    u32 length = lesser(RUN, end - row);
+    u64 open = 0;
+    while (!fits(row + length - 1)) --length;
+    for (u32 i = 0; i < length; ++i) {
+      const i64* span = graph.indptr + row + i;
+      const u32* neighbours = graph.indices + span[0];
+      const u32 degree = u32(span[1] - span[0]);
+      const auto load = [&](const u32* neighbour) SIS_LAMBDA { return state[*neighbour]; };
+      const auto load_ahead = [&](const u32* neighbour) SIS_LAMBDA {
+        __builtin_prefetch(state + neighbour[LOOK_AHEAD]);
+        return state[*neighbour];
+      };
+      const auto count = outgrows_cache ? count_bits<Vector, P>(neighbours, degree, load_ahead)
+                                        : count_bits<Vector, P>(neighbours, degree, load);
+      pending[i] = {count, in_question(plan, state[row + i], count)};
+      next[row + i] = Vector{};
+      open |= u64(any(pending[i].undecided)) << i;
+    }
+    for (; open; open &= open - 1) {
+      const u32 i = lowest_bit(open), name = graph.names[row + i];
+      const auto random = [&](u32 draw) SIS_LAMBDA {
+        return gather(random_block(plan.dense_key, name, groups, step, draw));
+      };
+      next[row + i] =
+          decide(plan, table, state[row + i], pending[i].count, pending[i].undecided, random);
+    }
+    row += length;
   }
   return row;
 }
 
 template <int... P>
-void update_all_degrees(const Plan& plan, const SortedGraph& graph, const u16* table, u32 step,
-                        u32 row, u32 end, const Vector* state, Vector* next) {
+void update_classes(const Plan& plan, const SortedGraph& graph, const u16* table, u32 step, u32 row,
+                    u32 end, const Vector* state, Vector* next) {
   ((row = row < end ? update_rows<P>(plan, graph, table, step, row, end, state, next) : row), ...);
 }
 
@@ -84,10 +108,9 @@ inline void dense_advance(const Plan& plan, const SortedGraph& graph, const u16*
     Planes<Vector, 31> infected = {};
     for (u32 row = 0; row < plan.nodes; row += PIECE) {
       const u32 length = lesser(PIECE, plan.nodes - row);
-      update_all_degrees<2, 3, 4, 5, 6, 8, 12, 31>(plan, graph, table, step, row, row + length,
-                                                   state, next);
-      add_piece(infected,
-                count_bits<Vector, PIECE_PLANES>(length, [&](u32 i) { return next[row + i]; }));
+      update_classes<2, 3, 4, 6, 10, 31>(plan, graph, table, step, row, row + length, state, next);
+      const auto load = [](const Vector* word) { return *word; };
+      add_piece(infected, count_bits<Vector, PIECE_PLANES>(next + row, length, load));
     }
 
     Words counts[32] = {};

@@ -1,6 +1,7 @@
 // Bond percolation at many occupation probabilities in one union-find sweep.
 #pragma once
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 #include "../record.h"
@@ -29,13 +30,13 @@ class Percolation {
         parents(nodes),
         opened(points),
         guide(GUIDE) {
-    while ((thresholds[points - 1] >> shift) >= GUIDE) ++shift;
+    while ((thresholds[points - 1] >> guide_shift) >= GUIDE) ++guide_shift;
     for (u32 g = 0; g < GUIDE; ++g)
-      guide[g] =
-          u32(std::upper_bound(thresholds, thresholds + points, u64(g) << shift) - thresholds);
+      guide[g] = u32(std::upper_bound(thresholds, thresholds + points, u64(g) << guide_shift) -
+                     thresholds);
   }
 
-  // Edge e is open where word e % 4 of counter (e / 4, sweep, 0, 0) falls below the threshold.
+  // Edge e is open where word e % 4 of the block of node e / 4 falls below the threshold.
   void sweep(Key key, u32 sweep, ClusterSums* sums) {
     sort_edges(key, sweep);
     std::fill(parents.begin(), parents.end(), -1);
@@ -70,12 +71,12 @@ class Percolation {
   struct Edge {
     u32 from, to;
   };
-  static constexpr u32 GUIDE = 4096, RUN = 1024;
+  static constexpr u32 GUIDE = 4096;
   const u64 edges;
   const u32 *ends, *thresholds;
   i64* changes;
   const u32 points, cutoff, bins;
-  u32 shift = 0;
+  u32 guide_shift = 0;
   std::vector<int> parents;  // minus the size, for a root
   std::vector<std::vector<Edge>> opened;
   std::vector<u32> guide;
@@ -92,26 +93,27 @@ class Percolation {
   // Files each edge under the first point at which it is open.
   void sort_edges(Key key, u32 sweep) {
     for (auto& list : opened) list.clear();
-    const u32 highest = thresholds[points - 1];
-    for (u64 base = 0; base < edges; base += RUN) {
-      u32 offsets[RUN], randoms[RUN], open = 0;
-      for (u32 at = 0; at < RUN && base + at < edges; at += 4 * WIDTH) {
-        const auto blocks = gather(philox(key, counting_from(u32((base + at) / 4)), sweep, 0u, 0u));
-        for (u32 i = 0; i < WIDTH; ++i) {
-          const Block<u32> block = block_at(blocks, i);
-          u32 offset = at + 4 * i;
-          for (const u32 random : {block.a, block.b, block.c, block.d}) {
-            offsets[open] = offset++;
-            randoms[open] = random;
-            open += happens(random, highest);
-          }
-        }
+    const Words highest = Words{} + thresholds[points - 1];
+    // 64 edges at a time: [vector of blocks][word][block].
+    for (u64 base = 0; base < edges; base += 64) {
+      Block<Vector> blocks[16 / WIDTH];
+      u64 open = 0;
+      for (u32 v = 0; v < 16 / WIDTH; ++v) {
+        blocks[v] =
+            gather(random_block(key, counting_from(u32(base / 4) + v * WIDTH), sweep, 0u, 0u));
+        u32 shift = 4 * WIDTH * v;
+        for (const Vector& word : {blocks[v].a, blocks[v].b, blocks[v].c, blocks[v].d})
+          open |= u64(less_than(word.words >> 1, highest)) << std::exchange(shift, shift + WIDTH);
       }
-      for (u32 i = 0; i < open && base + offsets[i] < edges; ++i) {
-        u32 point = guide[randoms[i] >> 1 >> shift];
-        while (!happens(randoms[i], thresholds[point])) ++point;
-        const u32* pair = ends + 2 * (base + offsets[i]);
-        opened[point].push_back({pair[0], pair[1]});
+      u32 randoms[64];
+      std::memcpy(randoms, blocks, sizeof randoms);
+      for (; open; open &= open - 1) {
+        const u32 at = lowest_bit(open), random = randoms[at];
+        const u64 edge = base + at / (4 * WIDTH) * (4 * WIDTH) + at % WIDTH * 4 + at / WIDTH % 4;
+        if (edge >= edges) continue;
+        u32 point = guide[random >> 1 >> guide_shift];
+        while (!happens(random, thresholds[point])) ++point;
+        opened[point].push_back({ends[2 * edge], ends[2 * edge + 1]});
       }
     }
   }

@@ -35,7 +35,8 @@ struct SequentialRandom {
   u64 a, b, c, d;
 
   static SequentialRandom of_replica(Key key, u32 replica) {
-    const auto x = philox(key, 0u, replica, 0u, 0u), y = philox(key, 0u, replica, 0u, 1u);
+    const auto x = random_block(key, 0u, replica, 0u, 0u),
+               y = random_block(key, 0u, replica, 0u, 1u);
     return {u64(x.a) << 32 | x.b, u64(x.c) << 32 | x.d, u64(y.a) << 32 | y.b, u64(y.c) << 32 | y.d};
   }
 

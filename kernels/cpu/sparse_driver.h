@@ -1,6 +1,7 @@
 // The sparse engine, one replica after another, so that its marks stay in cache.
-// A step works in passes over short runs of the frontier: draw, skip, mark. The passes have no
-// branch that depends on a random number, and the loads of each overlap.
+// A step works in passes over short runs of the frontier: draw, skip, mark. Random outcomes go into
+// bit masks, so that they decide neither a branch nor the address of a store that later loads would
+// have to wait for.
 #pragma once
 #include <memory>
 
@@ -91,7 +92,7 @@ class SparseReplica {
   }
 
  private:
-  static constexpr u32 RUN = 128;
+  static constexpr u32 RUN = 64, FEW = 4;
   const Plan plan;
   const OutGraph graph;
   const u32* table;
@@ -112,21 +113,31 @@ class SparseReplica {
       return 0;
     }
     u32 staying = 0;
-    for (u32 at = 0; at < infected; at += WIDTH) {
-      const Vector random =
-          gather(philox(plan.recovery_key, load_spread(&current[at]), replica, step, 0u).a);
-      for (u32 i = 0; i < lesser(WIDTH, infected - at); ++i) {
-        next[staying] = out[at + i - staying] = current[at + i];
-        staying += happens(random.words[i], plan.stay);
+    for (u32 at = 0; at < infected; at += RUN) {
+      const u32 length = lesser(RUN, infected - at);
+      const u32* nodes = current.get() + at;
+      u64 stay = 0;
+      for (u32 i = 0; i < length; i += WIDTH) {
+        const auto block =
+            random_block(plan.recovery_key, spread(load_words(nodes + i)), replica, step, 0u);
+        stay |= u64(less_than(gather(block.a).words >> 1, Words{} + plan.stay)) << i;
       }
+      const u64 all = ~u64(0) >> (64 - length);
+      for (u64 bits = stay & all; bits; bits &= bits - 1) next[staying++] = nodes[lowest_bit(bits)];
+      for (u64 bits = ~stay & all; bits; bits &= bits - 1) *out++ = nodes[lowest_bit(bits)];
     }
     return staying;
   }
 
-  SIS_INLINE u32 infect(u32 node, u32 count) {
-    next[count] = node;
-    count += !marks.has(node);
-    marks.add(node);
+  // Appends those of `targets` that can be infected to the `count` nodes of `next`.
+  SIS_INLINE u32 infect(const u32* targets, u32 length, u32 count) {
+    u32* out = next.get();
+    for (u32 i = 0; i < length; ++i) {
+      const u32 node = targets[i];
+      if (marks.has(node)) continue;
+      out[count++] = node;
+      marks.add(node);
+    }
     return count;
   }
 
@@ -134,41 +145,81 @@ class SparseReplica {
     for (u32 i = 0; i < infected; ++i)
       make_contacts(plan, current[i], replica, step, graph.indptr[current[i]],
                     graph.indptr[current[i] + 1], graph.shares, table,
-                    [&](i64 edge) { count = infect(graph.indices[edge], count); });
+                    [&](i64 edge) { count = infect(graph.indices + edge, 1, count); });
+    return count;
+  }
+
+  // One source, or the rest of its row from `edge` and `draw` on: too little to fill a vector.
+  u32 transmit_one(u32 step, u32 source, u32 draw, i64 edge, u32 count) {
+    skip_along(plan, source, replica, step, draw, edge, graph.indptr[source + 1], table,
+               [&](i64 hit) { count = infect(graph.indices + hit, 1, count); });
     return count;
   }
 
   u32 transmit(u32 step, const u32* sources, u32 active, u32 count) {
-    u32 unfinished[RUN + WIDTH];
-    i64 edges[RUN], ends[RUN], hits[4 * RUN];
-    Block<Vector> blocks[RUN / WIDTH];
+    if (active <= FEW) {
+      for (u32 i = 0; i < active; ++i)
+        count = transmit_one(step, sources[i], 0, graph.indptr[sources[i]], count);
+      return count;
+    }
+    // A source's edges still to come are the `left` from `edges` on.
+    // `landings` is [vector of sources][word of the block][source]: first random words, then skips,
+    // then the offsets at which they land.
+    const u32* edges[RUN];
+    u32 unfinished[RUN] = {}, left[RUN] = {}, landings[4 * RUN], targets[4 * RUN];
     for (u32 i = 0; i < active; ++i) {
-      edges[i] = graph.indptr[sources[i]];
-      ends[i] = graph.indptr[sources[i] + 1];
-      __builtin_prefetch(graph.indices + edges[i]);
+      edges[i] = graph.indices + graph.indptr[sources[i]];
+      left[i] = u32(graph.indptr[sources[i] + 1] - graph.indptr[sources[i]]);
+      __builtin_prefetch(edges[i]);
     }
     for (u32 draw = 0; active; ++draw, sources = unfinished) {
-      for (u32 at = 0; at < active; at += WIDTH)
-        blocks[at / WIDTH] =
-            gather(philox(plan.skip_key, load_spread(sources + at), replica, step, draw));
-      u32 hit_count = 0, kept = 0;
-      const auto visit = [&](i64 edge, bool hit) {
-        hits[hit_count] = edge;
-        hit_count += hit;
-      };
-      for (u32 i = 0; i < active; ++i) {
-        i64 edge = edges[i];
-        const i64 end = ends[i];
-        const bool more =
-            skip_along(edge, end, block_at(blocks[i / WIDTH], i % WIDTH), table, visit);
-        unfinished[kept] = sources[i];
-        edges[kept] = edge;
-        ends[kept] = end;
-        kept += more;
+      const u32 padded = (active + WIDTH - 1) / WIDTH * WIDTH;
+      for (u32 at = 0; at < padded; at += WIDTH) {
+        const auto block = gather(
+            random_block(plan.skip_key, spread(load_words(sources + at)), replica, step, draw));
+        std::memcpy(landings + 4 * at, &block, sizeof block);
       }
-      active = kept;
-      std::fill_n(unfinished + kept, WIDTH, 0);
-      for (u32 i = 0; i < hit_count; ++i) count = infect(graph.indices[hits[i]], count);
+      for (u32 i = 0; i < 4 * padded; i += 4) {
+        SIS_UNROLL
+        for (u32 j = i; j < i + 4; ++j) landings[j] = neighbours_missed(landings[j], table);
+      }
+      u32 hit_count = 0;
+      u64 more = 0;
+      for (u32 base = 0; base < padded; base += 16) {
+        u64 hits = 0;
+        for (u32 at = base; at < lesser(base + 16, padded); at += WIDTH) {
+          const Words limit = load_words(left + at) & Words(lane_numbers() + at < active);
+          Words passed = {};
+          SIS_UNROLL
+          for (u32 j = 0; j < 4; ++j) {
+            u32* place = landings + 4 * at + j * WIDTH;
+            passed += load_words(place);
+            passed = passed < limit ? passed : limit;
+            std::memcpy(place, &passed, sizeof passed);
+            hits |= u64(less_than(passed, limit)) << (4 * (at - base) + j * WIDTH);
+            passed += 1;
+          }
+          more |= u64(less_than(passed, limit)) << at;
+        }
+        for (; hits; hits &= hits - 1) {
+          const u32 place = 4 * base + lowest_bit(hits);
+          targets[hit_count++] =
+              edges[place / (4 * WIDTH) * WIDTH + place % WIDTH][landings[place]];
+        }
+      }
+      count = infect(targets, hit_count, count);
+      for (active = 0; more; more &= more - 1, ++active) {
+        const u32 i = lowest_bit(more);
+        const u32 passed = landings[4 * (i - i % WIDTH) + 3 * WIDTH + i % WIDTH] + 1;
+        unfinished[active] = sources[i];
+        edges[active] = edges[i] + passed;
+        left[active] = left[i] - passed;
+      }
+      if (active <= FEW) {
+        for (u32 i = 0; i < active; ++i)
+          count = transmit_one(step, unfinished[i], draw + 1, edges[i] - graph.indices, count);
+        break;
+      }
     }
     return count;
   }

@@ -6,7 +6,8 @@ template <int P>
 SIS_INLINE Planes<u32, P> count_neighbours(const u32* neighbours, u32 degree, const u32* state,
                                            u32 columns, u32 column) {
   const u32* own = state + column;
-  return count_bits<u32, P>(degree, [&](u32 i) { return own[u64(neighbours[i]) * columns]; });
+  return count_bits<u32, P>(neighbours, degree,
+                            [&](const u32* row) { return own[u64(*row) * columns]; });
 }
 
 template <int P>
@@ -15,9 +16,12 @@ SIS_INLINE void update(const Plan& plan, u32 step, u32 row, u32 name, u32 column
   const u32 point = column / plan.words;
   const u32 group = plan.origin / 32 + (column - point * plan.words);
   const u64 at = u64(row) * columns_of(plan) + column;
+  const u16* table = tables + u64(point) * 2 * plan.table_size * DRAWS;
+  const u32 infected = state[at];
+  const u32 undecided = in_question(plan, infected, count);
   const Key key = plan.dense_key;
-  next[at] = next_state(plan, tables + u64(point) * 2 * plan.table_size * DRAWS, state[at], count,
-                        [&](u32 draw) { return philox(key, name, group, step, draw); });
+  const auto random = [&](u32 draw) { return random_block(key, name, group, step, draw); };
+  next[at] = undecided ? decide(plan, table, infected, count, undecided, random) : 0;
 }
 
 // Pieces are stored [piece][plane][column].
@@ -98,9 +102,9 @@ extern "C" __global__ void dense_count_pieces(const Plan* constants, const u32* 
   const u64 begin = u64(piece) * PIECE;
   if (begin >= plan.nodes || column >= columns) return;
   if (piece == 0) revived[column] = 0;
-  const auto load = [&](u32 i) { return state[(begin + i) * columns + column]; };
+  const auto load = [&](u64 row) { return state[row * columns + column]; };
   store_piece(pieces, piece, columns, column,
-              count_bits<u32, PIECE_PLANES>(lesser(PIECE, u32(plan.nodes - begin)), load));
+              count_bits<u32, PIECE_PLANES>(begin, lesser(PIECE, u32(plan.nodes - begin)), load));
 }
 
 // Second stage: a thread adds one lane's counts over `span` pieces.

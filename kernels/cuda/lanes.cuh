@@ -49,7 +49,8 @@ SIS_INLINE void start_lane(const Plan& plan, u32 lane, const u32* listed, u32* s
   };
   const u32 replica = replica_of(plan, lane);
   for (u32 draw = 0; 2 * draw < plan.initial_count; ++draw)
-    pick_initial(plan, draw, philox(plan.start_key, 0u, replica, 0u, draw), listed, taken, take);
+    pick_initial(plan, draw, random_block(plan.start_key, draw, replica, 0u, 0u), listed, taken,
+                 take);
 }
 
 // Ends a step for every lane: tallies `counts`, clears them, and sets the lanes' bits in `revived`.

@@ -38,7 +38,8 @@ extern "C" __global__ void sparse_recover(const Plan* constants, const u32* cloc
   for (u64 i = thread_index(); i < length_of(frontier, capacity); i += thread_count()) {
     const u32 lane = lane_in(frontier[1 + i]), node = node_in(frontier[1 + i]);
     const u32 replica = replica_of(plan, lane);
-    if (plan.stay && happens(philox(plan.recovery_key, node, replica, clock[0], 0u).a, plan.stay)) {
+    if (plan.stay &&
+        happens(random_block(plan.recovery_key, node, replica, clock[0], 0u).a, plan.stay)) {
       append(next, capacity, node, lane);
       atomicAdd(counts + lane, 1u);
     } else {
@@ -64,16 +65,11 @@ extern "C" __global__ void sparse_spread(const Plan* constants, const u32* clock
       atomicAdd(counts + lane, 1u);
       if (plan.immunity) atomicAdd(&records[lane].ever, 1ull);
     };
-    i64 edge = indptr[node];
-    const i64 end = indptr[node + 1];
+    const i64 edge = indptr[node], end = indptr[node + 1];
     if (plan.contacts) {
       make_contacts(plan, node, replica, step, edge, end, shares, table, infect);
     } else {
-      const auto visit = [&](i64 landing, bool hit) {
-        if (hit) infect(landing);
-      };
-      for (u32 draw = 0; edge < end; ++draw)
-        skip_along(edge, end, philox(plan.skip_key, node, replica, step, draw), table, visit);
+      skip_along(plan, node, replica, step, 0, edge, end, table, infect);
     }
   }
 }

@@ -18,6 +18,7 @@ from sis_gpu.models.streams import (
 
 # These mirror constants in kernels/.
 GUIDE = 2**11
+_SEARCH = 2**31
 PIECE = 248
 PIECE_PLANES = 8
 LOOK_AHEAD = 32
@@ -92,6 +93,7 @@ def skip_tables(graph: Graph, experiment: Experiment, task: Task) -> np.ndarray:
     for beta in betas:
         limits = threshold(1 - escape_probabilities(beta, size + 1)[1:])
         guide = np.searchsorted(limits, np.arange(GUIDE + 1) * (2**31 // GUIDE), side="right")
+        guide[:-1] |= (guide[:-1] != guide[1:]) * _SEARCH
         tables.append(np.concatenate((guide, limits)))
     return np.array(tables, np.uint32)
 

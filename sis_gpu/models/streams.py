@@ -44,6 +44,11 @@ def philox(key: tuple[int, int], *counter: Any) -> np.ndarray:
     return np.stack((a, b, c, d))
 
 
+def random_block(key: tuple[int, int], node: Any, replica: Any, step: int, draw: Any) -> np.ndarray:
+    """The four words of a node, a replica (or word of replicas), a step and a draw."""
+    return philox(key, step, node, draw, replica)
+
+
 @functools.lru_cache(maxsize=64)
 def _keys(seed: int, sample: int) -> list[list[int]]:
     words = philox((seed % 2**32, seed >> 32), list(Purpose), sample, STREAM_VERSION, 0)

@@ -16,7 +16,7 @@ from sis_gpu.backends.reference.events import ReferenceProcess
 from sis_gpu.backends.reference.steps import ReferenceBatch
 from sis_gpu.graphs.graph import Graph, edge_ends, reverse
 from sis_gpu.models.experiment import Experiment, Point
-from sis_gpu.models.streams import Purpose, philox, stream_key, threshold
+from sis_gpu.models.streams import Purpose, random_block, stream_key, threshold
 
 
 class NumpyBackend:
@@ -47,7 +47,7 @@ class NumpyBackend:
         histogram = np.zeros((len(task.points), bin_count(graph)), np.int64)
         key, blocks = stream_key(experiment, Purpose.PERCOLATION), np.arange((len(tails) + 3) // 4)
         for row, sweep in zip(sums, range(task.first, task.end), strict=True):
-            random = philox(key, blocks, sweep, 0, 0).T.ravel()[: len(tails)] >> 1
+            random = random_block(key, blocks, sweep, 0, 0).T.ravel()[: len(tails)] >> 1
             for i, point in enumerate(task.points):
                 kept = random < threshold(experiment.model.beta(point.rate))
                 bonds = coo_array(

@@ -19,7 +19,7 @@ from sis_gpu.models.streams import (
     Purpose,
     cumulative_shares,
     escape_probabilities,
-    philox,
+    random_block,
     stream_key,
     threshold,
 )
@@ -70,7 +70,7 @@ class ReferenceBatch:
 
     def _random(self, purpose: Purpose, node: Any, column: Any, draw: Any) -> np.ndarray:
         key = stream_key(self.experiment, purpose)
-        return philox(key, node, self.task.first + column, self.step, draw)
+        return random_block(key, node, self.task.first + column, self.step, draw)
 
     def _start(self) -> None:
         """Floyd's algorithm, two picks to a block."""
@@ -79,7 +79,7 @@ class ReferenceBatch:
             return
         count, columns = self.experiment.initial_count, np.arange(self.task.replicas)
         key, draws = stream_key(self.experiment, Purpose.START), np.arange((count + 1) // 2)
-        words = philox(key, 0, self.task.first + columns, 0, draws[:, None])
+        words = random_block(key, draws[:, None], self.task.first + columns, 0, 0)
         for pick, last in enumerate(range(self.graph.nodes - count, self.graph.nodes)):
             high, low = words[2 * (pick % 2) : 2 * (pick % 2) + 2, pick // 2]
             nodes = _uniform_below(high, low, last + 1)
@@ -99,7 +99,7 @@ class ReferenceBatch:
             replicas = self.task.first + columns[pending]
             words, which = np.unique((nodes[pending] << 32) + replicas // 32, return_inverse=True)
             key = stream_key(self.experiment, Purpose.DENSE)
-            random = philox(key, words >> 32, words & 0xFFFFFFFF, self.step, draw)
+            random = random_block(key, words >> 32, words & 0xFFFFFFFF, self.step, draw)
             digits = random[:, which] >> (replicas % 32).astype(np.uint64) & 1
             unknown = 28 - 4 * draw
             uniform[pending] |= np.array([8, 4, 2, 1], np.uint64) @ digits << unknown
@@ -166,7 +166,10 @@ class ReferenceBatch:
                 gap = np.maximum(counts, records[before]) - np.minimum(counts, records[before])
                 records[change] += gap * alive
             np.add.at(self._histogram, bin_of(counts[alive]), 1)
-        records["previous"], records["infected"] = records["infected"].copy(), counts
+        records["previous"] = np.where(
+            records["infected"], records["infected"], records["previous"]
+        )
+        records["infected"] = counts
 
     def advance(self, until: int) -> np.ndarray | None:
         trace = np.zeros(((until - self.step) * self.traced, 1, self.task.replicas, 2), np.uint32)
