@@ -1,7 +1,7 @@
 """Times graph-tool's synchronous SIS. Runs under whichever Python has graph-tool.
 
 Reads a job as JSON from the first argument, and prints the seconds spent stepping and each run's
-mean prevalence. The prevalence is tallied at every measured step, outside the timed part.
+mean prevalence (null if it died out). Tallying is left out of graph-tool's time.
 """
 
 import json
@@ -36,7 +36,7 @@ def main() -> None:
             seconds += time.perf_counter() - began
             if step >= job["relax"]:
                 samples.append(state.get_state().a.mean())
-        prevalence.append(float(np.mean(samples)))
+        prevalence.append(float(np.mean(samples)) if samples[-1] else None)
     print(json.dumps({"seconds": seconds, "rho": prevalence, "version": graph_tool.__version__}))
 
 

@@ -1,0 +1,94 @@
+"""What the reproductions share: their options, their table and their figure."""
+
+import argparse
+import logging
+import time
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+
+import sis_gpu
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+
+class Paper:
+    """Prints each of the paper's values beside ours, in Markdown. Finished scans are resumed."""
+
+    def __init__(self, name: str, description: str | None, rows: int, columns: int) -> None:
+        parser = argparse.ArgumentParser(description=description)
+        parser.add_argument("--quick", action="store_true", help="tiny sizes, to see that it runs")
+        parser.add_argument("--out", type=Path, default=Path("papers"), help="for jobs and figures")
+        parser.add_argument(
+            "--networks", type=Path, help="a folder of real networks, if any are used"
+        )
+        arguments = parser.parse_args()
+        self.quick, self.networks = arguments.quick, arguments.networks
+        self.out = arguments.out / (name + "-quick" * self.quick)
+        self.out.mkdir(parents=True, exist_ok=True)
+        self.began = time.monotonic()
+        logging.getLogger("sis_gpu").setLevel(logging.ERROR)
+        mpl.rcParams.update({"font.size": 8, "legend.fontsize": 6.5, "axes.titlesize": 8})
+        mpl.rcParams.update({"lines.markersize": 3, "lines.linewidth": 1, "legend.frameon": False})
+        mpl.rcParams["axes.prop_cycle"] = mpl.cycler(color=COLOURS)
+        self.figure = Figure(figsize=(3 * columns, 2.5 * rows), layout="constrained")
+        self.panels = iter(self.figure.subplots(rows, columns).flat)
+        print("| quantity | paper | sis-gpu |\n| --- | --- | --- |")
+
+    def pick(self, quick: Any, full: Any) -> Any:
+        return quick if self.quick else full
+
+    def panel(self, title: str, x: str, y: str, log: str = "") -> Any:
+        axes = next(self.panels)
+        axes.set(title=title, xlabel=x, ylabel=y, **{f"{axis}scale": "log" for axis in log})
+        if "x" in log:
+            axes.xaxis.set_minor_formatter(mpl.ticker.NullFormatter())
+        return axes
+
+    def scan(self, name: str, graph: Any, **options: Any) -> sis_gpu.ScanResult:
+        options = {"seed": 1, "theory": False} | options
+        return sis_gpu.scan(graph, out=None if self.quick else self.out / name, **options)
+
+    def row(self, quantity: str, theirs: str, ours: str) -> None:
+        print(f"| {quantity} | {theirs} | {ours} |", flush=True)
+
+    def finish(self) -> None:
+        for axes in self.figure.axes:
+            if axes.get_legend_handles_labels()[0]:
+                axes.legend()
+        self.figure.savefig(self.out.with_suffix(".png"), dpi=130)
+        print(
+            f"\n{time.monotonic() - self.began:.0f} s; the figure is {self.out.with_suffix('.png')}"
+        )
+
+
+def peak_of(result: sis_gpu.ScanResult, name: str | None = None) -> tuple[float, float]:
+    """The first peak, and half of its 95 % interval; NaN if there is none."""
+    peaks = result.peaks[name or result.threshold.estimator]
+    return (
+        (peaks[0]["lambda"], (peaks[0]["high"] - peaks[0]["low"]) / 2)
+        if peaks
+        else (np.nan, np.nan)
+    )
+
+
+def shown(value: float, error: float, scale: float = 1) -> str:
+    """A value with its error, to the error's second digit."""
+    if not np.isfinite(value):
+        return "no peak"
+    decimals = max(0, 1 - int(np.floor(np.log10(error * scale)))) if error > 0 else 4
+    return f"{value * scale:.{decimals}f} ± {error * scale:.{decimals}f}"
+
+
+def exponent(result: sis_gpu.FssResult, law: str, sign: int = 1) -> str:
+    found = (result.fits.get(law) or {}).get("exponent")
+    return (
+        shown(sign * found["value"], (found["high"] - found["low"]) / 2) if found else "not fitted"
+    )
+
+
+def listed(sizes: Any) -> str:
+    return "N = " + ", ".join(f"{int(size):,}" for size in sizes)
