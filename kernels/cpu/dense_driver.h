@@ -59,7 +59,7 @@ __attribute__((noinline)) u32 update_rows(const Plan plan, const SortedGraph gra
     Planes<Vector, P> count;
     Vector undecided;
   } pending[RUN];
-  const Spread groups = counting_from(plan.origin / 32);
+  const Words groups = lane_numbers() + plan.origin / 32;
   const bool outgrows_cache = plan.nodes * sizeof(Vector) > 1 << 20;
   const auto fits = [&](u32 at) { return (graph.indptr[at + 1] - graph.indptr[at]) >> P == 0; };
   while (row < end && fits(row)) {
@@ -84,7 +84,7 @@ __attribute__((noinline)) u32 update_rows(const Plan plan, const SortedGraph gra
     for (; open; open &= open - 1) {
       const u32 i = lowest_bit(open), name = graph.names[row + i];
       const auto random = [&](u32 draw) SIS_LAMBDA {
-        return gather(random_block(plan.dense_key, name, groups, step, draw));
+        return word_blocks(plan.dense_key, name, groups, step, draw);
       };
       next[row + i] =
           decide(plan, table, state[row + i], pending[i].count, pending[i].undecided, random);

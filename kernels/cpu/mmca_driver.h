@@ -1,64 +1,74 @@
-// MMCA on tiles of points: a node's probabilities at TILE points fill one cache line.
+// MMCA on a tile: up to eight points. Rows are nodes in order of degree.
 #pragma once
 #include <utility>
-#include <vector>
 
 #include "../mmca.h"
 #include "dense_driver.h"
 
 namespace sis {
 
-constexpr u32 TILE = 8;
+// Fetching neighbours is what takes the time, so a tile fills a cache line if there are enough
+// points.
+constexpr u32 TILE = 8, PER_VECTOR = SIS_VECTOR_BYTES / sizeof(double);
 typedef double Reals __attribute__((vector_size(SIS_VECTOR_BYTES)));
 
-struct alignas(64) Tile {
-  static constexpr u32 PER_PART = SIS_VECTOR_BYTES / 8, PARTS = TILE / PER_PART;
-  Reals parts[PARTS];
-  double get(u32 i) const { return parts[i / PER_PART][i % PER_PART]; }
-  void set(u32 i, double value) { parts[i / PER_PART][i % PER_PART] = value; }
+template <u32 Vectors>
+struct Tile {
+  Reals part[Vectors];
 };
 
-#define TILE_OPERATOR(OP, LEFT, RIGHT, A, B)                     \
-  SIS_INLINE Tile operator OP(LEFT a, RIGHT b) {                 \
-    Tile out;                                                    \
-    SIS_UNROLL                                                   \
-    for (u32 i = 0; i < Tile::PARTS; ++i) out.parts[i] = A OP B; \
-    return out;                                                  \
+#define TILE_OPERATOR(OP, LEFT, RIGHT, A, B)                      \
+  template <u32 V>                                                \
+  SIS_INLINE Tile<V> operator OP(const LEFT& a, const RIGHT& b) { \
+    Tile<V> out;                                                  \
+    SIS_UNROLL                                                    \
+    for (u32 i = 0; i < V; ++i) out.part[i] = A OP B;             \
+    return out;                                                   \
   }
-TILE_OPERATOR(+, const Tile&, const Tile&, a.parts[i], b.parts[i])
-TILE_OPERATOR(*, const Tile&, const Tile&, a.parts[i], b.parts[i])
-TILE_OPERATOR(*, const Tile&, double, a.parts[i], b)
-TILE_OPERATOR(-, double, const Tile&, a, b.parts[i])
+TILE_OPERATOR(+, Tile<V>, Tile<V>, a.part[i], b.part[i])
+TILE_OPERATOR(*, Tile<V>, Tile<V>, a.part[i], b.part[i])
+TILE_OPERATOR(*, Tile<V>, double, a.part[i], b)
+TILE_OPERATOR(-, double, Tile<V>, a, b.part[i])
 #undef TILE_OPERATOR
 
-// Advances `values`, [point][row] with at most TILE points, by `steps`. `work` holds 2 * nodes
-// tiles.
-inline void mmca_advance(u32 nodes, const i64* indptr, const u32* indices, const double* reach,
-                         bool reinfection, u32 points, const double* betas, const double* mus,
-                         u32 steps, double* values, Tile* work) {
-  Tile beta = {}, mu = {}, *state = work, *next = work + nodes;
-  for (u32 point = 0; point < points; ++point) {
-    beta.set(point, betas[point]);
-    mu.set(point, mus[point]);
-  }
-  for (u32 row = 0; row < nodes; ++row) {
-    state[row] = {};
+struct Reach {
+  u32 nodes;
+  const i64* indptr;
+  const u32* indices;
+  const u32* rows;
+  const double* weights;
+};
+
+// Advances the points by `steps`, from `before` to `after`, both [point][node].
+// `work` holds two tiles for each node.
+template <class Tile>
+void mmca_advance(const Reach graph, bool reinfection, u32 points, const double* betas,
+                  const double* mus, u32 steps, const double* before, double* after, Tile* work) {
+  const auto gather = [&](const double* values, u64 stride) {
+    Tile tile = {};
     for (u32 point = 0; point < points; ++point)
-      state[row].set(point, values[u64(point) * nodes + row]);
-  }
+      tile.part[point / PER_VECTOR][point % PER_VECTOR] = values[point * stride];
+    return tile;
+  };
+  const Tile beta = gather(betas, 1), mu = gather(mus, 1);
+  Tile *state = work, *next = work + graph.nodes;
+  for (u32 node = 0; node < graph.nodes; ++node)
+    state[graph.rows[node]] = gather(before + node, graph.nodes);
   for (u32 step = 0; step < steps; ++step, std::swap(state, next)) {
-    const auto load = [&](i64 edge) -> const Tile& {
+    const auto load = [state, indices = graph.indices](i64 edge) SIS_LAMBDA -> const Tile& {
       __builtin_prefetch(state + indices[edge + LOOK_AHEAD]);
       return state[indices[edge]];
     };
-    for (u32 row = 0; row < nodes; ++row) {
-      const Tile hit = hit_probability(indptr[row], indptr[row + 1], reach, beta, load);
+    for (u32 row = 0; row < graph.nodes; ++row) {
+      const Tile hit =
+          hit_probability(graph.indptr[row], graph.indptr[row + 1], graph.weights, beta, load);
       next[row] = next_probability(state[row], hit, mu, reinfection);
     }
   }
-  for (u32 row = 0; row < nodes; ++row)
+  for (u32 node = 0; node < graph.nodes; ++node)
     for (u32 point = 0; point < points; ++point)
-      values[u64(point) * nodes + row] = state[row].get(point);
+      after[u64(point) * graph.nodes + node] =
+          state[graph.rows[node]].part[point / PER_VECTOR][point % PER_VECTOR];
 }
 
 }  // namespace sis

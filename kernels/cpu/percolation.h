@@ -99,8 +99,7 @@ class Percolation {
       Block<Vector> blocks[16 / WIDTH];
       u64 open = 0;
       for (u32 v = 0; v < 16 / WIDTH; ++v) {
-        blocks[v] =
-            gather(random_block(key, counting_from(u32(base / 4) + v * WIDTH), sweep, 0u, 0u));
+        blocks[v] = node_blocks(key, lane_numbers() + (u32(base / 4) + v * WIDTH), sweep, 0u, 0u);
         u32 shift = 4 * WIDTH * v;
         for (const Vector& word : {blocks[v].a, blocks[v].b, blocks[v].c, blocks[v].d})
           open |= u64(less_than(word.words >> 1, highest)) << std::exchange(shift, shift + WIDTH);

@@ -118,9 +118,8 @@ class SparseReplica {
       const u32* nodes = current.get() + at;
       u64 stay = 0;
       for (u32 i = 0; i < length; i += WIDTH) {
-        const auto block =
-            random_block(plan.recovery_key, spread(load_words(nodes + i)), replica, step, 0u);
-        stay |= u64(less_than(gather(block.a).words >> 1, Words{} + plan.stay)) << i;
+        const auto block = node_blocks(plan.recovery_key, load_words(nodes + i), replica, step, 0u);
+        stay |= u64(less_than(block.a.words >> 1, Words{} + plan.stay)) << i;
       }
       const u64 all = ~u64(0) >> (64 - length);
       for (u64 bits = stay & all; bits; bits &= bits - 1) next[staying++] = nodes[lowest_bit(bits)];
@@ -175,8 +174,8 @@ class SparseReplica {
     for (u32 draw = 0; active; ++draw, sources = unfinished) {
       const u32 padded = (active + WIDTH - 1) / WIDTH * WIDTH;
       for (u32 at = 0; at < padded; at += WIDTH) {
-        const auto block = gather(
-            random_block(plan.skip_key, spread(load_words(sources + at)), replica, step, draw));
+        const auto block =
+            node_blocks(plan.skip_key, load_words(sources + at), replica, step, draw);
         std::memcpy(landings + 4 * at, &block, sizeof block);
       }
       for (u32 i = 0; i < 4 * padded; i += 4) {

@@ -82,48 +82,64 @@ SIS_INLINE Words load_words(const u32* source) {
   return words;
 }
 
-// Philox words spread over 64-bit lanes, ready to multiply. The high halves hold rubbish.
-struct Spread {
-  Pairs even, odd;
-};
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "words are paired low first");
 
+// Philox words in lanes. On x86, one shuffle collects the high or the low halves of the even and
+// odd lanes' products, but swaps the middle lanes of each four. Nothing needs to swap them back
+// between rounds: a round crosses its two halves over, so the first two words of a block can always
+// be in order and the last two always swapped. The type keeps track.
+template <bool Swapped>
+struct Lanes {
+  Words words;
+};
+
+template <bool S>
+SIS_INLINE Lanes<S> operator^(Lanes<S> a, Lanes<S> b) {
+  return {a.words ^ b.words};
+}
+template <bool S>
+SIS_INLINE Lanes<S> operator^(Lanes<S> a, u32 b) {
+  return {a.words ^ b};
+}
+template <bool S>
+SIS_INLINE Lanes<S> operator^(u32 a, Lanes<S> b) {
+  return b ^ a;
+}
+
+SIS_INLINE Words swap_middle(Words x) {
 #ifdef X86
-constexpr auto SWAP_HALVES = _MM_PERM_CDAB;
-SIS_INLINE Spread spread(Words words) {
-  const Integers x = Integers(words);
-  return {Pairs(X86(unpacklo_epi32)(x, x)), Pairs(X86(unpackhi_epi32)(x, x))};
-}
-SIS_INLINE Vector gather(Spread x) {
-  return {Words(X86(shuffle_ps)(Floats(x.even), Floats(x.odd), 0x88))};
-}
-SIS_INLINE Pairs high_halves(Pairs x) {
-  return Pairs(X86(shuffle_epi32)(Integers(x), SWAP_HALVES));
-}
-SIS_INLINE Pairs multiply_low(Pairs x, u32 factor) {
-  return Pairs(X86(mul_epu32)(Integers(x), Integers(Pairs{} + factor)));
-}
+  return Words(X86(shuffle_epi32)(Integers(x), _MM_PERM_DBCA));
 #else
-SIS_INLINE Spread spread(Words words) { return {Pairs(words), Pairs(words) >> 32}; }
-SIS_INLINE Vector gather(Spread x) { return {Words((x.even & 0xFFFFFFFFu) | (x.odd << 32))}; }
-SIS_INLINE Pairs high_halves(Pairs x) { return x >> 32; }
-SIS_INLINE Pairs multiply_low(Pairs x, u32 factor) { return (x & 0xFFFFFFFFu) * u64(factor); }
+  return x;
 #endif
-
-SIS_INLINE Spread operator^(Spread a, Spread b) { return {a.even ^ b.even, a.odd ^ b.odd}; }
-SIS_INLINE Spread operator^(Spread a, u32 b) {
-  const Pairs all = Pairs(Words{} + b);
-  return {a.even ^ all, a.odd ^ all};
-}
-SIS_INLINE Spread operator^(u32 a, Spread b) { return b ^ a; }
-
-SIS_INLINE Product<Spread> multiply(Spread x, u32 factor) {
-  const Pairs even = multiply_low(x.even, factor), odd = multiply_low(x.odd, factor);
-  return {{high_halves(even), high_halves(odd)}, {even, odd}};
 }
 
-SIS_INLINE Block<Vector> gather(const Block<Spread>& block) {
-  return {gather(block.a), gather(block.b), gather(block.c), gather(block.d)};
+template <bool S>
+SIS_INLINE Product<Lanes<!S>> multiply(Lanes<S> x, u32 factor) {
+#ifdef X86
+  const Integers factors = Integers(Pairs{} + factor);
+  const Floats even = Floats(X86(mul_epu32)(Integers(x.words), factors));
+  const Floats odd = Floats(X86(mul_epu32)(Integers(Pairs(x.words) >> 32), factors));
+  return {{Words(X86(shuffle_ps)(even, odd, 0xDD))}, {Words(X86(shuffle_ps)(even, odd, 0x88))}};
+#else
+  const Pairs even = (Pairs(x.words) & 0xFFFFFFFFu) * u64(factor),
+              odd = (Pairs(x.words) >> 32) * u64(factor);
+  return {{Words(even >> 32 | (odd & ~u64(0xFFFFFFFFu)))}, {x.words * factor}};
+#endif
+}
+
+SIS_INLINE Block<Vector> in_order(
+    const Block<Lanes<false>, Lanes<false>, Lanes<true>, Lanes<true>>& block) {
+  return {
+      {block.a.words}, {block.b.words}, {swap_middle(block.c.words)}, {swap_middle(block.d.words)}};
+}
+
+// The blocks of many nodes, or of many words of replicas.
+SIS_INLINE Block<Vector> node_blocks(Key key, Words nodes, u32 replica, u32 step, u32 draw) {
+  return in_order(random_block(key, Lanes<false>{nodes}, replica, step, draw));
+}
+SIS_INLINE Block<Vector> word_blocks(Key key, u32 node, Words words, u32 step, u32 draw) {
+  return in_order(random_block(key, node, Lanes<true>{swap_middle(words)}, step, draw));
 }
 
 SIS_INLINE Block<u32> block_at(const Block<Vector>& blocks, u32 i) {
@@ -135,8 +151,6 @@ SIS_INLINE Words lane_numbers() {
   for (u32 i = 0; i < WIDTH; ++i) words[i] = i;
   return words;
 }
-
-SIS_INLINE Spread counting_from(u32 first) { return spread(lane_numbers() + first); }
 
 // A CPU can index memory cheaply, so it tabulates all sixteen unions and a pick is one load.
 template <>

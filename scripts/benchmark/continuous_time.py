@@ -42,7 +42,7 @@ def _dynsis(
         "--edges-file",
         str(edges),
         "--edges-format",
-        "strict",
+        "redundant",
         "--lambda",
         str(rate),
     ]

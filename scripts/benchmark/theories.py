@@ -8,7 +8,8 @@ import sis_gpu
 
 from harness import UCM, Bench, in_new_process, timed
 
-_ACCURACY = 1e-7
+# What the solver reaches: ten times its tolerance.
+_ACCURACY = 1e-9
 
 
 def _iterate(adjacency: Any, beta: float, mu: float, limit: np.ndarray) -> bool:

@@ -176,6 +176,8 @@ class HostBackend(Backend, Protocol):
 def bin_of(counts: Any) -> np.ndarray:
     """Histogram bins are exact below 2048; above, each octave has 1024."""
     counts = np.asarray(counts, np.int64)
+    if counts.max(initial=0) < 2048:
+        return counts
     shift = np.frexp(counts | 1024)[1] - 11
     return (shift << 10) + (counts >> shift)
 

@@ -68,7 +68,8 @@ def _by_block(first: int, values: np.ndarray) -> np.ndarray:
     table = table.reshape(-1, BLOCKS)
     if values.dtype == object:
         return table.sum(axis=0)
-    table = table.astype(np.uint64)
+    if int(values.max(initial=0)) * len(table) < 2**64:
+        return table.sum(axis=0, dtype=np.uint64).astype(object)
     high, low = (half.sum(axis=0).astype(object) for half in (table >> 32, table & 0xFFFFFFFF))
     return (high << 32) + low
 

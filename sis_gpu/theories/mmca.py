@@ -10,7 +10,7 @@ from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.model import Model
 from sis_gpu.theories.contacts import reach_graph
 
-# Workers take points in multiples of the CPU kernel's tile.
+# Workers take points in multiples of the CPU kernel's widest tile.
 _TILE = 8
 
 

@@ -14,7 +14,7 @@ import numpy as np
 # Advances the rows of a state, which belong to the given points, by a number of steps.
 Advance = Callable[[np.ndarray, np.ndarray, int], np.ndarray]
 
-STRIDE = 12
+STRIDE = 8
 TOLERANCE = 1e-10
 MAX_STEPS = 20_000
 _ROUNDING = 4e-15
@@ -26,6 +26,9 @@ class _Approach:
 
     change: np.ndarray | None = None
     slowest: float = 0.0
+    # How far two changes may be from parallel, as sin², and the least change yet at a skip.
+    slack: float = 0.02
+    least: float = np.inf
 
     def update(self, state: np.ndarray, change: np.ndarray, tolerance: float) -> bool:
         """Extrapolate `state` in place if that is safe; returns whether it has converged."""
@@ -44,7 +47,12 @@ class _Approach:
         self.slowest = max(self.slowest, float(np.sqrt(new / old)))
         if size <= tolerance * (1 - self.slowest):
             return True
-        if overlap > 0 and overlap**2 > 0.98 * old * new:
+        if overlap > 0 and overlap**2 > (1 - self.slack) * old * new:
+            # A skip also stirs up the other modes. If skips stop paying, they get rarer.
+            self.slack = (
+                min(2 * self.slack, _Approach.slack) if new < self.least else self.slack / 4
+            )
+            self.least = min(self.least, new)
             ratio = overlap / old
             # Half the way to 0 or 1 at most: both can be fixed points that the map is leaving.
             np.clip(state + ratio / (1 - ratio) * change, state / 2, (1 + state) / 2, out=state)

@@ -65,7 +65,7 @@ class CpuBackend:
             replicas = 32 * self.modules[-1].WIDTH
             return Capacity(replicas, graph.nodes * (replicas // 4 + 4))
         if experiment.outbreaks:
-            replicas = max(1, min(2**16, int(2**27 * experiment.model.mu) // graph.nodes))
+            replicas = max(1, min(2**16, int(2**29 * experiment.model.mu) // graph.nodes))
             return Capacity(replicas, 12 * graph.nodes + 400 * replicas)
         # Between calls, a replica is a list of its infected.
         replicas = max(1, min(128, 2**22 // graph.nodes))
@@ -109,14 +109,16 @@ class CpuBackend:
     def mmca(self, reach: Graph, reinfection: bool) -> MmcaStepper:
         module, rows = self.modules[-1], packing.sorted_graph(reach)
         weights = np.zeros(0) if rows.weights is None else rows.weights
-        fixed = rows.indptr, rows.indices, weights, reinfection
+        fixed = rows.indptr, rows.indices, rows.rows, weights, reinfection
+        work = aligned_zeros((2, reach.nodes, module.TILE), np.float64)
 
         def advance(values: np.ndarray, beta: np.ndarray, mu: np.ndarray, steps: int) -> np.ndarray:
-            work = aligned_zeros((2, reach.nodes, module.TILE), np.float64)
-            by_row = np.take(values, rows.names, axis=1)
+            after = np.empty(values.shape)
             for at in range(0, len(values), module.TILE):
                 tile = slice(at, at + module.TILE)
-                module.advance_mmca(*fixed, beta[tile], mu[tile], steps, by_row[tile], work)
-            return np.take(by_row, rows.rows, axis=1)
+                module.advance_mmca(
+                    *fixed, beta[tile], mu[tile], steps, values[tile], after[tile], work
+                )
+            return after
 
         return advance

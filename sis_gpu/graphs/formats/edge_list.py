@@ -61,13 +61,18 @@ def _declare_three(declared: Declared, counts: list[int], line: int) -> None:
 
 
 def _is_line_of_counts(
-    row: Row, counts: list[int], layout: Layout, rest: Columns, declared: Declared
+    row: Row,
+    counts: list[int],
+    layout: Layout,
+    rest: Columns,
+    names: list[str] | None,
+    declared: Declared,
 ) -> bool:
     """Whether the first row, all integers, counts the `rest`; if so, declare its counts."""
     rows = len(rest[0])
     if rows == 0:
         return False
-    highest = int(max(rest[0].max(), rest[1].max())) + (not layout.numeric)
+    highest = int(max(rest[0].max(), rest[1].max())) + (names is not None)
     if len(counts) == 1:
         if counts[0] != rows and counts[0] < highest:
             return False
@@ -90,10 +95,10 @@ def _is_line_of_counts(
     nodes = counts[0] if counts[1] == rows else counts[1]
     if nodes < highest and nodes != len(np.union1d(rest[0], rest[1])):
         return False
-    as_nodes = layout.numeric and all((rest[0] == n).any() or (rest[1] == n).any() for n in counts)
     if layout.width == 2 and layout.numeric and rows < 3:
         return False
-    if layout.width == 2 and as_nodes:
+    named = all(str(n) in names if names else n in rest[0] or n in rest[1] for n in counts)
+    if layout.width == 2 and named:
         raise bad_line(
             row.number,
             row.line,
@@ -202,8 +207,7 @@ def read_edge_list(text: Text, options: ReadOptions, sample: Sample | None = Non
     if counts and len(counts) <= 3:
         below = dataclasses.replace(layout, first_line=first.number + 1)
         columns, names = _read_rows(text, below, options.weighted)
-        below = dataclasses.replace(below, numeric=names is None)
-        if _is_line_of_counts(first, counts, below, columns, declared):
+        if _is_line_of_counts(first, counts, layout, columns, names, declared):
             notices.append(f"line {first.number} was read as counts; --header no makes it an edge")
         elif names is None and (head := _first_edge(first, layout, options.weighted)):
             columns = _join(head, columns)

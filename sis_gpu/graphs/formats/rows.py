@@ -39,7 +39,7 @@ def _regular_rows(chunk: str, layout: Layout, weighted: bool) -> Columns | None:
         )
     except ValueError:
         return None
-    if weighted and not np.all(table["weight"] >= 0):
+    if weighted and not np.all((table["weight"] >= 0) & (table["weight"] < np.inf)):
         return None
     return table["source"], table["target"], table["weight"] if weighted else None
 

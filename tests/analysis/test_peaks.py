@@ -1,0 +1,127 @@
+"""Peaks, their intervals, and the signs of a run that cannot be trusted."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import optimize
+from scipy.stats import binom
+
+import sis_gpu
+from sis_gpu.analysis import scaling
+from sis_gpu.analysis.estimates import Resampled
+from sis_gpu.analysis.peaks import find_peaks
+
+from support.markov import estimates
+
+RATES = np.linspace(1, 3, 41)
+
+
+def _noisy(shape, seed, noise=0.02, blocks=32):
+    random = np.random.default_rng(seed)
+    each = shape + noise * blocks**0.5 * random.standard_normal((blocks, len(shape)))
+    others = (each.sum(axis=0) - each) / (blocks - 1)
+    return Resampled(
+        each.mean(axis=0), others, each[random.integers(blocks, size=(200, blocks))].mean(axis=1)
+    )
+
+
+def _bump(centre, height=1):
+    return height * np.exp(-(((RATES - centre) / 0.25) ** 2))
+
+
+def test_noise_is_no_peak():
+    assert sum(bool(find_peaks(RATES, _noisy(np.ones(41), seed))[0]) for seed in range(200)) <= 1
+
+
+def test_every_significant_peak_is_found():
+    peaks, status = find_peaks(RATES, _noisy(1 + _bump(1.5, 0.5) + _bump(2.4), 1))
+    assert status == "ok" and [peak.rate for peak in peaks] == pytest.approx([1.5, 2.4], abs=0.05)
+
+
+def test_a_maximum_at_the_end_is_no_threshold():
+    assert find_peaks(RATES, _noisy(RATES, 1)) == ([], "edge")
+    assert len(find_peaks(RATES, _noisy(1 + _bump(1.5) + _bump(3.1, 3), 1))[0]) == 1
+    result = sis_gpu.scan("rrn:n=200,k=4", lambdas="0.1:0.2:4", relax=50, steps=50, seed=1)
+    assert (result.threshold.status, result.threshold.value) == ("edge", None)
+
+
+def _sis_on_a_complete_graph(beta, size=30):
+    """χ over steps 21 to 60 under `reflect`, with μ = 1."""
+    n = np.arange(size + 1)
+    matrix = binom.pmf(n, size - n[:, None], 1 - (1 - beta) ** n[:, None])
+    matrix += np.diag(matrix[:, 0])
+    matrix[:, 0] = 0
+    state, total = np.eye(size + 1)[size // 2], 0
+    for step in range(60):
+        state = state @ matrix
+        total += state * (step >= 20)
+    return estimates(total)["chi"]
+
+
+def _sir_on_a_complete_graph(beta, size=30):
+    """Δ of the Reed–Frost chain: `chance[s, i]` is that of passing s susceptible, i infected."""
+    chance, n = np.zeros((size, size)), np.arange(size)
+    chance[size - 1, 1] = 1
+    for s in range(size - 1, -1, -1):
+        new = chance[s, 1:] @ binom.pmf(n[: s + 1], s, 1 - (1 - beta) ** n[1:, None])
+        chance[s - n[: s + 1], n[: s + 1]] += new
+    return estimates(np.append(0, chance[::-1, 0]))["delta"]
+
+
+@pytest.mark.parametrize(
+    ("exact", "grid", "options"),
+    [
+        (
+            _sis_on_a_complete_graph,
+            "0.025:0.09:14",
+            {"relax": 20, "steps": 40, "replicas": 128, "engine": "dense"},
+        ),
+        (_sir_on_a_complete_graph, "0.008:0.07:21:log", {"model": "sir", "sweeps": 512}),
+    ],
+    ids=["chi", "delta"],
+)
+def test_the_interval_covers_the_exact_peak(exact, grid, options):
+    true = optimize.minimize_scalar(
+        lambda beta: -exact(beta), bounds=(0.01, 0.08), options={"xatol": 1e-7}
+    ).x
+    graph, seeds = sis_gpu.read_graph("complete:n=30"), 150
+    found = [
+        sis_gpu.scan(graph, lambdas=grid, seed=seed, theory=False, threads=1, **options).threshold
+        for seed in range(seeds)
+    ]
+    assert (
+        0.88
+        <= sum(each.status == "ok" and each.low <= true <= each.high for each in found) / seeds
+        <= 0.99
+    )
+
+
+@pytest.mark.parametrize(
+    ("graph", "options", "expected"),
+    [
+        ("rrn:n=2000,k=6", {"lambdas": 0.165, "relax": 0, "steps": 40}, "relaxation"),
+        ("star:k=200", {"lambdas": 0.3}, "period-2"),
+        (nx.barbell_graph(12, 30), {"lambdas": 0.4, "mu": 0.5, "initial": 2}, "metastab"),
+        ("rrn:n=500,k=6", {"lambdas": 0.3}, None),
+    ],
+)
+def test_diagnostics(graph, options, expected):
+    warnings = sis_gpu.scan(graph, seed=1, **options).warnings
+    assert any(expected in warning for warning in warnings) if expected else warnings == []
+
+
+def test_scaling_fits_cover_their_laws():
+    sizes, random = np.geomspace(1e3, 1e6, 7), np.random.default_rng(1)
+    covered = np.zeros(3)
+    for _ in range(60):
+        noise = random.standard_normal(7)
+        heights, peaks = 2 * sizes**-0.5, 0.1 + 0.3 * sizes ** (-1 / 3)
+        slope = scaling.fit_power(sizes, heights * (1 + 0.02 * noise), 0.02 * heights)["exponent"]
+        limit = scaling.fit_shift(sizes, peaks + 2e-4 * noise, np.full(7, 2e-4), 1 / 3)["lambda_c"]
+        free = scaling.fit_shift(sizes, peaks + 2e-4 * noise, np.full(7, 2e-4))["inverse_nu"]
+        covered += [
+            each.low <= true <= each.high
+            for each, true in ((slope, -0.5), (limit, 0.1), (free, 1 / 3))
+        ]
+        assert slope.high - slope.low < 0.05 and free.high - free.low < 0.15
+    assert np.all(covered >= 51)
