@@ -10,6 +10,8 @@ from common import COLOURS, Paper, exponent, listed, peak_of, shown
 
 paper = Paper("ferreira", __doc__, 2, 3)
 SIZES = paper.pick((200, 400), (1000, 10_000, 100_000))
+# Homogeneous networks have more infected at the peak, and cost more.
+SMALLER = paper.pick(SIZES, (1000, 10_000, 30_000))
 QS: dict[str, Any] = {"time": "continuous", "replicas": 8}
 QS |= paper.pick({"relax": 300, "steps": 1000, "qs_memory": 300}, {})
 
@@ -27,7 +29,7 @@ def annealed() -> None:
     axes = paper.panel("annealed networks (Fig. 1)", "$N$", r"$\lambda_p$", "xy")
     for gamma, colour in zip((2.25, 3.5), COLOURS, strict=False):
         peaks, predicted = [], []
-        for size in SIZES:
+        for size in SMALLER:
             graph, width = (
                 sis_gpu.read_graph(f"ucm:n={size},gamma={gamma}"),
                 size**-0.5 * (30 if gamma < 3 else 10),
@@ -42,18 +44,18 @@ def annealed() -> None:
             )
             peaks.append(peak_of(result))
             predicted.append(theories["hmf"])
-        axes.errorbar(SIZES, *np.transpose(peaks), fmt="o", color=colour, label=f"γ = {gamma}")
-        axes.plot(SIZES, predicted, "--", color=colour, label="HMF")
+        axes.errorbar(SMALLER, *np.transpose(peaks), fmt="o", color=colour, label=f"γ = {gamma}")
+        axes.plot(SMALLER, predicted, "--", color=colour, label="HMF")
         ratios = "; ".join(
             shown(*peak, 1 / rate) for peak, rate in zip(peaks, predicted, strict=True)
         )
-        paper.row(f"annealed, γ = {gamma}: λ_p / HMF at {listed(SIZES)}", "tends to 1", ratios)
+        paper.row(f"annealed, γ = {gamma}: λ_p / HMF at {listed(SMALLER)}", "tends to 1", ratios)
 
 
 def regular() -> None:
     axes = paper.panel("random regular, k = 10 (Fig. 2)", r"$\lambda$", r"$\chi$", "y")
     peaks = []
-    for size in SIZES:
+    for size in SMALLER:
         width = 8 / size**0.5
         result, _ = near(
             f"rrn-{size}", f"rrn:n={size},k=10", "pair_hmf", 1.005 - width / 3, 1.005 + width
@@ -64,7 +66,7 @@ def regular() -> None:
         peaks.append(shown(*peak_of(result)))
     axes.axvline(1 / 9, color="k", linestyle="--", label="1/(k − 1)")
     paper.row(
-        f"RRN k = 10: λ_p at {listed(SIZES)}", "close to 1/(k − 1) = 0.1111", "; ".join(peaks)
+        f"RRN k = 10: λ_p at {listed(SMALLER)}", "close to 1/(k − 1) = 0.1111", "; ".join(peaks)
     )
 
 

@@ -11,7 +11,7 @@ SIZE, GRAPHS = paper.pick((1000, 1), (100_000, 2))
 RATES = np.array([0.5, 1, 1.5, 2, 3, 4])
 FINE = np.linspace(0.05, 4, 80)
 # The paper's 10⁴ + 10⁴ time units buy precision that a comparison with these curves does not need.
-RUN = {"relax": 25, "steps": 25, "replicas": 2, "absorbing": "absorb"}
+RUN = {"relax": 20, "steps": 10, "replicas": 2, "absorbing": "absorb"}
 
 graphs = {
     gamma: [

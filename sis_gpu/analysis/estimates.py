@@ -1,6 +1,7 @@
 """Estimates and their errors. Replicas are the independent unit, resampled in whole blocks."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Sequence
 
@@ -85,13 +86,19 @@ def estimate_columns(
     return {name: np.array(column) for name, column in columns.items()}
 
 
-def resample(tallies: Sequence[Tally], experiment: Experiment, nodes: int) -> dict[str, Resampled]:
-    used = np.any([tally["replicas"] > 0 for tally in tallies], axis=0)
-    blocks = max(1, int(used.sum()))
+@functools.lru_cache(maxsize=4)
+def _block_weights(blocks: int) -> np.ndarray:
+    """How often each block counts: in the estimate, then the jackknife, then the bootstrap."""
     draws = np.random.PCG64(BLOCKS).random_raw((BOOTSTRAP_SAMPLES, blocks)) % blocks
     drawn = np.zeros((BOOTSTRAP_SAMPLES, blocks))
     np.add.at(drawn, (np.arange(BOOTSTRAP_SAMPLES)[:, None], draws), 1)
-    weights = np.vstack((np.ones(blocks), 1 - np.eye(blocks), drawn))[:, : used.sum()]
+    return np.vstack((np.ones(blocks), 1 - np.eye(blocks), drawn))
+
+
+def resample(tallies: Sequence[Tally], experiment: Experiment, nodes: int) -> dict[str, Resampled]:
+    used = np.any([tally["replicas"] > 0 for tally in tallies], axis=0)
+    blocks = max(1, int(used.sum()))
+    weights = _block_weights(blocks)[:, : used.sum()]
     sums = {f: weights @ np.array([tally[f][used] for tally in tallies], float).T for f in _FIELDS}
     return {
         name: Resampled(rows[0], rows[1 : 1 + blocks], rows[1 + blocks :])

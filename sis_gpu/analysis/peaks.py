@@ -13,7 +13,7 @@ MIN_BLOCKS = 4
 _FALSE_ALARM = 0.002
 # A fit takes the points within this many standard errors of the top, but no deeper than this share.
 _FIT_ERRORS, _FIT_DEPTH = 10, 0.3
-_FINE = 2001
+_FINE = 501
 
 
 @dataclasses.dataclass(frozen=True)

@@ -6,7 +6,7 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
-_DRAWS = 2000
+_DRAWS = 1000
 
 
 @dataclasses.dataclass(frozen=True)

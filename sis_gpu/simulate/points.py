@@ -79,7 +79,8 @@ def usual_replicas(experiment: Experiment, engine: str) -> int:
 def _cheaper_engine(graph: Graph, experiment: Experiment, rate: float, host: HostBackend) -> str:
     """Compare what a step costs each engine on the CPU, in a pilot's stationary state.
 
-    The coefficients are nanoseconds for one replica, fitted on the workloads of the benchmark.
+    The coefficients are nanoseconds for one replica, fitted to AVX2 runs of 1,000 steps near the
+    crossing, on regular, scale-free and real networks.
     """
     model, nodes = experiment.model, graph.nodes
     pilot = Experiment(model, _PILOT_SEED, "reflect", max(1, nodes // 16))
@@ -93,17 +94,12 @@ def _cheaper_engine(graph: Graph, experiment: Experiment, rate: float, host: Hos
     batch.advance(relax)
     infected = np.bitwise_count(batch.state()[:, 0, 0]).astype(np.int64)
     hits = model.beta(rate) * int(infected @ graph.degrees) / replicas
-    sparse = _SPARSE_INFECTED * int(infected.sum()) / replicas + _SPARSE_HIT * hits
-    sparse += _SPARSE_START * nodes
+    sparse = 150 + 0.025 * nodes + 20 * int(infected.sum()) / replicas + 16 * hits
     # A dense word has work to do wherever one of its replicas has an infected neighbour.
     exposed = np.count_nonzero(pattern(graph).T @ infected) if hits else 0
     active = min(nodes, exposed * math.sqrt(256 / replicas))
-    dense = _DENSE_NODE * nodes + _DENSE_ARC * len(graph.indices) + _DENSE_ACTIVE * active
+    dense = 0.02 * nodes + 0.019 * len(graph.indices) + 0.3 * active
     return "sparse" if sparse < dense else "dense"
-
-
-_SPARSE_INFECTED, _SPARSE_HIT, _SPARSE_START = 12.0, 8.0, 0.03
-_DENSE_NODE, _DENSE_ARC, _DENSE_ACTIVE = 0.05, 0.01, 0.4
 
 
 def _settled_count(
@@ -148,8 +144,11 @@ def _continuous_point(
         count, settling = _settled_count(graph, experiment, rate, host)
         # Time is cheap where few are infected, and there the QS list needs much of it.
         time = max(settling, _EVENTS_PER_RUN / (4 * count))
-        if qs and count < 2.5 * math.sqrt(graph.nodes):
-            time = max(time, 200 * count)
+        root = math.sqrt(graph.nodes)
+        if qs and count < 4 * root:
+            # Runs still die out here. Against exact solutions, the list's bias is about 1 % after
+            # 1,000 lifespans below threshold, and after 150 √N at it.
+            time = max(time, min(3000 * count, 150 * root, 150 * graph.nodes / count))
         usual = values.significant(time / mu, 2)
         memory = memory or int(values.significant(min(10_000, max(300, 20_000 / count)), 1))
     relax, steps = usual if relax is None else relax, usual if steps is None else steps

@@ -16,7 +16,7 @@ def test_discrete_and_continuous_scans_in_one_figure_in_every_format(tmp_path):
     for suffix, start in (("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")):
         assert sis_gpu.plot(*jobs, out=tmp_path / f"both.{suffix}").read_bytes().startswith(start)
     labels = (tmp_path / "both.svg").read_text()
-    assert r"_a \$x^\$: discrete SIS" in labels and "b: continuous SIS" in labels
+    assert "_a $x^$: discrete SIS" in labels and "b: continuous SIS" in labels
     assert sis_gpu.plot(jobs[0], kind="distribution") == jobs[0] / "distribution.png"
     for options, message in (
         ({"kind": "series"}, "jobs of 'run'"),

@@ -256,8 +256,8 @@ def test_the_annealed_peak_approaches_hmf():
         found = sis_gpu.scan(
             graph, annealed=True, lambdas=grid, relax=2000, steps=2000, **QUIET
         ).threshold
-        gaps.append(abs(found.value / hmf - 1))
-    assert gaps[1] < gaps[0] / 3 and gaps[1] < 0.05
+        gaps.append((found.low / hmf - 1, found.high / hmf - 1))
+    assert 0 < gaps[1][0] < gaps[1][1] < gaps[0][0] / 2
 
 
 def test_discrete_time_converges_as_mu_falls():
