@@ -16,18 +16,33 @@ namespace sis {
 
 constexpr u32 DRAWS = 8;
 
-// Picks the replicas whose count, modulo four, is one of those named in a nibble.
+// Each bit of a nibble, spread over a word.
+struct alignas(16) NibbleMasks {
+  u32 bit[4];
+};
+#define SIS_MASKS(n)                                                    \
+  {                                                                     \
+    {                                                                   \
+      0u - (n & 1), 0u - (n >> 1 & 1), 0u - (n >> 2 & 1), 0u - (n >> 3) \
+    }                                                                   \
+  }
+SIS_TABLE NibbleMasks NIBBLE_MASKS[16] = {
+    SIS_MASKS(0),  SIS_MASKS(1),  SIS_MASKS(2),  SIS_MASKS(3), SIS_MASKS(4),  SIS_MASKS(5),
+    SIS_MASKS(6),  SIS_MASKS(7),  SIS_MASKS(8),  SIS_MASKS(9), SIS_MASKS(10), SIS_MASKS(11),
+    SIS_MASKS(12), SIS_MASKS(13), SIS_MASKS(14), SIS_MASKS(15)};
+#undef SIS_MASKS
+
+// Picks the replicas whose count, modulo four, is one of those named in a nibble. On a GPU that is
+// one load and three logic instructions.
 template <class W>
 struct Residues {
-  W of[4];
-  SIS_INLINE Residues(W ones, W twos)
-      : of{~ones & ~twos, ones & ~twos, ~ones & twos, ones & twos} {}
+  W ones, twos;
+  SIS_INLINE Residues(W ones, W twos) : ones(ones), twos(twos) {}
   SIS_INLINE W pick(u32 nibble) const {
-    W picked = {};
-    SIS_UNROLL
-    for (int i = 0; i < 4; ++i)
-      if (nibble & (1u << i)) picked = picked | of[i];
-    return picked;
+    const NibbleMasks masks = NIBBLE_MASKS[nibble];
+    const auto choose = [](W where, W set, W clear) { return (where & set) | (~where & clear); };
+    return choose(twos, choose(ones, masks.bit[3], masks.bit[2]),
+                  choose(ones, masks.bit[1], masks.bit[0]));
   }
 };
 

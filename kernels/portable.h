@@ -3,12 +3,14 @@
 
 #ifdef __CUDACC__
 #define SIS_INLINE __device__ __forceinline__
+#define SIS_TABLE __device__ const
 #define SIS_LAMBDA
 #define SIS_LIKELY(condition) (condition)
 #define SIS_UNROLL _Pragma("unroll")
 #define SIS_ROLLED _Pragma("unroll 1")
 #else
 #define SIS_INLINE inline __attribute__((always_inline))
+#define SIS_TABLE constexpr
 #define SIS_LAMBDA __attribute__((always_inline))
 #define SIS_LIKELY(condition) __builtin_expect(bool(condition), 1)
 #define SIS_UNROLL _Pragma("GCC unroll 32")

@@ -14,7 +14,7 @@ def architectures():
     return sorted({max(supported), *(arch for arch in wanted if arch in supported)})
 
 
-def compile_module(module, architecture):
+def compile_module(module, architecture, *further_options):
     """The cubin, and each kernel's registers, stack frame and spilled bytes."""
     from cupy.cuda import nvrtc
 
@@ -22,7 +22,7 @@ def compile_module(module, architecture):
     # CuPy adds -ftz=true.
     options = [*OPTIONS, "-ftz=true", f"--gpu-architecture=sm_{architecture}", "--ptxas-options=-v"]
     try:
-        nvrtc.compileProgram(program, options)
+        nvrtc.compileProgram(program, [*options, *further_options])
     except nvrtc.NVRTCError as error:
         raise AssertionError(nvrtc.getProgramLog(program)) from error
     log, cubin = nvrtc.getProgramLog(program), nvrtc.getCUBIN(program)
@@ -32,7 +32,8 @@ def compile_module(module, architecture):
         r"Function properties for (\w+)\n.*?(\d+) bytes stack frame, (\d+) bytes spill stores, "
         r"(\d+) bytes spill loads\n.*?Used (\d+) registers"
     )
-    return cubin, {
+    # CuPy drops the last byte, as if the cubin were a string.
+    return cubin + b"\0", {
         name: {"stack": int(stack), "spills": int(stores) + int(loads), "registers": int(registers)}
         for name, stack, stores, loads, registers in re.findall(pattern, log)
     }

@@ -21,7 +21,8 @@ from sis_gpu.models.experiment import Experiment
 # Steps in one CUDA graph; even, so that the two state buffers end where they began.
 REPLAY = 16
 TRACE_ROWS = 4 * REPLAY
-_SPAN = 32
+# Pieces that one thread adds up when counting the infected.
+SPAN = 32
 _PLANES = (2, 4, 8)
 u32 = np.uint32
 # A kernel, its grid and block, and its arguments.
@@ -186,10 +187,10 @@ class DenseBatch(_CudaBatch):
         launch("dense_step_hubs", hubs, self.clock, u32(begin), owned, self.pieces, *update)
         count = -(-self.graph.nodes // PIECE)
         launch("dense_count_pieces", count, following, self.pieces, self.revived)
-        spans = over_table(-(-count // _SPAN), self.lanes)
+        spans = over_table(-(-count // SPAN), self.lanes)
         launches += [
             self._launch(
-                "dense_count_lanes", spans, u32(count), u32(_SPAN), self.pieces, self.counts
+                "dense_count_lanes", spans, u32(count), u32(SPAN), self.pieces, self.counts
             ),
             self._end_steps(),
         ]
