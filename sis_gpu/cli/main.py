@@ -96,7 +96,7 @@ def execute(arguments: list[str], reporter: Reporter) -> int:
     as_json, job = options.pop("json", False), options.pop("job", None)
     if command in ("scan", "run", "fss"):
         options["progress"] = reporter.progress
-        if job is None and str(operand).endswith(".toml"):
+        if job is None and str(operand).lower().endswith(".toml"):
             job, operand = operand, None
     jobs = [(operand, options)]
     if job is not None:

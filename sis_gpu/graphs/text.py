@@ -9,6 +9,7 @@ import lzma
 import shutil
 import sys
 import tempfile
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -191,7 +192,7 @@ class Text:
                 )
             whole, rest = (text[:cut], text[cut:]) if block else (text, "")
             if whole:
-                yield number, whole
+                yield number, whole if whole.isascii() else unicodedata.normalize("NFC", whole)
                 number += whole.count("\n")
 
     def lines(self) -> Iterator[tuple[int, str]]:

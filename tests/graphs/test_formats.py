@@ -185,6 +185,11 @@ def test_labels_and_declared_nodes(read, content, labels):
     assert read(content).labels.tolist() == labels
 
 
+def test_labels_that_look_alike(read):
+    assert read("Jos\u00e9,b\nJose\u0301,c\n").nodes == 3
+    assert any("'Ann' and 'ann' are two" in notice for notice in read("Ann,b\nann,b\n").notices)
+
+
 def test_metis_with_weights_and_isolated_nodes(read):
     graph = read(
         "% note\n5 2 011 2\n9 9 3 7\n9 9\n9 9 1 7 4 2\n9 9 3 2\n9 9\n", "g.graph", weighted=True

@@ -59,6 +59,8 @@ def _npz(**changes):
         ("g", MTX + "3 3 1\n4 1 1\n", "outside"),
         ("g", MTX + "3 4 1\n2 1 1\n", "square"),
         ("g", "0 1 0 1\n1 0 1 0\n", "square"),
+        ("g", "n/a,1,0,1\n1,0,1,0\n0,1,0,0\n1,0,0,0\n", "line 1 .*not a number"),
+        ("g", "1,2\n#DIV/0!,3\n3,4\n", "line 2 .*no integer"),
         ("g.graph", "3 2\n2\n1 3\n", "truncated"),
         ("g.graph", "3 1\n2\n3\n\n", "line 2: node 1 lists 2"),
         ("g.graph", "2 1\n2\nx\n", "line 3"),

@@ -2,10 +2,11 @@
 
 import dataclasses
 import re
+import unicodedata
 
 import numpy as np
 
-from sis_gpu.errors import InputError
+from sis_gpu.errors import InputError, quote
 from sis_gpu.graphs.build import Edges, check_size, number_integers, number_labels, pack
 from sis_gpu.graphs.formats.fields import integers, split_leniently
 from sis_gpu.graphs.formats.layout import Layout, Row, Sample, find_layout, named_ends, take_sample
@@ -170,6 +171,18 @@ def _check_text_rows(sample: Sample, layout: Layout, edges: Edges, options: Read
         )
 
 
+def _lookalikes(names: list[str]) -> list[str]:
+    """A notice if labels differ only in case, character width or a final full stop."""
+    seen: dict[str, str] = {}
+    for name in names:
+        other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if other != name:
+            return [
+                f"{quote(other)} and {quote(name)} are two nodes; if they are one, spell it alike"
+            ]
+    return []
+
+
 def _read_rows(text: Text, layout: Layout, weighted: bool) -> tuple[Columns, list[str] | None]:
     try:
         reader = RowReader(layout, weighted)
@@ -220,6 +233,7 @@ def read_edge_list(text: Text, options: ReadOptions, sample: Sample | None = Non
     del columns
     if names is not None and not layout.numeric:
         _check_text_rows(sample, layout, edges, options)
+        notices += _lookalikes(names)
     _check_edges(edges, declared)
     edges = _with_isolated(edges, declared)
     edges.directed, edges.both_ways = declared.directed, declared.directed is False

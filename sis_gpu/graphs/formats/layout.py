@@ -14,6 +14,7 @@ from sis_gpu.graphs.text import Text, bad_line
 SAMPLE_ROWS = 200
 _DELIMITERS = ("\t", ";", ",", "|", None)
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": None, " ": None}
+_SPREADSHEET_ERRORS = ("#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!")
 _NOUN = "(node|vertex|user|name|label|id)*"
 _SOURCE = re.compile(f"{_NOUN}(source|src|from|sender|origin|start|ego){_NOUN}")
 _TARGET = re.compile(f"{_NOUN}(target|tgt|trg|dst|dest|destination|to|receiver|end|alter){_NOUN}")
@@ -57,6 +58,8 @@ class Sample:
 
 def is_comment(line: str, marks: tuple[str, ...]) -> bool:
     line = line.lstrip()
+    if line.startswith(_SPREADSHEET_ERRORS):
+        return False
     # A spreadsheet quotes a comment that holds the delimiter.
     return line.startswith(marks) or (line[:1] == '"' and line[1:2] in marks and line[2:3] == " ")
 

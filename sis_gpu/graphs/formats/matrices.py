@@ -166,7 +166,7 @@ def _matrix_start(sample: Sample) -> tuple[int, list[str] | None, bool]:
     top, below = rows[start].fields, [row.fields[0] for row in rows[start + 1 :]]
     names = top[len(top) - (width - 1) :]
     corner = len(top) < width or not is_number(top[0])
-    if below and corner and names[: len(below)] == below:
+    if below and corner and names[: len(below)] == below and len(set(names)) == len(names):
         return start + 1, names, True
     counting = width > 2 and integers(top) == list(range(width)) and len(below) >= min(width, 150)
     if below and len(top) == width and (counting or not any(map(is_number, top))):
@@ -184,6 +184,10 @@ def looks_like_matrix(sample: Sample) -> bool:
     rows = sample.rows[start:]
     table = [row.fields[labelled:] for row in rows]
     width = len(table[0])
+    # Were this an edge list, it would repeat one edge; so it is a matrix, if a damaged one.
+    others = sum(field not in ("0", "1") for fields in table for field in fields[:2])
+    if len(table) > 3 and others <= (width > 3):
+        return True
     if not all(len(fields) == width and all(map(is_number, fields)) for fields in table):
         return False
     values = np.array([[to_float(field) for field in fields] for fields in table])
