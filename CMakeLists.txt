@@ -16,7 +16,8 @@ function(add_kernels name)
   if(SIS_WERROR)
     target_compile_options(${name} PRIVATE -Werror)
   endif()
-  install(TARGETS ${name} LIBRARY DESTINATION sis_gpu/backends/cpu)
+  # Beside the package, so that Python started in a checkout still finds them.
+  install(TARGETS ${name} LIBRARY DESTINATION sis_gpu_kernels)
 endfunction()
 
 function(add_instruction_set name bytes)

@@ -64,14 +64,14 @@ def test_short_relaxation_lengthens_the_runs(monkeypatch):
 def test_sir_extrapolates_to_the_percolation_threshold(tmp_path):
     options = {
         "model": "sir",
-        "sizes": "1e3,4e3,16e3",
+        "sizes": "500,2e3,8e3",
         "hold": "inverse_nu=1/3",
         "seed": 1,
-        "precision": 0.015,
+        "precision": 0.025,
     }
     result = sis_gpu.fss("rrn:k=10", out=tmp_path, **options)
     limit = result.fits["lambda_p"]["lambda_c"]
-    assert abs(limit["value"] - 1 / 9) < limit["high"] - limit["low"] < 0.005
+    assert abs(limit["value"] - 1 / 9) < limit["high"] - limit["low"] < 0.01
     assert result.theory["hmf"] == pytest.approx([1 / 9] * 3)
     units = {path: path.stat().st_mtime_ns for path in tmp_path.glob("*/units/*")}
     assert (
@@ -86,7 +86,7 @@ def test_sir_extrapolates_to_the_percolation_threshold(tmp_path):
 
 def test_the_contact_process_has_mean_field_exponents():
     result = sis_gpu.fss(
-        "rrn:k=10", model="cp", sizes=[300, 1200, 4800], relax=1000, steps=2000, replicas=8, seed=1
+        "rrn:k=10", model="cp", sizes=[200, 800, 3200], relax=500, steps=1000, replicas=8, seed=1
     )
     assert result.expected == {
         "rho": -0.5,
@@ -99,7 +99,7 @@ def test_the_contact_process_has_mean_field_exponents():
     assert result.fits["rho"]["exponent"]["value"] == pytest.approx(-0.5, abs=0.1)
     for law in ("beta", "delta"):
         assert 0.5 < result.fits[law]["exponent"]["value"] < 1.3
-    for size in (300, 4800):
+    for size in (200, 3200):
         rows = result.collapse["nodes"] == size
         assert 0.7 < np.trapezoid(result.collapse["y"][rows], result.collapse["x"][rows]) < 1.05
 

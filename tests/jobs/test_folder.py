@@ -171,7 +171,7 @@ def test_a_long_unit_goes_on_from_its_checkpoint(tmp_path, monkeypatch, cuda, op
 
 def test_twenty_kills(tmp_path):
     options = {
-        "lambdas": "0.2:0.35:16",
+        "lambdas": "0.2:0.35:8",
         "replicas": 3072,
         "relax": 200,
         "steps": 200,

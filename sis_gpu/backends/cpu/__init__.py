@@ -1,1 +1,1 @@
-"""The compiled CPU backend. Its extension modules are installed into this package."""
+"""The compiled CPU backend. Its extension modules are installed as sis_gpu_kernels."""

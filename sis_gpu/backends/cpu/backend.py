@@ -28,7 +28,7 @@ _VECTOR_BITS = {"portable": 128, "avx2": 256, "avx512": 512}
 
 
 def _module(name: str) -> Any:
-    return importlib.import_module(f"sis_gpu.backends.cpu._{name}")
+    return importlib.import_module(f"sis_gpu_kernels._{name}")
 
 
 def instruction_sets() -> list[str]:
