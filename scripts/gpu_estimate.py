@@ -1,4 +1,4 @@
-"""A roofline ESTIMATE of the dense engine on an A100 and an H100. It needs no GPU, and measures none.
+"""A roofline ESTIMATE of the dense engine on an A100 and an H100. No GPU is used or measured.
 
     python scripts/gpu_estimate.py
 
@@ -38,8 +38,8 @@ NODES, DEGREE, BETA, LANES = 10_000, 10, 0.105, 16_384
 # Assumed: the share of the roof that a kernel reaches, the seconds between two kernels of a graph,
 # the cycles of a load that misses the first cache, and those between a thread's instructions.
 EFFICIENCY, LAUNCH_GAP, LOAD_LATENCY, ISSUE_LATENCY = 0.7, 3e-6, 300, 5
-# Source lines that workload A does not run: those for reinfection and for μ < 1, and those for eight
-# or more infected neighbours, which the emulated state is checked to have in under 1 % of warps.
+# Source lines that workload A does not run: those for reinfection, for μ < 1, and for eight or
+# more infected neighbours, which the emulated state is checked to have in under 1 % of warps.
 SKIPPED = (
     "undecided & infected, infected_table",
     "residues, infected, infected_table",
@@ -133,7 +133,7 @@ def executed(code: list[tuple[str, list[int]]], trips: float = 0, loads: float =
 
 
 def emulate() -> tuple[list[str], float, float, float]:
-    """A step's kernels, the synchronisations a step, ρ, and the mean draws of a warp beyond two."""
+    """A step's kernels, a call's synchronisations, ρ, and a warp's mean draws beyond two."""
     graph = sis_gpu.read_graph(f"rrn:n={NODES},k={DEGREE}")
     task = Task((Point(BETA, "dense", 0, 10**6),), 0, 32)
     with emulated() as machine:
@@ -145,7 +145,7 @@ def emulate() -> tuple[list[str], float, float, float]:
         kernels = [name for name, *_ in machine.log[: len(machine.log) // (4 * REPLAY)]]
         waits = machine.counts["synchronisation"]
         infected = np.unpackbits(batch.state()[:, 0].view(np.uint8), axis=1)
-    # A warp holds 1,024 replicas of a node, and each undecided one survives a draw with chance 1/16.
+    # A warp holds 1,024 replicas of a node; one in 16 of the undecided survives a draw.
     exposure = graph.adjacency() @ infected
     assert 1024 * np.mean(exposure >= 8) < 0.01
     undecided = 1024 * np.mean((exposure > 0) & (infected == 0))
@@ -180,7 +180,8 @@ def estimate(gpu: Gpu, cubin: bytes, usage: dict, kernels: list[str], further: f
     }
     print(f"\n{gpu.name}, estimated\n")
     print(
-        "| kernel | registers | occupancy | instructions an update | bytes an update | bound by | µs |"
+        "| kernel | registers | occupancy | instructions an update "
+        "| bytes an update | bound by | µs |"
     )
     print("| --- | --- | --- | --- | --- | --- | --- |")
     updates, step = NODES * LANES, 0.0
@@ -195,7 +196,8 @@ def estimate(gpu: Gpu, cubin: bytes, usage: dict, kernels: list[str], further: f
         seconds, registers = bounds[bound] / EFFICIENCY + LAUNCH_GAP, usage[name]["registers"]
         step += seconds
         print(
-            f"| `{name}` | {registers} | {occupancy(registers):.0%} | {threads * counts[0] / updates:.3g} "
+            f"| `{name}` | {registers} | {occupancy(registers):.0%} "
+            f"| {threads * counts[0] / updates:.3g} "
             f"| {threads * moved / updates:.2g} | {bound} | {seconds * 1e6:.0f} |"
         )
     print(f"\nA step: {step * 1e6:.0f} µs, or {updates / step / 1e9:.0f} × 10⁹ updates a second.")
@@ -212,7 +214,8 @@ def main() -> None:
     compiled = [nvrtc.compile_module("dense", gpu.architecture, "-lineinfo") for gpu in GPUS]
     kernels, waits, prevalence, further = emulate()
     print(
-        f"Workload A with {LANES:,} lanes. In host emulation: ρ = {prevalence:.3f}, {len(kernels)} launches a step"
+        f"Workload A with {LANES:,} lanes. In host emulation: "
+        f"ρ = {prevalence:.3f}, {len(kernels)} launches a step"
     )
     print(f"in one graph launch for {REPLAY} steps, {waits} host synchronisation for a whole call,")
     print(f"and {2 + further:.2f} Philox draws for each warp and node.")

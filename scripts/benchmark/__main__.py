@@ -43,6 +43,7 @@ SECTIONS = {
     "storing": batch_jobs.storing,
     "memory": batch_jobs.memory,
     "dask": batch_jobs.dask,
+    "interrupt": batch_jobs.interrupt,
     "help": batch_jobs.help_time,
 }
 

@@ -1,5 +1,6 @@
 """What job folders, memory budgets, Dask and the command line cost."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -86,3 +87,36 @@ def help_time(bench: Bench) -> None:
         [timed(subprocess.run, command, capture_output=True, check=True)[0] for _ in range(9)]
     )
     bench.row("`sis-gpu --help`", "time", "", seconds, " s", "≤ 0.3")
+
+
+def interrupt(bench: Bench) -> None:
+    """The longest wait after Ctrl-C, at moments from generating the graph to stepping it."""
+    scan = [
+        "scan",
+        "rrn:n=1e6,k=10",
+        "--lambda",
+        "0.2",
+        "--engine",
+        "dense",
+        "--backend",
+        bench.backend,
+    ]
+    waits, statuses = [], set()
+    for delay in (1, 2, 4, 8, 12):
+        process = subprocess.Popen(
+            [sys.executable, "-m", "sis_gpu", *scan], stderr=subprocess.DEVNULL
+        )
+        time.sleep(delay)
+        process.send_signal(signal.SIGINT)
+        seconds, status = timed(process.wait)
+        waits.append(seconds)
+        statuses.add(status)
+    bench.row(
+        "Ctrl-C in a scan of N=10⁶",
+        "the longest of five waits",
+        "",
+        max(waits),
+        " s",
+        "≤ 1",
+        statuses == {130},
+    )

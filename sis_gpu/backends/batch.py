@@ -73,6 +73,10 @@ class Capacity:
     memory: int
     lanes: int = 0  # replicas times points, where a batch can hold several points
 
+    def holds(self, task: Task) -> bool:
+        span = task.end - (task.origin if task.points[0].engine == "dense" else task.first)
+        return span <= self.replicas and span * len(task.points) <= max(self.lanes, span)
+
 
 @dataclasses.dataclass
 class Snapshot:

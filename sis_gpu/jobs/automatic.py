@@ -71,7 +71,7 @@ class Search:
         self.plan: dict[float, tuple[Point, int]] = {}
         self.spent = 0.0
         self.lowest = 2 * SMALLEST_PROBABILITY / model.mu
-        self.highest = significant(1 / model.mu) if model.discrete else 1e4
+        self.highest = significant(1 / model.mu)
 
     @property
     def points(self) -> list[Point]:
@@ -132,6 +132,9 @@ class Search:
 
     def bracket(self, guess: float) -> None:
         """Widen the coarse grid until the estimator has risen and fallen in an active phase."""
+        if not self.experiment.model.discrete:
+            # Rates have no upper end, and a graph without a transition would be searched for ever.
+            self.highest = max(4.0, significant(64 * guess, 2))
         start = self._index(min(0.75 * guess, 0.6 * self.highest)) // _COARSE * _COARSE
         # Percolation takes all points in one sweep; other engines pay most for the highest.
         stride = 8 if self.make_point(min(guess, self.highest)).engine == "percolation" else 2

@@ -92,9 +92,7 @@ def _work(order: _Order, task: Task, checkpoint: Arrays | None) -> list[Tally] |
     control = Control(checkpoints=_Handover(task, checkpoint))
     tallies = dict.fromkeys(task.points, Tally())
     parts: Any = [task]
-    if task.replicas > limit.replicas or task.replicas * len(task.points) > max(
-        limit.lanes, task.replicas
-    ):
+    if not limit.holds(task):
         parts = cut_tasks(dict.fromkeys(task.points, ((task.first, task.end),)), lambda _: limit, 1)
     try:
         for part in parts:

@@ -1,6 +1,7 @@
 """Getting tallies: from the job's folder where they are stored, and by running the rest."""
 
 import dataclasses
+import itertools
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -74,6 +75,7 @@ class Collector:
         stored = [(path, task) for path, task, _ in self.folder.units()] if self.folder else []
         # Where stored units overlap, the larger serve.
         self.stored = sorted(stored, key=lambda unit: (unit[1].first, -unit[1].end))
+        self.unfinished = self.folder.unfinished() if self.folder else []
         if stored and self.folder:
             notices.info(f"resuming {self.folder.path}, which holds {len(stored):,} finished units")
 
@@ -86,12 +88,23 @@ class Collector:
             if needed and self.folder and (unit := self.folder.read_unit(path)):
                 self.ledger.add(*unit, wanted)
 
+    def _tasks(
+        self, missing: Mapping[Point, Ranges], capacity: Callable[[Point], Capacity], workers: int
+    ) -> Iterator[Task]:
+        """Tasks with a checkpoint go on as they were cut, whatever the workers are now."""
+        claimed, resumed = Ledger(), []
+        for task in self.unfinished:
+            if all(claimed.needs(point, task, missing) for point in task.points) and capacity(
+                task.points[0]
+            ).holds(task):
+                claimed.add(task, [Tally()] * len(task.points), missing)
+                resumed.append(task)
+        return itertools.chain(resumed, cut_tasks(claimed.gaps(missing), capacity, workers))
+
     def collect(self, wanted: Mapping[Point, Ranges], label: str) -> list[Tally]:
         """Each point's tally. Across calls, what is wanted of a point can only grow."""
         self._reuse(wanted)
-        missing = {
-            p: gaps for p, ranges in wanted.items() if (gaps := self.ledger.missing(p, ranges))
-        }
+        missing = self.ledger.gaps(wanted)
         meter = Meter(
             self.progress, label, sum(b - a for gaps in missing.values() for a, b in gaps)
         )
@@ -102,9 +115,8 @@ class Collector:
             self.ledger.add(task, tallies, wanted)
             meter.finish(task)
 
-        tasks: Iterator[Task]
         if missing and self.cluster:
-            tasks = cut_tasks(missing, self.cluster.capacity, self.cluster.threads())
+            tasks = self._tasks(missing, self.cluster.capacity, self.cluster.threads())
             self.cluster.run(tasks, self.folder, finish)
         elif missing:
             each = max(self._capacity(point).memory for point in missing)
@@ -114,6 +126,6 @@ class Collector:
             def work(task: Task, backend: Backend) -> list[Tally]:
                 return run_task(self.graph, self.experiment, task, backend, control)
 
-            tasks = cut_tasks(missing, self._capacity, len(workers))
+            tasks = self._tasks(missing, self._capacity, len(workers))
             run_in_threads(tasks, work, workers, control, finish, meter.tick)
         return [self.ledger.tally(point) for point in wanted]

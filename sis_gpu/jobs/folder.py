@@ -92,6 +92,10 @@ def _unseal(path: Path) -> bytes:
     return sealed[65:]
 
 
+def _task(stored: dict[str, Any]) -> Task:
+    return Task(tuple(Point(**point) for point in stored["points"]), stored["first"], stored["end"])
+
+
 @dataclasses.dataclass(frozen=True)
 class Folder:
     """`identity` is all that decides a replica's result; units of another one are foreign."""
@@ -119,10 +123,7 @@ class Folder:
             unit = json.loads(zlib.decompress(_unseal(path)))
             if unit["job"] != _digest(self.identity):
                 raise ValueError("it belongs to another job")
-            task = Task(
-                tuple(Point(**point) for point in unit["points"]), unit["first"], unit["end"]
-            )
-            return task, [Tally.from_json(tally) for tally in unit["tallies"]]
+            return _task(unit), [Tally.from_json(tally) for tally in unit["tallies"]]
         except (OSError, ValueError, KeyError, TypeError, zlib.error) as error:
             notices.warning(f"{path} is damaged ({error}); its work does not count as done")
             return None
@@ -137,22 +138,30 @@ class Folder:
 
     def save_checkpoint(self, task: Task, arrays: Arrays) -> None:
         archive = io.BytesIO()
-        np.savez(archive, allow_pickle=False, **arrays)
+        described = np.array(json.dumps(dataclasses.asdict(task)))
+        np.savez(archive, allow_pickle=False, task=described, **arrays)
         with atomic_file(self._checkpoint(task)) as file:
             file.write(hashlib.sha256(archive.getbuffer()).hexdigest().encode() + b"\n")
             file.write(archive.getbuffer())
 
-    def load_checkpoint(self, task: Task) -> Arrays | None:
+    def _read_checkpoint(self, path: Path) -> Arrays | None:
         try:
-            with np.load(
-                io.BytesIO(_unseal(self._checkpoint(task))), allow_pickle=False
-            ) as archive:
+            with np.load(io.BytesIO(_unseal(path)), allow_pickle=False) as archive:
                 return dict(archive)
         except FileNotFoundError:
             return None
         except (OSError, ValueError, zipfile.BadZipFile):
-            notices.warning(f"{self._checkpoint(task)} is damaged; that unit starts again")
+            notices.warning(f"{path} is damaged; that unit starts again")
             return None
+
+    def load_checkpoint(self, task: Task) -> Arrays | None:
+        arrays = self._read_checkpoint(self._checkpoint(task))
+        return arrays and {name: array for name, array in arrays.items() if name != "task"}
+
+    def unfinished(self) -> list[Task]:
+        """The tasks that have a checkpoint."""
+        saved = map(self._read_checkpoint, sorted((self.path / "units").glob("*.checkpoint")))
+        return [_task(json.loads(arrays["task"].item())) for arrays in saved if arrays]
 
     def tidy(self) -> None:
         """Remove what a finished job no longer needs."""

@@ -25,7 +25,7 @@ class Ledger:
     def tally(self, point: Point) -> Tally:
         return self._entries.get(point, _Entry()).tally
 
-    def missing(self, point: Point, wanted: Ranges) -> list[tuple[int, int]]:
+    def _missing(self, point: Point, wanted: Ranges) -> list[tuple[int, int]]:
         gaps = []
         for first, end in wanted:
             for done_first, done_end in self._entries.get(point, _Entry()).ranges:
@@ -35,9 +35,13 @@ class Ledger:
             gaps += [(first, end)] * (first < end)
         return gaps
 
+    def gaps(self, wanted: Mapping[Point, Ranges]) -> dict[Point, Ranges]:
+        """What is missing, of the points that miss anything."""
+        return {p: gaps for p, ranges in wanted.items() if (gaps := self._missing(p, ranges))}
+
     def needs(self, point: Point, task: Task, wanted: Mapping[Point, Ranges]) -> bool:
         """Whether all of a task's replicas are wanted at this point, and none is counted yet."""
-        gaps = self.missing(point, wanted.get(point, ()))
+        gaps = self._missing(point, wanted.get(point, ()))
         return any(first <= task.first and task.end <= end for first, end in gaps)
 
     def add(self, task: Task, tallies: list[Tally], wanted: Mapping[Point, Ranges]) -> None:

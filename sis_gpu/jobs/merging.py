@@ -77,7 +77,7 @@ def merge(*folders: PathLike | Sequence[PathLike], out: PathLike) -> ScanResult:
                 used.append(unit_path)
     for path, each in zip(paths, jobs, strict=True):
         own = shard_ranges(experiment, points, request["replicas"], each["request"]["shard"])
-        if any(ledger.missing(point, ranges) for point, ranges in own.items()):
+        if ledger.gaps(own):
             raise unfinished(path, each)
 
     result = summarise(

@@ -41,7 +41,7 @@ def cut_tasks(
 ) -> Iterator[Task]:
     """Tasks for the missing replicas of each point, the costliest first.
 
-    Cuts fall on multiples of the batch size, so that a resumed job meets its checkpoints again.
+    Cuts fall on multiples of the batch size, so that dense batches fill whole words.
     """
 
     def kind(point: Point) -> tuple[object, ...]:

@@ -169,6 +169,22 @@ def test_a_long_unit_goes_on_from_its_checkpoint(tmp_path, monkeypatch, cuda, op
     assert not list(tmp_path.glob("job/units/*.checkpoint"))
 
 
+def test_a_checkpoint_is_used_under_another_thread_count(tmp_path, monkeypatch, computed):
+    options = {"lambdas": 0.3, "replicas": 128, "steps": 300, "engine": "sparse", "backend": "cpu"}
+    expected, save = curve(tmp_path / "reference", **options), Folder.save_checkpoint
+
+    def save_and_die(*arguments):
+        save(*arguments)
+        raise sis_gpu.RunError("killed")
+
+    with monkeypatch.context() as patch, pytest.raises(sis_gpu.RunError, match="killed"):
+        patch.setattr(control, "CHECKPOINT_INTERVAL", -1)
+        patch.setattr(Folder, "save_checkpoint", save_and_die)
+        curve(tmp_path / "job", threads=1, **options)
+    computed.clear()
+    assert curve(tmp_path / "job", threads=4, **options) == expected and computed == [128]
+
+
 def test_twenty_kills(tmp_path):
     options = {
         "lambdas": "0.2:0.35:8",

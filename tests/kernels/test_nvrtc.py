@@ -12,7 +12,7 @@ from support import nvrtc
 
 @pytest.mark.parametrize("module", MODULES)
 def test_no_spills_and_no_stack_frame(module):
-    if os.environ.get("CI") is None:
+    if "SIS_GPU_REQUIRE_NVRTC" not in os.environ:
         pytest.importorskip("cupy", reason="the extra nvrtc compiles the kernels without a GPU")
     expected = set(
         re.findall(
