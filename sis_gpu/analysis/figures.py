@@ -10,7 +10,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from sis_gpu.analysis.results import FssResult, RunResult, ScanResult, Table
 from sis_gpu.analysis.scaling import log_binned
@@ -93,6 +93,16 @@ def _legend_below(figure: Figure, handles: Sequence[Any], columns: int) -> None:
     figure.legend(handles=handles, loc="outside lower center", ncols=columns, columnspacing=1)
 
 
+def _label_log_axes(figure: Figure) -> None:
+    """On a logarithmic axis of under two decades, powers of ten alone are too few labels."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        low, high = axis.get_view_interval()
+        if axis.get_scale() == "log" and high < 100 * low:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 5 * low else MaxNLocator(4))
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(NullFormatter())
+
+
 def _mark_theories(result: ScanResult, panels: list[Any]) -> list[Any]:
     """A dashed line at each threshold in view, and each theory's curve in the top panel."""
     rates, handles = result.curve["lambda"], []
@@ -136,11 +146,6 @@ def curve_figure(results: Sequence[ScanResult], names: Sequence[str]) -> Figure:
     rates = np.concatenate([result.curve["lambda"] for result in results])
     if rates.min() > 0 and rates.max() > 8 * rates.min():
         panels[-1].set_xscale("log")
-        panels[-1].xaxis.set_major_locator(
-            LogLocator(subs=(1, 2, 5) if rates.max() < 100 * rates.min() else (1,))
-        )
-        panels[-1].xaxis.set_major_formatter(ScalarFormatter())
-        panels[-1].xaxis.set_minor_formatter(NullFormatter())
     else:
         panels[-1].locator_params(axis="x", nbins=5)
     if len(results) == 1:
@@ -164,7 +169,7 @@ def distribution_figure(results: Sequence[ScanResult], names: Sequence[str]) -> 
             rows = table["lambda"] == rate
             label = rf"$\lambda$ = {rate:.4g}" + f", {_literal(name)}" * (len(results) > 1)
             binned = log_binned({key: column[rows] for key, column in table.items()})
-            axes.loglog(*binned, label=label, **next(styles))
+            axes.loglog(*binned, linestyle="", label=label, **next(styles))
     sir = results[0].experiment["model"]["name"] == "sir"
     axes.set(
         xlabel="outbreak size $s$" if sir else "infected $n$",
@@ -227,6 +232,9 @@ def _size_panels(result: FssResult, prefix: str, i: int, peak: Any, heights: Any
             label = f"{prefix} {_LABELS[name]}".strip()
             _power_panel(heights, sizes, result.sizes, name, result.fits[name], label, 4 * i + j)
     heights.set(xlabel="$N$", ylabel="at the peak")
+    # Room for the legends.
+    peak.margins(y=0.35)
+    heights.margins(y=0.35)
 
 
 def scaling_figure(results: Sequence[FssResult], names: Sequence[str]) -> Figure:
@@ -257,9 +265,8 @@ def scaling_figure(results: Sequence[FssResult], names: Sequence[str]) -> Figure
             _power_panel(axes, table[x], table, "rho", law, _LABELS["rho"], 0)
             axes.set(xlabel=label, ylabel=_LABELS["rho"])
     for axes in panels:
-        axes.xaxis.set_minor_formatter(NullFormatter())
         if axes.get_legend_handles_labels()[0]:
-            axes.legend(loc="best")
+            axes.legend(loc="best", ncols=2, columnspacing=0.8, handletextpad=0.3)
     if len(results) == 1:
         panels[0].set_title(f"{_literal(result.spec)}\n{Model(**result.experiment['model'])}")
     return figure
@@ -277,4 +284,6 @@ def save_figure(kind: str, results: Sequence[Any], names: Sequence[str], path: P
     with mpl.rc_context(_STYLE), warnings.catch_warnings(), atomic_file(path) as file:
         # A name in a script that the font lacks, or a panel without data, is no reason to alarm.
         warnings.simplefilter("ignore", UserWarning)
-        FIGURES[kind][1](results, names).savefig(file, format=path.suffix[1:].lower(), dpi=300)
+        figure = FIGURES[kind][1](results, names)
+        _label_log_axes(figure)
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=300)

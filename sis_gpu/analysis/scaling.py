@@ -6,6 +6,7 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
+INVERSE_NU_RANGE = 0.02, 2.0
 _DRAWS = 1000
 
 
@@ -69,12 +70,12 @@ def fit_power(
 def fit_shift(
     sizes: np.ndarray, peaks: np.ndarray, errors: np.ndarray, held: float | None = None
 ) -> dict[str, Estimate] | None:
-    """λ_p = λ_c + a·N^(−1/ν), with 1/ν between 0.02 and 2 unless it is held."""
+    """λ_p = λ_c + a·N^(−1/ν), with 1/ν in INVERSE_NU_RANGE unless it is held."""
     sizes, peaks, errors = _usable(sizes, peaks, errors)
     terms = 3 if held is None else 2
     if len(sizes) < terms:
         return None
-    powers = np.linspace(0.02, 2, 397) if held is None else np.array([held])
+    powers = np.linspace(*INVERSE_NU_RANGE, 397) if held is None else np.array([held])
     rows = _draws(peaks, errors)
     lines = [_line((sizes / sizes[0]) ** -power, rows, errors) for power in powers]
     coefficients, misfits = (np.array(part) for part in zip(*lines, strict=True))

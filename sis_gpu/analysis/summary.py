@@ -57,6 +57,7 @@ def summarise(
     points: Sequence[Point],
     tallies: Sequence[Tally],
     shard: tuple[int, int] | None = None,
+    locating: bool = True,
 ) -> ScanResult:
     nodes, rates = setting.graph["nodes"], np.array([point.rate for point in points])
     unlimited = experiment.model.name == "sir" and experiment.steps is None
@@ -80,7 +81,7 @@ def summarise(
         warnings.append(
             f"this is shard {shard[0]}/{shard[1]} alone; 'sis-gpu merge' joins the shards"
         )
-    else:
+    elif locating:
         warnings += _threshold_warnings(setting.estimator, peaks, status, curve)
     value, low, high = (peaks[0].rate, peaks[0].low, peaks[0].high) if peaks else (None,) * 3
     return ScanResult(

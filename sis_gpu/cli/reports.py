@@ -32,8 +32,8 @@ def _cell(value: Any) -> str:
 def _with_error(value: float, error: float) -> str:
     if not (math.isfinite(value) and error > 0):
         return _cell(value)
-    decimals = 1 - math.floor(math.log10(error))
-    if not 0 <= decimals <= 9:
+    decimals = max(0, 1 - math.floor(math.log10(error)))
+    if decimals > 9 or error > 1e6:
         return f"{value:.4g} ± {error:.2g}"
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
 

@@ -169,12 +169,12 @@ class Search:
         return [peak.rate for peak in self.peaks] or [self.rates[top]] * inside
 
     def _affordable(self, cost: float, share: float = 1.0) -> bool:
-        return self.spent + cost <= share * (self.budget or 0)
+        return self.spent + cost <= share * (self.budget or math.inf)
 
-    def _add_within_budget(self, rates: list[float], share: float = 1.0) -> bool:
+    def _add_within_budget(self, rates: list[float]) -> bool:
         near = {min(self.plan, key=lambda other: abs(other - rate)) for rate in rates}
         cost = self._cost(near) * len(rates) / max(len(near), 1)
-        return self._affordable(cost, share) and self.add(rates, "refining")
+        return self._affordable(cost) and self.add(rates, "refining")
 
     def resolve(self) -> None:
         """Look for further peaks wherever the estimator is high, then resolve the top of each."""
@@ -243,10 +243,10 @@ class Search:
             )
         else:
             self.bracket(guess())
-        if self.budget is None:
-            self.budget = max(USUAL_BUDGET, 6 * self.spent) * (20 if self.generous else 1)
-        if not grid:
             self.resolve()
+        if self.budget is None:
+            self.budget = max(USUAL_BUDGET, 1.5 * self.spent) * (20 if self.generous else 1)
+        if not grid:
             stationary = not experiment.outbreaks and experiment.absorbing not in (
                 "absorb",
                 "survivors",

@@ -38,7 +38,7 @@ def order_parameter(
         if model.discrete and model.name != "sir"
         else {}
     )
-    curve = run_scan(graph, options | fewer | {"lambdas": grid}).curve
+    curve = run_scan(graph, options | fewer | {"lambdas": grid}, locating=False).curve
     table = {
         "distance": curve["lambda"] - threshold.value,
         "rho": curve["rho"],

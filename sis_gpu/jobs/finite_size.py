@@ -141,6 +141,18 @@ def _fits(table: Table, held: dict[str, float], contact_process: bool) -> dict[s
     return fits
 
 
+def _shift_warnings(fit: dict[str, scaling.Estimate] | None) -> list[str]:
+    if fit is None:
+        return ["λ_c needs thresholds at three sizes, or at two with --hold inverse_nu=…"]
+    power, (least, most) = fit["inverse_nu"], scaling.INVERSE_NU_RANGE
+    if not power.held and (power.low <= least or power.high >= most):
+        return [
+            "these sizes do not determine 1/ν, nor therefore λ_c; "
+            "add sizes, or give --hold inverse_nu=…"
+        ]
+    return []
+
+
 def _collapse(samples: list[list[_Sample]]) -> Table | None:
     """P̄ₙ·√(N/g) against n/√(N/g): Mata, Eq. 51."""
     parts = []
@@ -208,11 +220,9 @@ def fss(spec: str, **given: Unpack[FssOptions]) -> FssResult:
 
         table, theories = _size_table(samples)
         fits = _fits(table, held, experiment.model.name == "cp")
-        if fits["lambda_p"] is None:
-            warnings.append(
-                "λ_c needs thresholds at three sizes, or at two with --hold inverse_nu=…"
-            )
-            notices.warning(warnings[-1])
+        for warning in _shift_warnings(fits["lambda_p"]):
+            notices.warning(warning)
+            warnings.append(warning)
         largest, order, decay = samples[-1][-1], None, None
         if dynamics and largest.peak and not experiment.coverage:
             folder_of_beta = within(f"n{sizes[-1]}-s{count - 1}-above")

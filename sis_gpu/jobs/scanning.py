@@ -128,8 +128,13 @@ def check_scan(graph: Graph, options: dict[str, Any]) -> tuple[Experiment, str, 
     return experiment, engine, _request(options, experiment, engine)
 
 
-def run_scan(graph: Graph, options: dict[str, Any], sample: int = 0) -> ScanResult:
-    """A scan of a graph that has been read. `sample` keys its streams within `fss`."""
+def run_scan(
+    graph: Graph, options: dict[str, Any], sample: int = 0, locating: bool = True
+) -> ScanResult:
+    """A scan of a graph that has been read. `sample` keys its streams within `fss`.
+
+    Unless it is `locating` a threshold, the lack of one is no cause for a warning.
+    """
     adopt_seed(options)
     experiment, engine, request = check_scan(graph, options)
     experiment = dataclasses.replace(experiment, sample=sample)
@@ -201,7 +206,7 @@ def run_scan(graph: Graph, options: dict[str, Any], sample: int = 0) -> ScanResu
         setting = Setting(
             describe(graph), name, request.estimator, thresholds, reasons, predicted, warnings
         )
-        result = summarise(setting, experiment, points, tallies, request.shard)
+        result = summarise(setting, experiment, points, tallies, request.shard, locating)
         for warning in result.warnings[said:]:
             notices.warning(warning)
         if folder:
