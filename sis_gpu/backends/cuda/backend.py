@@ -50,7 +50,10 @@ def device_count() -> int:
 
 @functools.cache
 def open_device(index: int) -> Device:
-    return Device(import_cupy(), index)
+    try:
+        return Device(import_cupy(), index)
+    except RuntimeError as error:
+        raise NoDevice(f"GPU {index} cannot be opened ({error}); it may be in use") from None
 
 
 class CudaBackend:

@@ -57,7 +57,13 @@ class Device:
     def kernel(self, module: str, name: str) -> Any:
         if module not in self._modules:
             self._modules[module] = self.cupy.RawModule(code=assemble(module), options=OPTIONS)
-        return self._modules[module].get_function(name)
+        try:
+            return self._modules[module].get_function(name)
+        except (RuntimeError, OSError, ImportError) as error:
+            raise RunError(
+                f"the kernels do not load on GPU {self.index} ({error}); install the extra cuda12 "
+                "or cuda13 that matches the driver, or give --backend cpu"
+            ) from error
 
 
 def over_list(length: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
