@@ -1,0 +1,61 @@
+"""The manual's examples and the paper reproductions run."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from sis_gpu.cli.flags import COMMANDS
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# A block after such a comment needs what a test cannot have; Python is then only compiled.
+BLOCK = re.compile(r"(<!-- not run: .*? -->\n)?```(sh|python|toml)\n(.*?)```", re.DOTALL)
+
+
+def _run(command, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manual(page, tmp_path):
+    text = page.read_text()
+    for skipped, language, code in BLOCK.findall(text):
+        if language == "toml":
+            (tmp_path / code.splitlines()[0].removeprefix("# ")).write_text(code)
+        elif not skipped:
+            _run(
+                ["bash", "-euo", "pipefail", "-c", code]
+                if language == "sh"
+                else [sys.executable, "-c", code],
+                tmp_path,
+            )
+        elif language == "python":
+            compile(code, page.name, "exec")
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+
+
+def test_every_flag_is_in_the_reference():
+    documented = set(re.findall(r"`--([a-z-]+)", (ROOT / "docs/reference.md").read_text()))
+    flags = {
+        flag.name
+        for command in COMMANDS.values()
+        for group in command.groups.values()
+        for flag in group
+    }
+    assert documented == flags | {"json", "help"}
+
+
+@pytest.mark.parametrize("paper", ["ferreira", "morita", "nphmf", "shu", "mata"])
+def test_quick_reproductions(paper, tmp_path):
+    table = _run([sys.executable, ROOT / f"scripts/papers/{paper}.py", "--quick"], tmp_path)
+    assert table.count("±") > 4 and (tmp_path / f"papers/{paper}-quick.png").exists()
