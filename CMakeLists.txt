@@ -8,11 +8,19 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
+# Intel's processors from Skylake to Cascade Lake decode a loop slowly if a jump crosses 32 bytes.
+include(CheckCXXCompilerFlag)
+set(ALIGN_JUMPS -Wa,-mbranches-within-32B-boundaries)
+check_cxx_compiler_flag(${ALIGN_JUMPS} CAN_ALIGN_JUMPS)
+if(NOT CAN_ALIGN_JUMPS)
+  set(ALIGN_JUMPS "")
+endif()
+
 # No contraction into fused multiply-adds: results must not depend on the processor.
 function(add_kernels name)
   cmake_parse_arguments(ARG "" "" "SOURCES;OPTIONS" ${ARGN})
   nanobind_add_module(${name} NOMINSIZE NB_SUPPRESS_WARNINGS ${ARG_SOURCES})
-  target_compile_options(${name} PRIVATE -Wall -Wextra -ffp-contract=off ${ARG_OPTIONS})
+  target_compile_options(${name} PRIVATE -Wall -Wextra -ffp-contract=off ${ALIGN_JUMPS} ${ARG_OPTIONS})
   if(SIS_WERROR)
     target_compile_options(${name} PRIVATE -Werror)
   endif()
@@ -25,7 +33,9 @@ function(add_instruction_set name bytes)
   target_compile_definitions(_${name} PRIVATE SIS_MODULE=_${name} SIS_VECTOR_BYTES=${bytes})
 endfunction()
 
-add_kernels(_base SOURCES kernels/cpu/base_module.cpp kernels/cpu/continuous.cpp)
+# Packing the event loop's counters into vectors would lengthen its critical path.
+add_kernels(_base SOURCES kernels/cpu/base_module.cpp kernels/cpu/continuous.cpp
+            OPTIONS -fno-tree-slp-vectorize)
 add_instruction_set(portable 16)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_instruction_set(avx2 32 -mavx2 -mbmi -mbmi2)

@@ -2,6 +2,7 @@
 
 #include <cstring>
 #include <stdexcept>
+#include <utility>
 
 namespace sis {
 
@@ -14,7 +15,7 @@ Process::Process(const EventGraph& graph, const EventRules& rules, std::vector<u
       rules(rules),
       listed(std::move(listed)),
       classes{},
-      members(graph.nodes),
+      members(new Member[graph.nodes]),
       state(graph.nodes),
       seen(rules.coverage ? graph.nodes : 0) {
   // Rates are rounded up to whole quanta, so that their sum is an integer and cannot drift.
@@ -24,17 +25,33 @@ Process::Process(const EventGraph& graph, const EventRules& rules, std::vector<u
   double most = 0;
   for (u32 c = 0; c < graph.class_count; ++c) most += rate(c) * double(graph.class_sizes[c]);
   quantum = std::ldexp(1.0, std::ilogb(most) - 60);
-  u32* first = members.data();
-  for (u32 c = 0; c < graph.class_count; first += graph.class_sizes[c++])
-    classes[c] = {first, u64(std::ceil(rate(c) / quantum)), 0, 0};
+  Member* first = members.get();
+  for (u32 c = 0; c < graph.class_count; first += graph.class_sizes[c++]) {
+    const u64 quanta = u64(std::ceil(rate(c) / quantum));
+    const double step = quantum * double(quanta) * 0x1p-63;
+    classes[c] = {first, quanta, u64(std::min(0x1p63, rules.mu / step)), step, 0, 0, 0};
+    if (!is_plain()) continue;
+    int exponent;
+    classes[c].edges = u64(std::ldexp(std::frexp(step / rules.beta, &exponent), 64));
+    classes[c].edge_shift = u32(std::min(63, -exponent));
+  }
+}
+
+// Transmission along unweighted edges, and no event that an infected node does not cause.
+bool Process::is_plain() const {
+  return !graph.strength && !graph.cumulative && !rules.annealed && !rules.first_only &&
+         rules.beta > 0x1p-30 * rules.mu && !(rules.waning || rules.field || rules.broadcast);
 }
 
 SIS_INLINE void Process::infect(u32 node, Run& run) {
-  Class& group = classes[graph.classes[node]];
+  const u32 c = graph.classes[node];
+  Class& group = classes[c];
+  const i64 begin = graph.indptr[node];
+  __builtin_prefetch(graph.indices + begin);
   state[node] = INFECTED;
-  group.members[group.count++] = node;
-  group.mass += group.rate;
-  run.mass += group.rate;
+  group.members[group.count++] = {begin, u32(graph.indptr[node + 1] - begin), node};
+  masses[c] += group.quanta;
+  run.mass += group.quanta;
   ++run.infected;
   ++run.changes;
   if (__builtin_expect(rules.coverage != 0, 0) && !seen[node]) {
@@ -43,11 +60,12 @@ SIS_INLINE void Process::infect(u32 node, Run& run) {
   }
 }
 
-SIS_INLINE void Process::recover(Class& group, u32 index, Run& run) {
-  const u32 node = group.members[index];
+SIS_INLINE void Process::recover(u32 c, u32 index, Run& run) {
+  Class& group = classes[c];
+  const u32 node = group.members[index].node;
   group.members[index] = group.members[--group.count];
-  group.mass -= group.rate;
-  run.mass -= group.rate;
+  masses[c] -= group.quanta;
+  run.mass -= group.quanta;
   --run.infected;
   ++run.changes;
   state[node] = rules.immunity ? REMOVED : SUSCEPTIBLE;
@@ -55,8 +73,9 @@ SIS_INLINE void Process::recover(Class& group, u32 index, Run& run) {
 }
 
 // `rate` is uniform over what the node's class is given beyond recovery.
-SIS_INLINE void Process::fire(u32 node, double rate, Run& run) {
-  const i64 begin = graph.indptr[node], end = graph.indptr[node + 1];
+SIS_INLINE void Process::fire(const Member source, double rate, Run& run) {
+  const u32 node = source.node;
+  const i64 begin = source.begin, end = begin + source.degree;
   if (rate < rules.broadcast) {
     for (i64 edge = begin; edge < end; ++edge)
       if (state[graph.indices[edge]] == SUSCEPTIBLE) infect(graph.indices[edge], run);
@@ -84,13 +103,13 @@ SIS_INLINE void Process::fire(u32 node, double rate, Run& run) {
 }
 
 // The absorbing rule.
-void Process::lose_last(Class& group) {
+void Process::lose_last(u32 c) {
   if (rules.absorbing == REFLECT_LAST) return;
   if (rules.absorbing == QUASISTATIONARY) {
     if (!stored.empty()) adopt(stored[run.random.below(stored.size())]);
     return;
   }
-  recover(group, 0, run);
+  recover(c, 0, run);
   run.ended = run.time;
   if (rules.absorbing == RESTART_HUB) {
     recovered.erase(std::remove(recovered.begin(), recovered.end(), rules.hub), recovered.end());
@@ -98,25 +117,26 @@ void Process::lose_last(Class& group) {
   }
 }
 
-// Plain: transmission along unweighted edges, and no event that an infected node does not cause.
 template <bool Plain>
 bool Process::run_events(double until, u64& budget, double* occupancy) {
   Run now = run;
-  const double mu = rules.mu, per_beta = 1 / rules.beta, field = rules.field * graph.nodes;
+  const double field = rules.field * graph.nodes;
   u64 left = budget;
   bool reached = false;
   for (; left && !(reached = covered()); --left) {
     const double waning = Plain ? 0 : rules.waning * double(recovered.size());
     const double others = Plain ? 0 : waning + field;
     const double total = quantum * double(i64(now.mass)) + others;
-    const double wait = now.random.exponential() / total;
+    const double wait = now.delay / total;
     if ((reached = !(now.time + wait < until))) {
       occupancy[now.infected] += until - now.time;
+      now.delay = std::max(0x1p-60, now.delay - (until - now.time) * total);
       now.time = until;
       break;
     }
     occupancy[now.infected] += wait;
     now.time += wait;
+    now.delay = rules.mean_waits ? 1 : now.random.exponential();
 
     if (!Plain && others > 0) {
       const double rate = now.random.unit() * total;
@@ -136,30 +156,39 @@ bool Process::run_events(double until, u64& budget, double* occupancy) {
       if (!now.infected) continue;
     }
 
-    Class* group = classes;
+    // Drawn an event ahead, so that the branch on it, which cannot be predicted, is settled early.
+    const u64 drawn = std::exchange(now.ahead, now.random.bits());
+    u64 c = 0;
     if (graph.class_count > 1) {
-      const u64 position = now.random.below(now.mass);
-      u64 passed = 0;
-      for (u32 c = 0; c + 1 < graph.class_count; ++c)
-        group += position >= (passed += classes[c].mass);
+      // Counts the classes that end at or before a uniform position in the total rate.
+      u64 passed = ~now.random.below(now.mass);
+      for (const u64* mass = masses; mass < masses + graph.class_count; mass += 4) {
+        SIS_UNROLL
+        for (u32 i = 0; i < 4; ++i) c += (passed += mass[i]) >> 63;
+      }
     }
-    const double rate = now.random.unit() * (quantum * double(i64(group->rate))) - mu;
-    const u32 index = u32(now.random.below(group->count));
-    if (rate < 0) {
+    const Class& group = classes[c];
+    // One draw picks the member and what it does: multiplying by 2^64 over the golden ratio spreads
+    // the 2^64 draws evenly over the square of both choices.
+    const u32 index = u32(multiply_high(drawn * 0x9E3779B97F4A7C15u, group.count));
+    const i64 beyond_recovery = i64((drawn >> 1) - group.recovery);
+    if (beyond_recovery < 0) {
       if (now.infected > 1) {
-        recover(*group, index, now);
+        recover(u32(c), index, now);
       } else {
         run = now;
-        lose_last(*group);
+        lose_last(u32(c));
         now = run;
       }
     } else if constexpr (Plain) {
-      const i64* row = graph.indptr + group->members[index];
-      const i64 edge = row[0] + i64(rate * per_beta);
-      if (edge < row[1] && state[graph.indices[edge]] == SUSCEPTIBLE)
-        infect(graph.indices[edge], now);
+      const Member& source = group.members[index];
+      const u64 offset = multiply_high(u64(beyond_recovery), group.edges) >> group.edge_shift;
+      // An offset beyond the row and a target that is not susceptible share one branch.
+      const u64 inside = -u64(offset < source.degree);
+      const u32 target = graph.indices[(source.begin + offset) & inside];
+      if (state[target] < (inside & 1)) infect(target, now);
     } else {
-      fire(group->members[index], rate, now);
+      fire(group.members[index], double(beyond_recovery) * group.rate_step, now);
     }
   }
   run = now;
@@ -168,8 +197,7 @@ bool Process::run_events(double until, u64& budget, double* occupancy) {
 }
 
 bool Process::advance(double until, u64& budget, double* occupancy) {
-  const bool plain = !graph.strength && !graph.cumulative && !rules.annealed && !rules.first_only &&
-                     rules.beta > 0 && !(rules.waning || rules.field || rules.broadcast);
+  const bool plain = is_plain();
   for (;;) {
     const double stop = std::min(until, run.next_refresh);
     if (!(plain ? run_events<true>(stop, budget, occupancy)
@@ -205,15 +233,15 @@ Process::Configuration Process::configuration() const {
   nodes.reserve(1 + run.infected + recovered.size());
   nodes.push_back(run.infected);
   for (u32 c = 0; c < graph.class_count; ++c)
-    nodes.insert(nodes.end(), classes[c].members, classes[c].members + classes[c].count);
+    for (u32 i = 0; i < classes[c].count; ++i) nodes.push_back(classes[c].members[i].node);
   nodes.insert(nodes.end(), recovered.begin(), recovered.end());
   return nodes;
 }
 
 void Process::clear() {
   for (u32 c = 0; c < graph.class_count; ++c) {
-    for (u32 i = 0; i < classes[c].count; ++i) state[classes[c].members[i]] = SUSCEPTIBLE;
-    classes[c].mass = classes[c].count = 0;
+    for (u32 i = 0; i < classes[c].count; ++i) state[classes[c].members[i].node] = SUSCEPTIBLE;
+    masses[c] = classes[c].count = 0;
   }
   for (const u32 node : recovered) state[node] = SUSCEPTIBLE;
   recovered.clear();
@@ -236,6 +264,8 @@ void Process::begin(u32 replica) {
   stored.clear();
   run = {};
   run.random = SequentialRandom::of_replica(rules.key, replica);
+  run.ahead = run.random.bits();
+  run.delay = run.random.exponential();
   run.next_refresh = rules.absorbing == QUASISTATIONARY ? 0 : NEVER;
   for (const u32 node : listed) infect(node, run);
   while (run.infected < rules.initial_count) {

@@ -7,6 +7,7 @@
 #pragma once
 #include <algorithm>
 #include <limits>
+#include <memory>
 #include <vector>
 
 #include "sequential_random.h"
@@ -32,7 +33,9 @@ struct EventRules {
   u32 annealed;
   u32 first_only;  // only a node's first infected neighbour can infect it
   u32 initial_count;
-  u32 coverage;  // the run ends once this many nodes have been infected; 0 for no limit
+  u32 coverage;    // the run ends once this many nodes have been infected; 0 for no limit
+  u32 mean_waits;  // every wait has its mean length, which is exact for stationary averages only
+  u32 padding;
   Key key;
 };
 
@@ -69,20 +72,29 @@ class Process {
   u32 removed() const { return u32(recovered.size()); }
   u64 changes() const { return run.changes; }
   bool covered() const { return rules.coverage && visited.size() >= rules.coverage; }
-  const std::vector<u8>& states() const { return state; }
+  std::vector<u8> states() const { return {state.begin(), state.end()}; }
 
  private:
+  // An infected node carries its row, so that an event does not wait for `indptr`.
+  struct Member {
+    i64 begin;
+    u32 degree, node;
+  };
   struct Class {
-    u32* members;
-    u64 rate;  // of one member, in quanta
-    u64 mass;
+    Member* members;
+    u64 quanta;        // the rate of one member
+    u64 recovery;      // the share of it that is recovery, out of 2^63
+    double rate_step;  // the rate of one such part
+    u64 edges;         // the same in edges, times 2^(64 + edge_shift)
+    u32 edge_shift;
     u32 count;
   };
   struct Run {
     SequentialRandom random;
     double time, next_refresh;
+    double delay;  // of the next event, in mean waits
     double ended;  // when the last infected recovered for good
-    u64 mass, changes;
+    u64 ahead, mass, changes;
     u32 infected;
   };
   // A stored configuration: the number of infected, those nodes, then the removed.
@@ -93,18 +105,21 @@ class Process {
   const std::vector<u32> listed;
   double quantum;
   Class classes[MAX_CLASSES];
-  std::vector<u32> members, recovered, visited;
-  std::vector<u8> state;
+  u64 masses[MAX_CLASSES] = {};
+  std::unique_ptr<Member[]> members;
+  std::vector<u32> recovered, visited;
+  std::vector<State> state;
   std::vector<bool> seen;
   std::vector<Configuration> stored;
   Run run = {};
 
+  bool is_plain() const;
   template <bool Plain>
   bool run_events(double until, u64& budget, double* occupancy);
   void infect(u32 node, Run& run);
-  void fire(u32 node, double rate, Run& run);
-  void lose_last(Class& group);
-  void recover(Class& group, u32 index, Run& run);
+  void fire(Member source, double rate, Run& run);
+  void lose_last(u32 c);
+  void recover(u32 c, u32 index, Run& run);
   void refresh();
   Configuration configuration() const;
   void clear();

@@ -22,11 +22,9 @@ struct Ziggurat {
 };
 inline const Ziggurat ZIGGURAT;
 
-// A uniform integer below `bound`; leaves the unused fraction in `bits`.
-SIS_INLINE u64 take_below(u64& bits, u64 bound) {
-  const unsigned __int128 product = static_cast<unsigned __int128>(bits) * bound;
-  bits = u64(product);
-  return u64(product >> 64);
+// Of random bits and a bound, this is a uniform integer below the bound.
+SIS_INLINE u64 multiply_high(u64 a, u64 b) {
+  return u64((static_cast<unsigned __int128>(a) * b) >> 64);
 }
 
 SIS_INLINE double to_unit(u64 bits) { return double(i64(bits >> 11)) * 0x1p-53; }
@@ -53,10 +51,7 @@ struct SequentialRandom {
 
   SIS_INLINE double unit() { return to_unit(bits()); }
 
-  SIS_INLINE u64 below(u64 bound) {
-    u64 drawn = bits();
-    return take_below(drawn, bound);
-  }
+  SIS_INLINE u64 below(u64 bound) { return multiply_high(bits(), bound); }
 
   SIS_INLINE double exponential() {
     for (double offset = 0;;) {

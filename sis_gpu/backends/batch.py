@@ -174,7 +174,10 @@ class HostBackend(Backend, Protocol):
         """Σs, Σs² and Σs³ (low and high 64 bits) over clusters, (sweeps, points, 4), and the
         number of nodes by the bin of their cluster's size, (points, bins)."""
 
-    def process(self, graph: Graph, experiment: Experiment, point: Point) -> EventProcess: ...
+    def process(
+        self, graph: Graph, experiment: Experiment, point: Point, stationary: bool = False
+    ) -> EventProcess:
+        """If only `stationary` averages are wanted, each wait may take its mean length."""
 
 
 def bin_of(counts: Any) -> np.ndarray:

@@ -130,7 +130,8 @@ class _Replicas:
 def run_events(
     graph: Graph, experiment: Experiment, task: Task, backend: HostBackend, control: Control
 ) -> list[Tally]:
-    process, pace = backend.process(graph, experiment, task.points[0]), Pace(control, task)
+    process = backend.process(graph, experiment, task.points[0], experiment.absorbing == "qs")
+    pace = Pace(control, task)
     if experiment.outbreaks:
         return [_run_outbreaks(experiment, task, process, np.zeros(graph.nodes + 1), pace)]
     replicas = _Replicas(experiment, task, process, graph.nodes)

@@ -103,8 +103,10 @@ class CpuBackend:
         )
         return sums, np.cumsum(changes, axis=0)
 
-    def process(self, graph: Graph, experiment: Experiment, point: Point) -> EventProcess:
-        return _module("base").Process(*process_arguments(graph, experiment, point))
+    def process(
+        self, graph: Graph, experiment: Experiment, point: Point, stationary: bool = False
+    ) -> EventProcess:
+        return _module("base").Process(*process_arguments(graph, experiment, point, stationary))
 
     def mmca(self, reach: Graph, reinfection: bool) -> MmcaStepper:
         module, rows = self.modules[-1], packing.sorted_graph(reach)

@@ -38,12 +38,14 @@ def _classes(graph: Graph, model_name: str) -> tuple[Channels, tuple[np.ndarray,
     )
 
 
-def process_arguments(graph: Graph, experiment: Experiment, point: Point) -> tuple[np.ndarray, ...]:
+def process_arguments(
+    graph: Graph, experiment: Experiment, point: Point, stationary: bool
+) -> tuple[np.ndarray, ...]:
     model = experiment.model
     channels, classes = _classes(graph, model.name)
     beta = model.beta(point.rate)
     rules = struct.pack(
-        "8d10I",
+        "8d9I4x2I",
         beta * channels.scale,
         model.mu,
         model.waning,
@@ -60,6 +62,7 @@ def process_arguments(graph: Graph, experiment: Experiment, point: Point) -> tup
         channels.first_only,
         experiment.initial_count,
         experiment.coverage,
+        stationary,
         *stream_key(experiment, Purpose.EVENTS),
     )
     listed = np.array(experiment.initial_nodes, np.uint32)

@@ -61,7 +61,9 @@ class NumpyBackend:
                 np.add.at(histogram[i], bin_of(sizes), sizes * counts)
         return sums, histogram
 
-    def process(self, graph: Graph, experiment: Experiment, point: Point) -> EventProcess:
+    def process(
+        self, graph: Graph, experiment: Experiment, point: Point, stationary: bool = False
+    ) -> EventProcess:
         return ReferenceProcess(graph, experiment, point)
 
     def mmca(self, reach: Graph, reinfection: bool) -> MmcaStepper:
