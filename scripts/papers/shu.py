@@ -34,6 +34,16 @@ def grid(low: float, high: float, count: int) -> list[float]:
     return [float(f"{rate:.4g}") for rate in np.geomspace(low, min(high, 1), count)]
 
 
+def largest(result: sis_gpu.ScanResult, name: str) -> tuple[float, float]:
+    """The point with the largest value, and the grid's step there. Under `absorb` a curve ends on
+    the left where the last replica dies, mostly before it has fallen enough to show a peak."""
+    rates, values = result.curve["lambda"], result.curve[name]
+    if np.isnan(values).all():
+        return np.nan, np.nan
+    top = np.nanargmax(values)
+    return rates[top], np.gradient(rates)[top]
+
+
 def regular() -> None:
     cases = [(k, SIZE) for k in paper.pick((10,), (5, 10, 20))] + [
         (10, n) for n in paper.pick((200,), (1000, 30_000))
@@ -47,7 +57,7 @@ def regular() -> None:
             for rule in ("absorb", "reflect")
         ]
         sir = paper.scan(f"rrn-{k}-{size}-sir", graph, lambdas=grid(0.6 / k, 4 / k, 120), **SIR)
-        found.append([*map(peak_of, sis), peak_of(sir), peak_of(sir, "chi")])
+        found.append([largest(sis[0], "chi"), peak_of(sis[1]), peak_of(sir), peak_of(sir, "chi")])
         name = f"RRN k = {k}, {listed([size])}"
         paper.row(
             f"{name}, SIS: χ peak under `absorb`; `reflect`",
@@ -172,16 +182,17 @@ def real_networks() -> None:
         sir = paper.scan(f"{graph.nodes}-sir", graph, lambdas=grid(0.7 * lowest, 0.95, 150), **SIR)
         ours = "; ".join(shown(*peak_of(sir, key)) for key in ("delta", "chi"))
         paper.row(f"{name}, SIR: Δ peak; χ peak", f"{theirs[0]}; {theirs[1]}", ours)
-        for rule, label in (("absorb", ABSORB), ("reflect", "`reflect`")):
-            rates = grid(lowest, 1.25 * theirs[2], paper.pick(5, 22))
-            sis = paper.scan(f"{graph.nodes}-{rule}", graph, lambdas=rates, absorbing=rule, **SIS)
-            chi = ", ".join(
-                shown(p["lambda"], (p["high"] - p["low"]) / 2) for p in sis.peaks["chi"]
-            )
-            ours = f"{shown(*peak_of(sis, 'delta'))}; {chi or 'no peak'}"
-            paper.row(
-                f"{name}, SIS under {label}: Δ peak; χ peaks", f"{theirs[2]}; {theirs[3]}", ours
-            )
+        rates = grid(lowest, 1.25 * theirs[2], paper.pick(5, 22))
+        absorb, reflect = (
+            paper.scan(f"{graph.nodes}-{rule}", graph, lambdas=rates, absorbing=rule, **SIS)
+            for rule in ("absorb", "reflect")
+        )
+        ours = "; ".join(shown(*largest(absorb, key)) for key in ("delta", "chi"))
+        paper.row(f"{name}, SIS under {ABSORB}: largest Δ; χ", f"{theirs[2]}; {theirs[3]}", ours)
+        chi = ", ".join(
+            shown(p["lambda"], (p["high"] - p["low"]) / 2) for p in reflect.peaks["chi"]
+        )
+        paper.row(f"{name}, SIS under `reflect`: χ peaks", f"{theirs[3]}", chi or "no peak")
 
 
 for part in (regular, distributions, scale_free, real_networks):

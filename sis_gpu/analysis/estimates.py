@@ -12,7 +12,7 @@ from sis_gpu.models.experiment import Experiment
 from sis_gpu.simulate.tally import BLOCKS, LIFE_QUANTA, Tally
 
 BOOTSTRAP_SAMPLES = 1000
-_FIELDS = ("replicas", "weight", "first", "second", "single")
+_FIELDS = ("replicas", "weight", "first", "second", "single", "beyond")
 
 
 def ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
@@ -38,6 +38,11 @@ def quantities(
         "chi_n": ratio(spread, weight * weight * nodes),
         "delta": np.sqrt(ratio(spread, first * first)),
     }
+    if cutoff := experiment.cutoff:
+        # As in Shu's Fig. 3, χ leaves larger outbreaks out, and Δ counts them at the cutoff.
+        count, total = weight + sums["beyond"], first + cutoff * sums["beyond"]
+        squares = sums["second"] + cutoff**2 * sums["beyond"]
+        found["delta"] = np.sqrt(ratio(np.maximum(squares * count - total**2, 0), total**2))
     if experiment.absorbing == "qs":
         found["lifespan"] = ratio(weight, sums["single"]) / mu
     return found

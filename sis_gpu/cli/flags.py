@@ -92,7 +92,7 @@ SEARCH = (
         "X",
         "lifespan: the fraction ever infected that makes a run endemic (default: 0.5)",
     ),
-    Flag("cutoff", "X", "SIR: count only outbreaks of at most this fraction of the nodes"),
+    Flag("cutoff", "X", "SIR: leave out outbreaks beyond this fraction; Δ counts them at it"),
     Flag("no-theory", None, "leave the theories out"),
     Flag("scheduler", "ADDRESS", "run on the workers of this Dask scheduler"),
 )

@@ -71,7 +71,14 @@ def run_sweeps(
     """A sweep is one outbreak from every node: s of them end with size s in a cluster of s."""
     sums, histograms = backend.percolate(graph, experiment, task)
     return [
-        make_tally(task.first, histogram, weight=nodes, first=squares, second=_wide(low, high))
+        make_tally(
+            task.first,
+            histogram,
+            weight=nodes,
+            first=squares,
+            second=_wide(low, high),
+            beyond=graph.nodes - nodes,
+        )
         for (nodes, squares, low, high), histogram in zip(
             sums.transpose(1, 2, 0), histograms, strict=True
         )

@@ -26,6 +26,7 @@ FIELDS = (
     "change_one",  # Σ |n(t) − n(t − 1)|
     "change_two",  # Σ |n(t) − n(t − 2)|
     "single",  # weight of n = 1
+    "beyond",  # outbreaks larger than the cutoff
     "censored",  # runs that reached the time limit
 )
 
@@ -95,4 +96,6 @@ def outbreak_tally(first: int, sizes: np.ndarray, cutoff: int) -> Tally:
     counted = sizes <= (cutoff or np.inf)
     sizes = sizes.astype(np.uint64) * counted
     histogram = np.bincount(bin_of(sizes[counted]))
-    return make_tally(first, histogram, weight=counted, first=sizes, second=sizes * sizes)
+    return make_tally(
+        first, histogram, weight=counted, first=sizes, second=sizes * sizes, beyond=~counted
+    )

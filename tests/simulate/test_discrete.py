@@ -115,12 +115,12 @@ def test_contacts_and_weights(weights, contacts, reinfection, absorbing):
 def test_sir_final_sizes(weights, model, flags):
     size, start = len(weights), uniform_start(len(weights), flags.get("initial", 1))
     final = Chain(weights, 0.45, model="sir", **model).history(start, flags.get("steps", 50))[-1]
-    exact = count_distribution(final, size, (1, 2)) * (
-        np.arange(size + 1) <= size * flags.get("cutoff", 1)
-    )
+    sizes, cutoff = count_distribution(final, size, (1, 2)), int(size * flags.get("cutoff", 1))
+    exact = estimates(sizes * (np.arange(size + 1) <= cutoff))
+    exact["delta"] = estimates(np.append(sizes[:cutoff], sizes[cutoff:].sum()))["delta"]
     result = sis_gpu.scan(graph_of(weights), model="sir", beta=0.45, **model, **flags, **QUIET)
     assert result.curve["engine"][0] == ("percolation" if "sweeps" in flags else "sparse")
-    assert_matches(result.curve, estimates(exact))
+    assert_matches(result.curve, exact)
 
 
 @pytest.mark.parametrize(
