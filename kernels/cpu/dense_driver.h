@@ -35,7 +35,7 @@ inline void dense_start(const Plan& plan, const u32* listed, const u32* rows, Ve
     for (u32 bit = 0; bit < 32; ++bit) {
       const u32 replica = plan.origin + 32 * word + bit;
       if (replica >= plan.first && replica < plan.end)
-        start_replica(plan, replica, listed, marks[bit], [](u32) {});
+        start_replica(plan, replica, listed, marks[bit], 0, [](u32) {});
     }
     for (u32 node = 0; node < plan.nodes; node += 32) {
       u32 square[32];

@@ -1,4 +1,4 @@
-// One replica's set of nodes, and its initial state.
+// A set of nodes, and a replica's initial state.
 #pragma once
 #include <vector>
 
@@ -15,14 +15,14 @@ struct Marks {
   void remove(u32 node) { bits[node / 32] &= ~(1u << (node % 32)); }
 };
 
-// Marks a replica's initial nodes, telling `on_taken` of each.
+// Marks a replica's initial nodes at `base + node`, telling `on_taken` of each such place.
 template <class Taken>
-void start_replica(const Plan& plan, u32 replica, const u32* listed, Marks& marks,
+void start_replica(const Plan& plan, u32 replica, const u32* listed, Marks& marks, u32 base,
                    const Taken& on_taken) {
-  const auto taken = [&](u32 node) { return marks.has(node); };
+  const auto taken = [&](u32 node) { return marks.has(base + node); };
   const auto take = [&](u32 node) {
-    marks.add(node);
-    on_taken(node);
+    marks.add(base + node);
+    on_taken(base + node);
   };
   const u32 draws = (plan.initial_count + 1) / 2;
   if (draws == 1)

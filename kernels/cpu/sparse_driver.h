@@ -1,9 +1,9 @@
-// The sparse engine, one replica after another, so that its marks stay in cache.
-// A step works in passes over short runs of the frontier: draw, skip, mark. Random outcomes go into
-// bit masks, so that they decide neither a branch nor the address of a store that later loads would
-// have to wait for.
+// The sparse engine on a team of replicas: enough to fill vectors when each has few infected, and
+// so few that their marks stay in cache. A pair is `member << shift | node`.
 #pragma once
+#include <algorithm>
 #include <memory>
+#include <utility>
 
 #include "../record.h"
 #include "../sparse.h"
@@ -23,37 +23,70 @@ struct NodeLists {
   std::vector<u32> nodes;
 };
 
-class SparseReplica {
+class SparseTeam {
  public:
-  // The lists have room for a vector's over-read, and are touched only as far as they are used.
-  SparseReplica(const Plan& plan, const OutGraph& graph, const u32* table)
-      : plan(plan), graph(graph), table(table), marks(plan.nodes) {
-    for (auto* list : {&current, &next, &leaving}) list->reset(new u32[u64(plan.nodes) + WIDTH]);
+  // The lists have room for a vector's overrun, and are touched only as far as they are used.
+  SparseTeam(const Plan& plan, const OutGraph& graph, const u32* table)
+      : shift(highest_bit((plan.nodes - 1) | 31) + 1),
+        // Most outbreaks end early, and touch few marks.
+        size(std::clamp((1u << (plan.immunity ? 22 : 19)) >> shift, 1u,
+                        lesser(MOST, plan.end - plan.first))),
+        plan(plan),
+        graph(graph),
+        table(table),
+        node_mask((1u << shift) - 1),
+        marks(((size - 1) << shift) + plan.nodes) {
+    for (auto* list : {&current, &next, &leaving})
+      list->reset(new u32[u64(size) * plan.nodes + WIDTH]);
   }
 
-  void start(u32 id, const u32* listed) {
-    replica = id;
-    infected = removed = 0;
-    start_replica(plan, replica, listed, marks, [&](u32 node) { current[infected++] = node; });
-  }
+  const u32 shift, size;
 
-  // `nodes` lists the `count` infected, then the removed.
-  void resume(u32 id, const u32* nodes, u32 count, u32 total) {
-    replica = id;
-    infected = count;
-    removed = total - count;
-    std::copy(nodes, nodes + count, current.get());
-    std::copy(nodes + count, nodes + total, leaving.get());
-    for (u32 i = 0; i < total; ++i) marks.add(nodes[i]);
-  }
+  bool is_active() const { return live_count; }
 
-  // Appends the replica to `lists` as `resume` reads it, if `keep`, and clears the marks.
-  void suspend(NodeLists& lists, bool keep) {
-    if (keep) {
-      lists.nodes.insert(lists.nodes.end(), current.get(), current.get() + infected);
-      lists.nodes.insert(lists.nodes.end(), leaving.get(), leaving.get() + removed);
+  // Takes on the `count` replicas from `replica` on. Null `offsets` start them; otherwise each
+  // one's list holds its infected, then its removed.
+  void take(u32 replica, u32 count, Record* their_records, const u32* listed, const i64* offsets,
+            const u32* nodes) {
+    first = replica;
+    members = count;
+    records = their_records;
+    infected = removed = live_count = 0;
+    for (u32 member = 0; member < members; ++member) {
+      const u32 base = member << shift;
+      if (records[member].infected) live[live_count++] = member;
+      if (!offsets) {
+        start_replica(plan, first + member, listed, marks, base,
+                      [&](u32 pair) { current[infected++] = pair; });
+        continue;
+      }
+      for (i64 at = offsets[member]; at < offsets[member + 1]; ++at) {
+        const bool is_infected = u64(at - offsets[member]) < records[member].infected;
+        (is_infected ? current[infected++] : leaving[removed++]) = base + nodes[at];
+        marks.add(base + nodes[at]);
+      }
     }
-    lists.offsets.push_back(i64(lists.nodes.size()));
+  }
+
+  // Appends the replicas to `lists` as `take` reads them, and clears the marks. Unless
+  // `keep_ended`, the list of a replica with nobody infected is empty.
+  void release(NodeLists& lists, bool keep_ended) {
+    const auto kept = [&](u32 member) { return keep_ended || records[member].infected; };
+    i64 place[MOST];
+    for (u32 member = 0; member < members; ++member) {
+      const Record& record = records[member];
+      place[member] = lists.offsets.back();
+      lists.offsets.push_back(place[member] +
+                              (kept(member) ? plan.immunity ? record.ever : record.infected : 0));
+    }
+    lists.nodes.resize(lists.offsets.back());
+    const auto write = [&](u32 pair) {
+      if (kept(pair >> shift)) lists.nodes[place[pair >> shift]++] = pair & node_mask;
+    };
+    if (keep_ended || is_active()) {
+      std::for_each_n(current.get(), infected, write);
+      std::for_each_n(leaving.get(), removed, write);
+    }
     if (infected + removed > marks.bits.size() / 8) {
       std::fill(marks.bits.begin(), marks.bits.end(), 0);
     } else {
@@ -62,7 +95,7 @@ class SparseReplica {
     }
   }
 
-  void advance(u32 step, Record& record, u64* histogram) {
+  void advance(u32 step, u64* histogram) {
     std::fill_n(current.get() + infected, WIDTH, 0);
     const u32 staying = draw_recoveries(step), recovering = infected - staying;
     if (plan.reinfection) unmark(leaving.get(), recovering);
@@ -72,37 +105,73 @@ class SparseReplica {
     else
       for (u32 at = 0; at < infected; at += RUN)
         count = transmit(step, current.get() + at, lesser(RUN, infected - at), count);
-
-    if (plan.immunity) {
+    if (plan.immunity)
       removed += recovering;
-      record.ever += count - staying;
-    } else if (!plan.reinfection) {
+    else if (!plan.reinfection)
       unmark(leaving.get(), recovering);
-    }
-    if (end_step(plan, record, step + 1, count, [&](u32 bin) { ++histogram[bin]; })) {
-      if (plan.revival == INFECT_HUB) {
-        current[0] = plan.hub;
-        infected = 1;
-      }
-      for (u32 i = 0; i < infected; ++i) marks.add(current[i]);
-    } else {
-      current.swap(next);
-      infected = count;
-    }
+    infected = end_steps(step, staying, count, histogram);
+    current.swap(next);
   }
 
  private:
-  static constexpr u32 RUN = 64, FEW = 4;
+  static constexpr u32 MOST = 256, RUN = 256, FEW = 2;
   const Plan plan;
   const OutGraph graph;
   const u32* table;
+  const u32 node_mask;
   Marks marks;
-  // `leaving` holds the `removed` nodes of earlier steps, then those who recover in this one.
+  // `leaving` holds the `removed` pairs of earlier steps, then those who recover in this one.
   std::unique_ptr<u32[]> current, next, leaving;
-  u32 replica = 0, infected = 0, removed = 0;
+  Record* records = nullptr;
+  u32 first = 0, members = 0, infected = 0, removed = 0, live_count = 0, live[MOST];
 
-  void unmark(const u32* nodes, u32 count) {
-    for (u32 i = 0; i < count; ++i) marks.remove(nodes[i]);
+  void unmark(const u32* pairs, u32 count) {
+    for (u32 i = 0; i < count; ++i) marks.remove(pairs[i]);
+  }
+
+  SIS_INLINE Block<Vector> blocks(Key key, Words pairs, u32 step, u32 draw) const {
+    return pair_blocks(key, pairs & node_mask, (pairs >> shift) + first, step, draw);
+  }
+
+  // Ends the step of each live replica, of whose `count` pairs in `next` the first `staying` were
+  // infected before. Returns the count with those that the absorbing rule revives.
+  u32 end_steps(u32 step, u32 staying, u32 count, u64* histogram) {
+    u32 stayed[MOST], fresh[MOST];
+    bool revived[MOST], any_revived = false;
+    for (u32 i = 0; i < live_count; ++i) stayed[live[i]] = fresh[live[i]] = 0;
+    count_members(next.get(), staying, stayed);
+    count_members(next.get() + staying, count - staying, fresh);
+    const u32 reached = count;
+    for (u32 i = 0, were_live = std::exchange(live_count, 0); i < were_live; ++i) {
+      const u32 member = live[i];
+      Record& record = records[member];
+      if (plan.immunity) record.ever += fresh[member];
+      any_revived |= revived[member] =
+          end_step(plan, record, step + 1, stayed[member] + fresh[member],
+                   [&](u32 bin) { ++histogram[bin]; });
+      if (plan.revival == INFECT_HUB && revived[member]) next[count++] = member << shift | plan.hub;
+      live[live_count] = member;
+      live_count += record.infected != 0;
+    }
+    if (plan.revival == REFLECT && any_revived) {
+      for (u32 i = 0; i < infected; ++i) {
+        next[count] = current[i];
+        count += revived[current[i] >> shift];
+      }
+    }
+    for (u32 i = reached; i < count; ++i) marks.add(next[i]);
+    return count;
+  }
+
+  // Two halves advance at once, since neighbours in a list tend to wait for the same counter.
+  void count_members(const u32* pairs, u32 length, u32* counts) const {
+    if (members == 1) return void(counts[0] = length);
+    const u32 half = length / 2, by = shift;
+    for (u32 i = 0; i < half; ++i) {
+      ++counts[pairs[i] >> by];
+      ++counts[pairs[half + i] >> by];
+    }
+    if (length % 2) ++counts[pairs[length - 1] >> by];
   }
 
   // Sorts the infected into `next` and `leaving`; returns how many stay.
@@ -113,142 +182,124 @@ class SparseReplica {
       return 0;
     }
     u32 staying = 0;
-    for (u32 at = 0; at < infected; at += RUN) {
-      const u32 length = lesser(RUN, infected - at);
-      const u32* nodes = current.get() + at;
-      u64 stay = 0;
-      for (u32 i = 0; i < length; i += WIDTH) {
-        const auto block = node_blocks(plan.recovery_key, load_words(nodes + i), replica, step, 0u);
-        stay |= u64(less_than(block.a.words >> 1, Words{} + plan.stay)) << i;
-      }
-      const u64 all = ~u64(0) >> (64 - length);
-      for (u64 bits = stay & all; bits; bits &= bits - 1) next[staying++] = nodes[lowest_bit(bits)];
-      for (u64 bits = ~stay & all; bits; bits &= bits - 1) *out++ = nodes[lowest_bit(bits)];
+    for (u32 at = 0; at < infected; at += WIDTH) {
+      const Words pairs = load_words(current.get() + at);
+      const u32 present = less_than(lane_numbers(), Words{} + (infected - at));
+      const u32 stay =
+          less_than(blocks(plan.recovery_key, pairs, step, 0).a.words >> 1, Words{} + plan.stay);
+      staying += store_selected(next.get() + staying, pairs, present & stay);
+      out += store_selected(out, pairs, present & ~stay);
     }
     return staying;
   }
 
-  // Appends those of `targets` that can be infected to the `count` nodes of `next`.
+  // Appends those of `targets` that can be infected to the `count` pairs of `next`.
   SIS_INLINE u32 infect(const u32* targets, u32 length, u32 count) {
     u32* out = next.get();
     for (u32 i = 0; i < length; ++i) {
-      const u32 node = targets[i];
-      if (marks.has(node)) continue;
-      out[count++] = node;
-      marks.add(node);
+      const u32 pair = out[count] = targets[i];
+      count += !marks.has(pair);
+      marks.add(pair);
     }
     return count;
+  }
+
+  // What a rule calls for each edge of `source` that transmits.
+  auto on_hit(u32 source, u32& count) {
+    return [this, base = source & ~node_mask, &count](i64 edge) {
+      const u32 target = base + graph.indices[edge];
+      count = infect(&target, 1, count);
+    };
   }
 
   u32 contact(u32 step, u32 count) {
-    for (u32 i = 0; i < infected; ++i)
-      make_contacts(plan, current[i], replica, step, graph.indptr[current[i]],
-                    graph.indptr[current[i] + 1], graph.shares, table,
-                    [&](i64 edge) { count = infect(graph.indices + edge, 1, count); });
+    for (u32 i = 0; i < infected; ++i) {
+      const u32 node = current[i] & node_mask;
+      make_contacts(plan, node, first + (current[i] >> shift), step, graph.indptr[node],
+                    graph.indptr[node + 1], graph.shares, table, on_hit(current[i], count));
+    }
     return count;
   }
 
-  // One source, or the rest of its row from `edge` and `draw` on: too little to fill a vector.
-  u32 transmit_one(u32 step, u32 source, u32 draw, i64 edge, u32 count) {
-    skip_along(plan, source, replica, step, draw, edge, graph.indptr[source + 1], table,
-               [&](i64 hit) { count = infect(graph.indices + hit, 1, count); });
-    return count;
-  }
-
+  // Each round gives every source that has not reached the end of its row one block of four skips.
   u32 transmit(u32 step, const u32* sources, u32 active, u32 count) {
-    if (active <= FEW) {
-      for (u32 i = 0; i < active; ++i)
-        count = transmit_one(step, sources[i], 0, graph.indptr[sources[i]], count);
-      return count;
+    u32 unfinished[RUN], offsets[RUN], degrees[RUN], hits[4 * RUN + WIDTH],
+        landings[4 * RUN + WIDTH];
+    Block<Vector> random[RUN / WIDTH];
+    const u32 mask = node_mask;
+    u32 draw = 0;
+    for (; active > FEW; ++draw, sources = unfinished) {
+      for (u32 at = 0; at < active; at += WIDTH)
+        random[at / WIDTH] = blocks(plan.skip_key, load_words(sources + at), step, draw);
+      u32 hit_count = 0, left = 0;
+      for (u32 at = 0; at < active; at += WIDTH) {
+        const Words pairs = load_words(sources + at), nodes = pairs & mask;
+        const Words degree = Words(lane_numbers() + at < active) &
+                             (draw ? load_words(degrees + at)
+                                   : gather(graph.indptr + 1, nodes) - gather(graph.indptr, nodes));
+        Words offset = draw ? load_words(offsets + at) : Words{};
+        const auto skip = [&](const Vector& word) SIS_LAMBDA {
+          const Words guide = gather(table, word.words >> (32 - GUIDE_BITS));
+          Words landing = offset + (guide & ~SEARCH);
+          // Only a skip that may land inside the row needs its exact length.
+          u32 unsure = less_than(landing, degree) & less_than(Words{} + ~SEARCH, guide);
+          if (!SIS_LIKELY(!unsure)) landing = search(word, offset, landing, unsure);
+          const u32 inside = less_than(landing, degree);
+          store_selected(hits + hit_count, pairs, inside);
+          hit_count += store_selected(landings + hit_count, landing, inside);
+          offset = (landing < degree ? landing : degree) + 1;
+        };
+        const Block<Vector>& block = random[at / WIDTH];
+        skip(block.a), skip(block.b), skip(block.c), skip(block.d);
+        const u32 more = less_than(offset, degree);
+        store_selected(unfinished + left, pairs, more);
+        store_selected(degrees + left, degree, more);
+        left += store_selected(offsets + left, offset, more);
+      }
+      for (u32 i = 0; i < hit_count; ++i)
+        hits[i] = (hits[i] & ~mask) + graph.indices[graph.indptr[hits[i] & mask] + landings[i]];
+      count = infect(hits, hit_count, count);
+      active = left;
     }
-    // A source's edges still to come are the `left` from `edges` on.
-    // `landings` is [vector of sources][word of the block][source]: first random words, then skips,
-    // then the offsets at which they land.
-    const u32* edges[RUN];
-    u32 unfinished[RUN] = {}, left[RUN] = {}, landings[4 * RUN], targets[4 * RUN];
     for (u32 i = 0; i < active; ++i) {
-      edges[i] = graph.indices + graph.indptr[sources[i]];
-      left[i] = u32(graph.indptr[sources[i] + 1] - graph.indptr[sources[i]]);
-      __builtin_prefetch(edges[i]);
-    }
-    for (u32 draw = 0; active; ++draw, sources = unfinished) {
-      const u32 padded = (active + WIDTH - 1) / WIDTH * WIDTH;
-      for (u32 at = 0; at < padded; at += WIDTH) {
-        const auto block =
-            node_blocks(plan.skip_key, load_words(sources + at), replica, step, draw);
-        std::memcpy(landings + 4 * at, &block, sizeof block);
-      }
-      for (u32 i = 0; i < 4 * padded; i += 4) {
-        SIS_UNROLL
-        for (u32 j = i; j < i + 4; ++j) landings[j] = neighbours_missed(landings[j], table);
-      }
-      u32 hit_count = 0;
-      u64 more = 0;
-      for (u32 base = 0; base < padded; base += 16) {
-        u64 hits = 0;
-        for (u32 at = base; at < lesser(base + 16, padded); at += WIDTH) {
-          const Words limit = load_words(left + at) & Words(lane_numbers() + at < active);
-          Words passed = {};
-          SIS_UNROLL
-          for (u32 j = 0; j < 4; ++j) {
-            u32* place = landings + 4 * at + j * WIDTH;
-            passed += load_words(place);
-            passed = passed < limit ? passed : limit;
-            std::memcpy(place, &passed, sizeof passed);
-            hits |= u64(less_than(passed, limit)) << (4 * (at - base) + j * WIDTH);
-            passed += 1;
-          }
-          more |= u64(less_than(passed, limit)) << at;
-        }
-        for (; hits; hits &= hits - 1) {
-          const u32 place = 4 * base + lowest_bit(hits);
-          targets[hit_count++] =
-              edges[place / (4 * WIDTH) * WIDTH + place % WIDTH][landings[place]];
-        }
-      }
-      count = infect(targets, hit_count, count);
-      for (active = 0; more; more &= more - 1, ++active) {
-        const u32 i = lowest_bit(more);
-        const u32 passed = landings[4 * (i - i % WIDTH) + 3 * WIDTH + i % WIDTH] + 1;
-        unfinished[active] = sources[i];
-        edges[active] = edges[i] + passed;
-        left[active] = left[i] - passed;
-      }
-      if (active <= FEW) {
-        for (u32 i = 0; i < active; ++i)
-          count = transmit_one(step, unfinished[i], draw + 1, edges[i] - graph.indices, count);
-        break;
-      }
+      const i64* row = graph.indptr + (sources[i] & mask);
+      skip_along(plan, sources[i] & mask, first + (sources[i] >> shift), step, draw,
+                 row[0] + (draw ? offsets[i] : 0), row[1], table, on_hit(sources[i], count));
     }
     return count;
+  }
+
+  // `landing`, with the exact skip from `offset` in the lanes `unsure`.
+  SIS_INLINE Words search(const Vector& random, Words offset, Words landing, u32 unsure) const {
+    for (; unsure; unsure &= unsure - 1) {
+      const u32 lane = lowest_bit(unsure);
+      landing =
+          lane_numbers() == lane ? offset + neighbours_missed(random.words[lane], table) : landing;
+    }
+    return landing;
   }
 };
 
-// Runs the steps [step, until) of every replica; null `offsets` start them. Unless `keep_ended`,
-// a replica with nobody infected gives its list up.
+// Runs the steps [step, until) of every replica; `take` and `release` say what the lists hold.
 inline NodeLists sparse_advance(const Plan& plan, const OutGraph& graph, const u32* table,
                                 const u32* listed, const i64* offsets, const u32* nodes, u32 step,
                                 u32 until, bool keep_ended, Record* records, u64* histogram,
                                 u32* trace) {
-  SparseReplica replica(plan, graph, table);
+  SparseTeam team(plan, graph, table);
   NodeLists lists;
-  for (u32 i = 0; i < plan.end - plan.first; ++i) {
-    const u32 lane = plan.first - plan.origin + i;
-    Record& record = records[lane];
-    if (offsets)
-      replica.resume(plan.first + i, nodes + offsets[i], u32(record.infected),
-                     u32(offsets[i + 1] - offsets[i]));
-    else
-      replica.start(plan.first + i, listed);
-    for (u32 now = step; now < until && (record.infected || trace); ++now) {
-      if (record.infected) replica.advance(now, record, histogram);
-      if (trace) {
-        u32* entry = trace + 2 * (u64(now - step) * 32 * plan.words + lane);
-        entry[0] = u32(record.infected);
-        entry[1] = u32(record.ever);
+  for (u32 done = 0, total = plan.end - plan.first; done < total; done += team.size) {
+    const u32 lane = plan.first - plan.origin + done, count = lesser(team.size, total - done);
+    team.take(plan.first + done, count, records + lane, listed, offsets ? offsets + done : nullptr,
+              nodes);
+    for (u32 now = step; now < until && (team.is_active() || trace); ++now) {
+      team.advance(now, histogram);
+      for (u32 i = lane; trace && i < lane + count; ++i) {
+        u32* entry = trace + 2 * (u64(now - step) * 32 * plan.words + i);
+        entry[0] = u32(records[i].infected);
+        entry[1] = u32(records[i].ever);
       }
     }
-    replica.suspend(lists, keep_ended || record.infected);
+    team.release(lists, keep_ended);
   }
   return lists;
 }

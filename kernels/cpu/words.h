@@ -82,6 +82,51 @@ SIS_INLINE Words load_words(const u32* source) {
   return words;
 }
 
+SIS_INLINE void store_words(u32* target, Words words) { std::memcpy(target, &words, sizeof words); }
+
+// The first words of the elements table[places[i]].
+template <class T>
+SIS_INLINE Words gather(const T* table, Words places) {
+#if SIS_VECTOR_BYTES == 64 && defined(X86)
+  return Words(_mm512_i32gather_epi32(Integers(places), table, sizeof(T)));
+#elif SIS_VECTOR_BYTES == 32 && defined(X86)
+  return Words(
+      _mm256_i32gather_epi32(reinterpret_cast<const int*>(table), Integers(places), sizeof(T)));
+#else
+  Words words;
+  for (u32 i = 0; i < WIDTH; ++i) words[i] = u32(table[places[i]]);
+  return words;
+#endif
+}
+
+// For each byte, the places of its set bits.
+struct BitPlaces {
+  u64 of[256] = {};
+  constexpr BitPlaces() {
+    for (u32 byte = 0; byte < 256; ++byte)
+      for (u32 bit = 8; bit--;)
+        if (byte >> bit & 1) of[byte] = of[byte] << 8 | bit;
+  }
+};
+constexpr BitPlaces BIT_PLACES;
+
+// Stores the lanes named in `bits` side by side and returns their number. It may overwrite a whole
+// vector.
+SIS_INLINE u32 store_selected(u32* target, Words words, u32 bits) {
+#if SIS_VECTOR_BYTES == 64 && defined(X86)
+  store_words(target, Words(_mm512_maskz_compress_epi32(__mmask16(bits), Integers(words))));
+  return u32(__builtin_popcount(bits));
+#elif SIS_VECTOR_BYTES == 32 && defined(X86)
+  const Integers places = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(i64(BIT_PLACES.of[bits])));
+  store_words(target, Words(_mm256_permutevar8x32_epi32(Integers(words), places)));
+  return u32(__builtin_popcount(bits));
+#else
+  u32 count = 0;
+  for (u32 i = 0; i < WIDTH; count += bits >> i++ & 1) target[count] = words[i];
+  return count;
+#endif
+}
+
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "words are paired low first");
 
 // Philox words in lanes. On x86, one shuffle collects the high or the low halves of the even and
@@ -134,12 +179,17 @@ SIS_INLINE Block<Vector> in_order(
       {block.a.words}, {block.b.words}, {swap_middle(block.c.words)}, {swap_middle(block.d.words)}};
 }
 
-// The blocks of many nodes, or of many words of replicas.
+// The blocks of many nodes, of many words of replicas, or of many pairs of node and replica.
 SIS_INLINE Block<Vector> node_blocks(Key key, Words nodes, u32 replica, u32 step, u32 draw) {
   return in_order(random_block(key, Lanes<false>{nodes}, replica, step, draw));
 }
 SIS_INLINE Block<Vector> word_blocks(Key key, u32 node, Words words, u32 step, u32 draw) {
   return in_order(random_block(key, node, Lanes<true>{swap_middle(words)}, step, draw));
+}
+
+SIS_INLINE Block<Vector> pair_blocks(Key key, Words nodes, Words replicas, u32 step, u32 draw) {
+  return in_order(
+      random_block(key, Lanes<false>{nodes}, Lanes<true>{swap_middle(replicas)}, step, draw));
 }
 
 SIS_INLINE Block<u32> block_at(const Block<Vector>& blocks, u32 i) {

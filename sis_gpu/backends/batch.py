@@ -199,10 +199,10 @@ def bin_starts(bins: np.ndarray) -> np.ndarray:
 
 
 def initial_records(experiment: Experiment, shape: tuple[int, ...]) -> np.ndarray:
-    records = np.zeros(shape, RECORD)
-    records["infected"] = records["previous"] = experiment.initial_count
-    records["ever"] = experiment.initial_count * experiment.model.immunity
-    return records
+    record = np.zeros(1, RECORD)
+    record["infected"] = record["previous"] = experiment.initial_count
+    record["ever"] = experiment.initial_count * experiment.model.immunity
+    return np.tile(record.view(np.uint64), shape).view(RECORD)
 
 
 def pack_state(nodes: np.ndarray, lanes: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
