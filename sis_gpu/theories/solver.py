@@ -45,7 +45,8 @@ class _Approach:
         if new >= old:
             return False
         self.slowest = max(self.slowest, float(np.sqrt(new / old)))
-        if size <= tolerance * (1 - self.slowest):
+        # The changes still to come add up to size · r / (1 − r).
+        if size * max(self.slowest, 0.1) <= tolerance * (1 - self.slowest):
             return True
         if overlap > 0 and overlap**2 > (1 - self.slack) * old * new:
             # A skip also stirs up the other modes. If skips stop paying, they get rarer.

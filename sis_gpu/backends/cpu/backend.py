@@ -66,10 +66,10 @@ class CpuBackend:
             return Capacity(replicas, graph.nodes * (replicas // 4 + 4))
         if experiment.outbreaks:
             replicas = max(1, min(2**16, int(2**29 * experiment.model.mu) // graph.nodes))
-            return Capacity(replicas, 12 * graph.nodes + 400 * replicas)
+            return Capacity(replicas, 12 * max(graph.nodes, 2**22) + 400 * replicas)
         # Between calls, a replica is a list of its infected.
         replicas = max(1, min(128, 2**22 // graph.nodes))
-        return Capacity(replicas, graph.nodes * (12 + 8 * replicas))
+        return Capacity(replicas, 12 * max(graph.nodes, 2**19) + 8 * replicas * graph.nodes)
 
     def batch(
         self,
@@ -109,15 +109,18 @@ class CpuBackend:
         return _module("base").Process(*process_arguments(graph, experiment, point, stationary))
 
     def mmca(self, reach: Graph, reinfection: bool) -> MmcaStepper:
-        module, rows = self.modules[-1], packing.sorted_graph(reach)
+        size, rows = self.modules[-1].TILE, packing.sorted_graph(reach)
         weights = np.zeros(0) if rows.weights is None else rows.weights
         fixed = rows.indptr, rows.indices, rows.rows, weights, reinfection
-        work = aligned_zeros((2, reach.nodes, module.TILE), np.float64)
+        work = aligned_zeros((2, reach.nodes, size), np.float64)
 
         def advance(values: np.ndarray, beta: np.ndarray, mu: np.ndarray, steps: int) -> np.ndarray:
             after = np.empty(values.shape)
-            for at in range(0, len(values), module.TILE):
-                tile = slice(at, at + module.TILE)
+            for at in range(0, len(values), size):
+                tile = slice(at, at + size)
+                # A narrower vector means fewer bytes to fetch for each neighbour.
+                fitting = (m for m in self.modules if 2 * len(beta[tile]) <= m.WIDTH)
+                module = next(fitting, self.modules[-1])
                 module.advance_mmca(
                     *fixed, beta[tile], mu[tile], steps, values[tile], after[tile], work
                 )
