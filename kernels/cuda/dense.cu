@@ -117,7 +117,11 @@ extern "C" __global__ void dense_count_lanes(const Plan* constants, u32 piece_co
   for (u32 piece = begin; piece < lesser(begin + span, piece_count); ++piece) {
     const auto planes = load_piece(pieces, piece, columns_of(plan), lane / 32);
     SIS_UNROLL
-    for (int p = 0; p < PIECE_PLANES; ++p) count += ((planes.plane[p] >> (lane % 32)) & 1) << p;
+    for (int p = 0; p < PIECE_PLANES; ++p) {
+      // Named, because GCC 12's UBSan checks an undefined index inside the operand of a shift.
+      const u32 plane = planes.plane[p];
+      count += ((plane >> (lane % 32)) & 1) << p;
+    }
   }
   atomicAdd(counts + lane, count);
 }

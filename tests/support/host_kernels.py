@@ -38,7 +38,7 @@ def _build(code, sanitizer):
     folder.mkdir(mode=0o700, exist_ok=True)
     binary = folder / hashlib.sha256(f"{flags}{program}".encode()).hexdigest()[:24]
     if not binary.exists():
-        partial = binary.with_suffix(f".{os.getpid()}")
+        partial = binary.with_suffix(f".{threading.get_native_id()}")
         done = subprocess.run(
             ["g++", *flags, "-xc++", "-", "-o", partial],
             input=program,
