@@ -1,6 +1,10 @@
-// The module that runs on any processor: feature detection and the continuous-time process.
+// The module that runs on any processor: feature detection, the continuous-time process and the
+// quick reader of edge lists.
+#include <nanobind/stl/string_view.h>
+
 #include "arrays.h"
 #include "continuous.h"
+#include "integer_pairs.h"
 
 using namespace sis;
 using namespace nb::literals;
@@ -65,6 +69,9 @@ struct BoundProcess : Process {
 NB_MODULE(_base, module) {
   const auto unlocked = nb::call_guard<nb::gil_scoped_release>();
   module.def("supports", supports);
+  module.def("integer_pairs", [](std::string_view text, std::string_view separators) {
+    return to_numpy(integer_pairs(text, separators));
+  });
   nb::class_<BoundProcess>(module, "Process")
       .def(nb::init<In<i64>, In<u32>, In<double>, In<double>, In<u8>, In<double>, In<i64>, In<u8>,
                     In<u32>>())

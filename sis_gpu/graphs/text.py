@@ -16,6 +16,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from sis_gpu.errors import InputError, quote
 
 MAX_LINE = 2**24
@@ -193,7 +195,9 @@ class Text:
             whole, rest = (text[:cut], text[cut:]) if block else (text, "")
             if whole:
                 yield number, whole if whole.isascii() else unicodedata.normalize("NFC", whole)
-                number += whole.count("\n")
+                number += int(
+                    np.count_nonzero(np.frombuffer(whole.encode(errors="replace"), np.uint8) == 10)
+                )
 
     def lines(self) -> Iterator[tuple[int, str]]:
         for first, chunk in self.chunks():

@@ -330,3 +330,24 @@ def test_damaged_files_give_a_graph_or_a_clear_error(read, seed, tmp_path):
             )
             assert graph.directed or (adjacency != adjacency.T).nnz == 0
     assert 100 < refused < 650
+
+
+def test_the_compiled_reader_agrees_with_numpy(tmp_path, monkeypatch):
+    def outcome(path):
+        try:
+            graph = sis_gpu.read_graph(path)
+        except sis_gpu.InputError as error:
+            return str(error)
+        return graph.labels.tolist(), graph.indptr.tolist(), graph.indices.tolist()
+
+    random = np.random.default_rng(1)
+    odd = ["", "007", "0", "-3", "9" * 18, "9" * 19, "2147483648", "4 5", "1.0", "x", "\n", "é"]
+    for case in range(150):
+        rows = random.integers(1, 30, (12, 2)).astype(str).tolist()
+        rows[random.integers(3, 12)][case % 2] = random.choice(odd)
+        path = tmp_path / f"{case}.edges"
+        path.write_text("".join(" \t,"[case % 3].join(row) + "\n" for row in rows), "utf-8")
+        compiled = outcome(path)
+        with monkeypatch.context() as patch:
+            patch.setitem(sys.modules, "sis_gpu_kernels._base", None)
+            assert outcome(path) == compiled

@@ -1,6 +1,7 @@
 """Reading the rows of a table of edges: NumPy for regular stretches, line by line for the rest."""
 
 import csv
+import importlib
 import io
 import re
 from collections.abc import Iterator
@@ -28,7 +29,28 @@ def _has_leading_zero(chunk: str) -> bool:
     return not np.isin(codes[at], list(b".:-+/")).all()
 
 
+def _narrow(ids: np.ndarray) -> np.ndarray:
+    """Half the memory, where the ids leave room to spare."""
+    return (
+        ids.astype(np.int32) if -(2**30) < ids.min(initial=0) <= ids.max(initial=0) < 2**30 else ids
+    )
+
+
+def _plain_pairs(chunk: str, layout: Layout) -> Columns | None:
+    """Lines of two bare integers, if the compiled reader is installed."""
+    try:
+        reader = importlib.import_module("sis_gpu_kernels._base").integer_pairs
+    except ImportError:
+        return None
+    if (layout.source, layout.target) != (0, 1) or not chunk.isascii():
+        return None
+    ids = _narrow(reader(chunk, layout.delimiter or " \t"))
+    return (ids[0::2], ids[1::2], None) if len(ids) else None
+
+
 def _regular_rows(chunk: str, layout: Layout, weighted: bool) -> Columns | None:
+    if not weighted and (pairs := _plain_pairs(chunk, layout)):
+        return pairs
     if not chunk.strip() or _has_leading_zero(chunk):
         return None
     kinds = [("source", np.int64), ("target", np.int64), ("weight", float)][: 2 + weighted]
@@ -41,7 +63,7 @@ def _regular_rows(chunk: str, layout: Layout, weighted: bool) -> Columns | None:
         return None
     if weighted and not np.all((table["weight"] >= 0) & (table["weight"] < np.inf)):
         return None
-    return table["source"], table["target"], table["weight"] if weighted else None
+    return _narrow(table["source"]), _narrow(table["target"]), table["weight"] if weighted else None
 
 
 def _integer_id(field: str) -> int:
@@ -127,7 +149,7 @@ class RowReader:
                 raise bad_line(number, line, "a quote is not closed; mend the line") from None
             except ValueError as error:
                 raise bad_line(number, line, str(error)) from None
-        pairs = np.array(ids, np.int64)
+        pairs = _narrow(np.array(ids, np.int64))
         return pairs[0::2], pairs[1::2], np.array(weights) if self.weighted else None
 
     def _parts(self, text: Text) -> Iterator[Columns]:
@@ -139,12 +161,13 @@ class RowReader:
                 number, chunk = layout.first_line, "".join(chunk.split("\n", above)[above:])
             cut = chunk.rfind("\n") + 1
             part = _regular_rows(chunk[:cut], layout, self.weighted) if fast else None
-            if part is not None:
+            if part is None:
+                cut = 0
+            else:
                 yield part
                 rows += len(part[0])
-                number, chunk = number + chunk.count("\n"), chunk[cut:]
-            if chunk.strip():
-                part = self.read_lines(number, chunk)
+            if chunk[cut:].strip():
+                part = self.read_lines(number + chunk.count("\n", 0, cut), chunk[cut:])
                 yield part
                 rows += len(part[0])
             check_size(len(self.names), rows, "the part read so far")
