@@ -69,7 +69,7 @@ def _npz(**changes):
         ("g.graphml", '<!DOCTYPE g [<!ENTITY a "b">]><graphml/>', "entities"),
         ("g", "graph [ node [ id 1 ] edge [ source 1", "not valid gml"),
         ("g", "<!DOCTYPE html><html>", "web page"),
-        ("g", gzip.compress(b"1 2\n" * 99)[:-9], "truncated"),
+        ("g", gzip.compress(b"1 2\n" * 99, mtime=0)[:-9], "truncated"),
         ("g", _zip("a", "b"), "2 files"),
         ("g", _npz(indices=[1, 7]), "SciPy"),
         ("g", _npz(data=np.array([1, None])), "SciPy"),
