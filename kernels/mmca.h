@@ -27,4 +27,10 @@ SIS_INLINE Real next_probability(const Real& infected, const Real& hit, const Re
   return stays + (1.0 - (reinfection ? stays : infected)) * hit;
 }
 
+// The probability at which a node's infection and recovery balance, were `hit` to stay as it is.
+template <class Real>
+SIS_INLINE Real balanced_probability(const Real& hit, const Real& mu, bool reinfection) {
+  return hit / (mu + (reinfection ? (1.0 - mu) * hit : hit));
+}
+
 }  // namespace sis

@@ -27,6 +27,7 @@ struct Tile {
   }
 TILE_OPERATOR(+, Tile<V>, Tile<V>, a.part[i], b.part[i])
 TILE_OPERATOR(*, Tile<V>, Tile<V>, a.part[i], b.part[i])
+TILE_OPERATOR(/, Tile<V>, Tile<V>, a.part[i], b.part[i])
 TILE_OPERATOR(*, Tile<V>, double, a.part[i], b)
 TILE_OPERATOR(-, double, Tile<V>, a, b.part[i])
 #undef TILE_OPERATOR
@@ -40,10 +41,12 @@ struct Reach {
 };
 
 // Advances the points by `steps`, from `before` to `after`, both [point][node].
-// `work` holds two tiles for each node.
+// `work` holds two tiles for each node. Balancing is done in place, which needs fewer steps and
+// half the cache.
 template <class Tile>
-void mmca_advance(const Reach graph, bool reinfection, u32 points, const double* betas,
-                  const double* mus, u32 steps, const double* before, double* after, Tile* work) {
+void mmca_advance(const Reach graph, bool reinfection, bool balancing, u32 points,
+                  const double* betas, const double* mus, u32 steps, const double* before,
+                  double* after, Tile* work) {
   const auto gather = [&](const double* values, u64 stride) {
     Tile tile = {};
     for (u32 point = 0; point < points; ++point)
@@ -51,7 +54,7 @@ void mmca_advance(const Reach graph, bool reinfection, u32 points, const double*
     return tile;
   };
   const Tile beta = gather(betas, 1), mu = gather(mus, 1);
-  Tile *state = work, *next = work + graph.nodes;
+  Tile *state = work, *next = balancing ? work : work + graph.nodes;
   for (u32 node = 0; node < graph.nodes; ++node)
     state[graph.rows[node]] = gather(before + node, graph.nodes);
   for (u32 step = 0; step < steps; ++step, std::swap(state, next)) {
@@ -62,7 +65,8 @@ void mmca_advance(const Reach graph, bool reinfection, u32 points, const double*
     for (u32 row = 0; row < graph.nodes; ++row) {
       const Tile hit =
           hit_probability(graph.indptr[row], graph.indptr[row + 1], graph.weights, beta, load);
-      next[row] = next_probability(state[row], hit, mu, reinfection);
+      next[row] = balancing ? balanced_probability(hit, mu, reinfection)
+                            : next_probability(state[row], hit, mu, reinfection);
     }
   }
   for (u32 node = 0; node < graph.nodes; ++node)

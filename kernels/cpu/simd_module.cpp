@@ -61,14 +61,14 @@ void percolate(u32 nodes, In<u32> ends, In<u32> thresholds, In<u32> key, u32 fir
 }
 
 void advance_mmca(In<i64> indptr, In<u32> indices, In<u32> rows, In<double> reach, bool reinfection,
-                  In<double> beta, In<double> mu, u32 steps, In<double> before, Out<double> after,
-                  Out<double> work) {
+                  bool balancing, In<double> beta, In<double> mu, u32 steps, In<double> before,
+                  Out<double> after, Out<double> work) {
   const u32 nodes = u32(rows.size()), points = u32(beta.size());
   require(points <= TILE && before.size() == after.size(), "the points do not fit one tile");
   const Reach graph = {nodes, indptr.data(), indices.data(), rows.data(), data_or_null(reach)};
   const auto run = [&](auto* tiles) {
-    mmca_advance(graph, reinfection, points, beta.data(), mu.data(), steps, before.data(),
-                 aligned<double>(after, u64(nodes) * points), tiles);
+    mmca_advance(graph, reinfection, balancing, points, beta.data(), mu.data(), steps,
+                 before.data(), aligned<double>(after, u64(nodes) * points), tiles);
   };
   auto* tiles = aligned<Tile<TILE / PER_VECTOR>>(work, 2 * u64(nodes));
   points <= PER_VECTOR ? run(reinterpret_cast<Tile<1>*>(tiles)) : run(tiles);
@@ -92,6 +92,6 @@ NAMED_MODULE(SIS_MODULE, module) {
   module.def("percolate", percolate, "nodes"_a, "ends"_a, "thresholds"_a, "key"_a, "first"_a,
              "end"_a, "cutoff"_a, "sums"_a.noconvert(), "changes"_a.noconvert(), unlocked);
   module.def("advance_mmca", advance_mmca, "indptr"_a, "indices"_a, "rows"_a, "reach"_a,
-             "reinfection"_a, "beta"_a, "mu"_a, "steps"_a, "before"_a, "after"_a.noconvert(),
-             "work"_a.noconvert(), unlocked);
+             "reinfection"_a, "balancing"_a, "beta"_a, "mu"_a, "steps"_a, "before"_a,
+             "after"_a.noconvert(), "work"_a.noconvert(), unlocked);
 }

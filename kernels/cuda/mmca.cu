@@ -2,13 +2,15 @@
 #include "../mmca.h"
 #include "lanes.cuh"
 
-extern "C" __global__ void mmca_step(u32 nodes, u32 points, u32 reinfection, const i64* indptr,
-                                     const u32* indices, const double* reach, const double* beta,
-                                     const double* mu, const double* state, double* next) {
+extern "C" __global__ void mmca_step(u32 nodes, u32 points, u32 reinfection, u32 balancing,
+                                     const i64* indptr, const u32* indices, const double* reach,
+                                     const double* beta, const double* mu, const double* state,
+                                     double* next) {
   const u32 node = thread_row(), point = thread_column();
   if (node >= nodes || point >= points) return;
   const auto load = [&](i64 edge) { return state[u64(indices[edge]) * points + point]; };
   const double hit = hit_probability(indptr[node], indptr[node + 1], reach, beta[point], load);
   const u64 at = u64(node) * points + point;
-  next[at] = next_probability(state[at], hit, mu[point], reinfection);
+  next[at] = balancing ? balanced_probability(hit, mu[point], reinfection)
+                       : next_probability(state[at], hit, mu[point], reinfection);
 }

@@ -161,8 +161,12 @@ class Backend(Protocol):
         resume: Snapshot | None = None,
     ) -> Batch: ...
 
-    def mmca(self, reach: Graph, reinfection: bool) -> MmcaStepper:
-        """`reach` has the contact probabilities r as its weights, or none where all are 1."""
+    def mmca(self, reach: Graph, reinfection: bool, balancing: bool) -> MmcaStepper:
+        """`reach` has the contact probabilities r as its weights, or none where all are 1.
+
+        If `balancing`, a step sets each node to where its infection and recovery balance. Such
+        steps share only their limit, the fixed point, with the model's and with other backends'.
+        """
 
 
 class HostBackend(Backend, Protocol):

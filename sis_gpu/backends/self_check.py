@@ -53,5 +53,5 @@ def find_mismatch(backend: Backend, reference: Backend) -> str | None:
             return f"the {engine} engine on {model}"
     reach = dataclasses.replace(graph, weights=np.full(len(graph.indices), 0.5))
     arguments = np.full((3, graph.nodes), 0.5), np.array([0.1, 0.5, 1]), np.array([1, 0.5, 0.2]), 5
-    ours, theirs = (runner.mmca(reach, False)(*arguments) for runner in (backend, reference))
+    ours, theirs = (runner.mmca(reach, False, False)(*arguments) for runner in (backend, reference))
     return None if np.allclose(ours, theirs, rtol=0, atol=1e-12) else "MMCA"

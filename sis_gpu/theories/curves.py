@@ -9,9 +9,8 @@ from sis_gpu.backends.batch import Backend
 from sis_gpu.graphs.graph import Graph, reverse
 from sis_gpu.graphs.structure import in_degrees
 from sis_gpu.models.model import MORITA, Model
-from sis_gpu.theories import outbreaks, solver
+from sis_gpu.theories import mmca, outbreaks, solver
 from sis_gpu.theories.contacts import degree_classes, reach_graph
-from sis_gpu.theories.mmca import shared_stepper
 from sis_gpu.theories.outbreaks import any_reaches, log_escape
 from sis_gpu.theories.thresholds import homogeneous, require_percolation
 
@@ -35,7 +34,7 @@ class Problem:
     def betas(self) -> np.ndarray:
         return np.minimum(self.rates * self.mus, 1 if self.model.discrete else np.inf)
 
-    def settle(self, advance: solver.Advance, size: int, start: float = 0.5) -> np.ndarray:
+    def settle(self, advance: solver.Advance, size: int, start: float = solver.START) -> np.ndarray:
         return solver.settle(advance, np.full((len(self.rates), size), start), self.max_steps)
 
 
@@ -117,13 +116,10 @@ def _nphmf(problem: Problem) -> Solution:
 
 
 def _mmca(problem: Problem) -> Solution:
-    graph, model, betas = problem.graph, problem.model, problem.betas
-    stepper = shared_stepper(reach_graph(graph, model), model.reinfection, problem.workers)
-
-    def advance(state: np.ndarray, points: np.ndarray, steps: int) -> np.ndarray:
-        return stepper(state, betas[points], problem.mus[points], steps)
-
-    return problem.settle(advance, graph.nodes), None
+    points = problem.betas, problem.mus
+    return mmca.stationary(
+        problem.graph, problem.model, *points, problem.workers, problem.max_steps
+    ), None
 
 
 def _branching(

@@ -8,15 +8,18 @@ import numpy as np
 from sis_gpu.backends.batch import Backend, MmcaStepper
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.model import Model
+from sis_gpu.theories import solver
 from sis_gpu.theories.contacts import reach_graph
 
 # Workers take points in multiples of the CPU kernel's widest tile.
 _TILE = 8
 
 
-def shared_stepper(reach: Graph, reinfection: bool, workers: Sequence[Backend]) -> MmcaStepper:
+def shared_stepper(
+    reach: Graph, reinfection: bool, workers: Sequence[Backend], balancing: bool = False
+) -> MmcaStepper:
     """A stepper that shares the points among the workers."""
-    steppers = [worker.mmca(reach, reinfection) for worker in workers]
+    steppers = [worker.mmca(reach, reinfection, balancing) for worker in workers]
 
     def advance(values: np.ndarray, beta: np.ndarray, mu: np.ndarray, steps: int) -> np.ndarray:
         share = -(-len(values) // (_TILE * len(steppers))) * _TILE
@@ -28,6 +31,38 @@ def shared_stepper(reach: Graph, reinfection: bool, workers: Sequence[Backend]) 
             return np.concatenate(list(results))
 
     return advance
+
+
+def stationary(
+    graph: Graph,
+    model: Model,
+    beta: np.ndarray,
+    mu: np.ndarray,
+    workers: Sequence[Backend],
+    max_steps: int,
+) -> np.ndarray:
+    """Each node's probability in the long run, (points, nodes), or NaN where it did not settle.
+
+    Where the map cannot cycle, its fixed point is found by balancing, in far fewer steps. With
+    reinfection the map is monotone. Without, h = 1 − q is concave along rays, so a step multiplies
+    the largest relative distance from the fixed point by at most |1 − μ − h| + μ, which is below 1
+    for μ ≤ 1/2.
+    """
+    reach, steady = reach_graph(graph, model), model.reinfection | (mu <= 0.5)
+
+    def settle(chosen: np.ndarray, balancing: bool) -> np.ndarray:
+        stepper = shared_stepper(reach, model.reinfection, workers, balancing)
+        betas, mus = beta[chosen], mu[chosen]
+        return solver.settle(
+            lambda state, points, steps: stepper(state, betas[points], mus[points], steps),
+            np.full((len(betas), graph.nodes), solver.START),
+            max_steps,
+        )
+
+    limits = np.empty((len(beta), graph.nodes))
+    for balancing in np.unique(steady).tolist():
+        limits[steady == balancing] = settle(steady == balancing, balancing)
+    return limits
 
 
 def time_series(

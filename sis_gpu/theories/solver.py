@@ -14,6 +14,7 @@ import numpy as np
 # Advances the rows of a state, which belong to the given points, by a number of steps.
 Advance = Callable[[np.ndarray, np.ndarray, int], np.ndarray]
 
+START = 0.5
 STRIDE = 8
 TOLERANCE = 1e-10
 MAX_STEPS = 20_000

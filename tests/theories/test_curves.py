@@ -114,6 +114,16 @@ def test_a_two_cycle_is_averaged_and_not_replaced_by_the_unstable_point():
     assert found == pytest.approx(history[-2:].mean(axis=0), abs=1e-7)
 
 
+@pytest.mark.parametrize("reinfection", [False, True])
+def test_balancing_finds_what_plain_iteration_settles_in(reinfection):
+    graph = nx.barabasi_albert_graph(40, 2, seed=1)
+    options = {"beta": "0.4,0.7", "mu": "0.1,0.5,0.8,1", "reinfection": reinfection}
+    result = sis_gpu.theory(graph, theories="mmca", per_node=True, **options)
+    for i, (beta, mu) in enumerate(zip(result.curves["beta"], result.curves["mu"], strict=True)):
+        history = _iterate(nx.to_numpy_array(graph), beta, mu, reinfection, 3000)
+        assert result.per_node["mmca"][i] == pytest.approx(history[-2:].mean(axis=0), abs=1e-7)
+
+
 def test_what_has_not_converged_is_flagged():
     result = sis_gpu.theory(REGULAR, lambdas="0.1667,0.5", mu=0.5, max_iterations=100)
     assert result.converged["mmca"].tolist() == [False, True] and np.isnan(result.curves["mmca"][0])
@@ -124,11 +134,11 @@ def test_what_has_not_converged_is_flagged():
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"contacts": 2, "weighted": True, "directed": True, "reinfection": True}],
+    [{}, {"mu": 0.8}, {"contacts": 2, "weighted": True, "directed": True, "reinfection": True}],
     ids=str,
 )
 def test_mmca_backends_agree_also_near_threshold(cuda, options):
-    matrix, options = awkward(options.get("directed")), options | {"mu": 0.3, "theories": "mmca"}
+    matrix, options = awkward(options.get("directed")), {"mu": 0.3, "theories": "mmca"} | options
     critical = sis_gpu.theory(matrix, **options).thresholds["mmca"]
     numpy, *others = (
         sis_gpu.theory(

@@ -108,10 +108,10 @@ class CpuBackend:
     ) -> EventProcess:
         return _module("base").Process(*process_arguments(graph, experiment, point, stationary))
 
-    def mmca(self, reach: Graph, reinfection: bool) -> MmcaStepper:
+    def mmca(self, reach: Graph, reinfection: bool, balancing: bool) -> MmcaStepper:
         size, rows = self.modules[-1].TILE, packing.sorted_graph(reach)
         weights = np.zeros(0) if rows.weights is None else rows.weights
-        fixed = rows.indptr, rows.indices, rows.rows, weights, reinfection
+        fixed = rows.indptr, rows.indices, rows.rows, weights, reinfection, balancing
         work = aligned_zeros((2, reach.nodes, size), np.float64)
 
         def advance(values: np.ndarray, beta: np.ndarray, mu: np.ndarray, steps: int) -> np.ndarray:

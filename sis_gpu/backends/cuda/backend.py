@@ -93,14 +93,14 @@ class CudaBackend:
         kind = batches.DenseBatch if task.points[0].engine == "dense" else batches.SparseBatch
         return kind(self.device, graph, experiment, task, traced, resume)
 
-    def mmca(self, reach: Graph, reinfection: bool) -> MmcaStepper:
+    def mmca(self, reach: Graph, reinfection: bool, balancing: bool) -> MmcaStepper:
         device, rows = self.device, sorted_graph(reach)
         with device.active():
             weights = NULL if rows.weights is None else device.upload(rows.weights)
             graph = device.upload(rows.indptr), device.upload(rows.indices), weights
 
         def advance(values: np.ndarray, beta: np.ndarray, mu: np.ndarray, steps: int) -> np.ndarray:
-            sizes = np.uint32(reach.nodes), np.uint32(len(values)), np.uint32(reinfection)
+            sizes = map(np.uint32, (reach.nodes, len(values), reinfection, balancing))
             with device.active():
                 kernel = device.kernel("mmca", "mmca_step")
                 fixed = *sizes, *graph, device.upload(beta), device.upload(mu)

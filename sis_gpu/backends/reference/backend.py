@@ -66,7 +66,7 @@ class NumpyBackend:
     ) -> EventProcess:
         return ReferenceProcess(graph, experiment, point)
 
-    def mmca(self, reach: Graph, reinfection: bool) -> MmcaStepper:
+    def mmca(self, reach: Graph, reinfection: bool, balancing: bool) -> MmcaStepper:
         incoming = reverse(reach)
         linked = incoming.degrees > 0
         contact = 1.0 if incoming.weights is None else incoming.weights
@@ -80,7 +80,10 @@ class NumpyBackend:
                     with np.errstate(divide="ignore"):
                         escapes = np.log1p(-np.minimum(beta[i] * contact * p[incoming.indices], 1))
                     hit[linked] = -np.expm1(np.add.reduceat(escapes, incoming.indptr[:-1][linked]))
-                    p = (1 - p) * hit + (1 - mu[i]) * p + reinfection * mu[i] * p * hit
+                    if balancing:
+                        p = hit / (mu[i] + hit - reinfection * mu[i] * hit)
+                    else:
+                        p = (1 - p) * hit + (1 - mu[i]) * p + reinfection * mu[i] * p * hit
                 result[i] = p
             return result
 
