@@ -180,7 +180,7 @@ def percolation(bench: Bench) -> None:
 
 
 def engine_choice(bench: Bench) -> None:
-    """A scan's time with `auto`, pilot included, over that of the better engine, at the worst λ."""
+    """The time of `auto`'s pilot and chosen engine over that of the better engine, at worst."""
     cases = (
         (RRN, 1, (0.05, 0.1, 0.102, 0.103, 0.104, 0.106, 0.12, 0.5)),
         ("PGP", 1, (0.01, 0.028, 0.032, 0.035, 0.038, 0.042, 0.05, 0.2)),
@@ -190,19 +190,27 @@ def engine_choice(bench: Bench) -> None:
         graph, worst = bench.graph(source), (0.0, 0.0)
         for rate in grid:
             scan = functools.partial(
-                _scan, bench, graph, backend="cpu", lambdas=rate, mu=mu, relax=500, steps=500
+                _scan,
+                bench,
+                graph,
+                backend="cpu",
+                lambdas=rate,
+                mu=mu,
+                relax=500,
+                steps=500,
+                replicas=256,
             )
-            auto, result = scan(replicas=256)
-            other = "dense" if result.curve["engine"][0] == "sparse" else "sparse"
-            # The sparse engine's time is linear in the replicas, and can be very long.
-            part = 8 if other == "sparse" else 1
-            chosen, rival = fastest(
-                2,
-                functools.partial(scan, replicas=256, engine=result.curve["engine"][0]),
-                functools.partial(scan, replicas=256 // part, engine=other),
-            )
-            auto = min(auto, scan(replicas=256)[0])
-            worst = max(worst, (auto / min(chosen[0], rival[0] * part), rate))
+            pilot, result = scan(replicas=1, relax=0, steps=1)
+            chosen = result.curve["engine"][0]
+            rival = "dense" if chosen == "sparse" else "sparse"
+            runs = [functools.partial(scan, engine=engine) for engine in (chosen, rival)]
+            own = runs[0]()[0]
+            # The sparse engine can take very long, and an eighth of the replicas then shows it.
+            if rival == "sparse" and runs[1](replicas=32)[0] > own / 2:
+                worst = max(worst, ((pilot + own) / own, rate))
+                continue
+            (own, _), (other, _) = fastest(4, *runs)
+            worst = max(worst, ((pilot + own) / min(own, other), rate))
         name = source.partition(":")[0].upper()
         bench.row(
             f"`auto` on {name}, μ = {mu}, {len(grid)} λ",
