@@ -139,13 +139,13 @@ def two_peaks() -> None:
     size = paper.pick(1000, 2_000_000)
     axes = paper.panel(f"γ = 3.5, {listed([size])} (Fig. 7)", r"$\lambda$", r"$\chi$", "y")
     options = QS | {
-        "relax": paper.pick(100, 3000),
-        "steps": paper.pick(300, 6000),
+        "relax": paper.pick(100, 10_000),
+        "steps": paper.pick(300, 20_000),
         "qs_memory": 300,
     }
     graph = sis_gpu.read_graph(f"ucm:n={size},gamma=3.5,fix_kmax=true")
     hub = graph.labels[np.argmax(graph.degrees)]
-    result = paper.scan("two-peaks", graph, lambdas="0.04:0.17:27", initial_nodes=[hub], **options)
+    result = paper.scan("two-peaks", graph, lambdas="0.035:0.105:15", initial_nodes=[hub], **options)
     axes.errorbar(*(result.curve[key] for key in ("lambda", "chi", "chi_err")), fmt="o-")
     theories = sis_gpu.theory(graph, theories="qmf,hmf").thresholds
     for (name, rate), dashes in zip(theories.items(), ("--", "-"), strict=True):
