@@ -114,6 +114,14 @@ def _merge(
     return keys[first], merged
 
 
+def _row_starts(sources: np.ndarray, nodes: int) -> np.ndarray:
+    """CSR's `indptr`, from sorted sources."""
+    ends = np.append(np.flatnonzero(sources[1:] != sources[:-1]) + 1, len(sources))
+    indptr = np.zeros(nodes + 1, np.int64)
+    indptr[1:][sources[ends - 1]] = ends
+    return np.maximum.accumulate(indptr, out=indptr)
+
+
 def _check_weights(edges: Edges) -> np.ndarray:
     if edges.weights is None:
         raise InputError("--weighted was given, but the graph has no weights; leave the flag out")
@@ -164,7 +172,7 @@ def build_graph(edges: Edges, name: str, directed: bool | None, weighted: bool) 
             "Give at least one, such as the line '1 2'"
         )
     return Graph(
-        indptr=np.searchsorted(keys, np.arange(nodes + 1, dtype=np.int64) << 32),
+        indptr=_row_starts(unpack(keys)[0], nodes),
         indices=np.ascontiguousarray(unpack(keys)[1]),
         weights=weights,
         directed=directed,
