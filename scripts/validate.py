@@ -4,6 +4,7 @@ python scripts/validate.py [SECTION ...] [--networks DIR]
 """
 
 import argparse
+import functools
 import logging
 import sys
 import time
@@ -75,30 +76,17 @@ def networks(folder: Path | None) -> None:
 
 
 def scaling(_: Path | None) -> None:
-    heading("`fss rrn:k=10 --sizes 1e3,1e4,1e5`", "fit", "95 % interval", "exact")
-    for name, law, key, exact, options in (
-        (
-            "discrete SIR, 1/ν held at 1/3: λ_c",
-            "lambda_p",
-            "lambda_c",
-            "1/9",
-            {"model": "sir", "hold": "inverse_nu=1/3"},
-        ),
-        (
-            "continuous SIS, 8 replicas: exponent of ρ",
-            "rho",
-            "exponent",
-            "−1/2",
-            {"time": "continuous", "replicas": 8},
-        ),
-    ):
-        fit = sis_gpu.fss("rrn:k=10", sizes="1e3,1e4,1e5", dynamics=False, seed=1, **options).fits[
-            law
-        ][key]
-        print(
-            f"| {name} | {fit['value']:.4g} | {fit['low']:.4g} to {fit['high']:.4g} | {exact} |",
-            flush=True,
-        )
+    heading("`fss rrn:k=10`, N from 10³ to 10⁵", "fit", "95 % interval", "exact")
+    study = functools.partial(sis_gpu.fss, "rrn:k=10", dynamics=False, seed=1)
+
+    def row(name: str, fit: dict[str, float], exact: str) -> None:
+        interval = f"{fit['low']:.4g} to {fit['high']:.4g}"
+        print(f"| {name} | {fit['value']:.4g} | {interval} | {exact} |", flush=True)
+
+    fits = study(sizes="1e3,3e3,1e4,3e4,1e5", model="sir", hold="inverse_nu=1/3").fits
+    row("discrete SIR, five sizes, 1/ν held at 1/3: λ_c", fits["lambda_p"]["lambda_c"], "1/9")
+    fits = study(sizes="1e3,1e4,1e5", time="continuous", replicas=8).fits
+    row("continuous SIS, three sizes, 8 replicas: exponent of ρ", fits["rho"]["exponent"], "−1/2")
 
 
 def main() -> None:

@@ -145,7 +145,9 @@ def two_peaks() -> None:
     }
     graph = sis_gpu.read_graph(f"ucm:n={size},gamma=3.5,fix_kmax=true")
     hub = graph.labels[np.argmax(graph.degrees)]
-    result = paper.scan("two-peaks", graph, lambdas="0.035:0.105:15", initial_nodes=[hub], **options)
+    result = paper.scan(
+        "two-peaks", graph, lambdas="0.035:0.105:15", initial_nodes=[hub], **options
+    )
     axes.errorbar(*(result.curve[key] for key in ("lambda", "chi", "chi_err")), fmt="o-")
     theories = sis_gpu.theory(graph, theories="qmf,hmf").thresholds
     for (name, rate), dashes in zip(theories.items(), ("--", "-"), strict=True):

@@ -106,7 +106,10 @@ def distributions() -> None:
     for rate, predicted, colour in zip(rates, small["probability"], COLOURS, strict=False):
         rows = table["lambda"] == rate
         sizes, density = table["n"][rows], (table["probability"] / table["width"])[rows]
-        axes.plot(sizes, density, ".", color=colour, markersize=1.5, label=f"λ = {rate}")
+        edges = np.unique(np.geomspace(1, SIZE, 50).round())
+        shares = np.histogram(sizes, edges, weights=table["probability"][rows])[0]
+        centres = np.sqrt(edges[:-1] * (edges[1:] - 1))
+        axes.plot(centres, shares / np.diff(edges), ".", color=colour, label=f"λ = {rate}")
         axes.plot(small["size"], predicted, color=colour)
         if rate == 0.11:
             inside = (sizes >= 5) & (sizes <= 100)
