@@ -200,7 +200,7 @@ def engine_choice(bench: Bench) -> None:
                 steps=500,
                 replicas=256,
             )
-            pilot, result = scan(replicas=1, relax=0, steps=1)
+            [(pilot, result)] = fastest(4, functools.partial(scan, replicas=1, relax=0, steps=1))
             chosen = result.curve["engine"][0]
             rival = "dense" if chosen == "sparse" else "sparse"
             runs = [functools.partial(scan, engine=engine) for engine in (chosen, rival)]
