@@ -12,7 +12,7 @@ import numpy as np
 import sis_gpu
 from sis_gpu.jobs.folder import Folder
 
-from harness import RRN, Bench, in_new_process, timed
+from harness import RRN, Bench, fastest, in_new_process, timed
 
 _SCAN = {"lambdas": "0.095:0.12:24", "seed": 1, "theory": False, "backend": "cpu"}
 
@@ -61,14 +61,14 @@ def memory(bench: Bench) -> None:
 def dask(bench: Bench) -> None:
     from distributed import Client, LocalCluster
 
-    runs = []
-    for workers in (1, 2):
+    def scan(workers: int) -> tuple[float, sis_gpu.ScanResult]:
         cluster = LocalCluster(
             n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
         )
         with cluster, Client(cluster) as client:
-            runs.append(timed(sis_gpu.scan, RRN, replicas=1024, client=client, **_SCAN))
-    (one, first), (two, second) = runs
+            return timed(sis_gpu.scan, RRN, replicas=1280, client=client, **_SCAN)
+
+    (one, first), (two, second) = fastest(2, lambda: scan(1), lambda: scan(2))
     same = np.array_equal(first.curve["chi"], second.curve["chi"])
     bench.row(
         "two one-thread Dask workers",
