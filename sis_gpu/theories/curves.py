@@ -16,7 +16,6 @@ from sis_gpu.theories.thresholds import homogeneous, require_percolation
 
 # Points are solved in groups whose state takes about this many numbers.
 _GROUP_NUMBERS = 2**23
-NODE_THEORIES = ("qmf", "mmca", "nonbacktracking")
 
 
 @dataclasses.dataclass(frozen=True)

@@ -102,14 +102,14 @@ def test_the_stand_in_refuses_what_cupy_would_pass_on(emulator):
         with device.active():
             kernel, values = device.kernel("mmca", "mmca_step"), device.zeros(4, np.float64)
             graph = device.zeros(2, np.int64), device.zeros(1, np.uint32)
-            sound = [np.uint32(1)] * 3 + [*graph, np.uint64(0)] + [values] * 4
+            sound = [np.uint32(1)] * 4 + [*graph, np.uint64(0)] + [values] * 4
             kernel((1,), (1,), tuple(sound))
             for at, wrong in (
                 (0, 1),
                 (0, np.uint64(1)),
-                (3, graph[1]),
-                (6, values[::2]),
-                (6, np.zeros(4)),
+                (4, graph[1]),
+                (7, values[::2]),
+                (7, np.zeros(4)),
             ):
                 with pytest.raises(AssertionError):
                     kernel((1,), (1,), (*sound[:at], wrong, *sound[at + 1 :]))
