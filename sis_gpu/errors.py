@@ -21,3 +21,8 @@ def quote(text: object, limit: int = 60) -> str:
     """Users' text as it may stand in a message: short, on one line, without control codes."""
     shown = str(text)
     return repr(shown if len(shown) <= limit else shown[:limit] + "…")
+
+
+def printable(text: object) -> str:
+    """Users' text can hold control codes, which a terminal would obey."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))

@@ -8,8 +8,6 @@ from pathlib import Path
 
 import pytest
 
-from sis_gpu.cli.flags import COMMANDS
-
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # A block after such a comment needs what a test cannot have; Python is then only compiled.
@@ -44,15 +42,8 @@ def test_the_manual(page, tmp_path):
         assert (page.parent / target).exists(), target
 
 
-def test_every_flag_is_in_the_reference():
-    documented = set(re.findall(r"`--([a-z-]+)", (ROOT / "docs/reference.md").read_text()))
-    flags = {
-        flag.name
-        for command in COMMANDS.values()
-        for group in command.groups.values()
-        for flag in group
-    }
-    assert documented == flags | {"json", "help"}
+def test_the_reference_and_the_signatures_follow_from_the_options(tmp_path):
+    _run([sys.executable, ROOT / "scripts/write_interface.py", "--check"], tmp_path)
 
 
 @pytest.mark.parametrize("paper", ["ferreira", "morita", "nphmf", "shu", "mata"])

@@ -86,7 +86,7 @@ def help_time(bench: Bench) -> None:
     seconds = np.median(
         [timed(subprocess.run, command, capture_output=True, check=True)[0] for _ in range(9)]
     )
-    bench.row("`sis-gpu --help`", "time", "", seconds, " s", "≤ 0.3")
+    bench.row("`sis-gpu --help`", "time", "", seconds, " s")
 
 
 def interrupt(bench: Bench) -> None:

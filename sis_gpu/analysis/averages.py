@@ -3,6 +3,13 @@
 import numpy as np
 
 from sis_gpu.analysis.estimates import ratio
+from sis_gpu.analysis.results import Table
+from sis_gpu.backends.batch import Task
+from sis_gpu.graphs.graph import Graph
+from sis_gpu.models.experiment import Experiment
+from sis_gpu.simulate.series import Trace
+
+_STATES = ("susceptible", "infected", "removed")
 
 
 def _products(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -30,3 +37,60 @@ class RatioSums:
         residuals = xx * w * w - 2 * xw * x * w + ww * x * x
         error = np.sqrt(ratio(residuals * count, w**4 * (count - 1)))
         return {name: ratio(x, w * np.asarray(scale).astype(object)), f"{name}_err": error / scale}
+
+
+class SeriesAverages:
+    """Exact sums over the replicas of all traces."""
+
+    def __init__(
+        self, graph: Graph, experiment: Experiment, times: int, kept_replicas: int
+    ) -> None:
+        self.graph, self.experiment = graph, experiment
+        self.states = {state: RatioSums() for state in (*_STATES, "surviving")}
+        self.nodes, self.classes = RatioSums(), RatioSums()
+        self.degrees, self.of_node, self.sizes = np.unique(
+            graph.degrees, return_inverse=True, return_counts=True
+        )
+        self.kept = np.zeros((2, kept_replicas, times), np.uint32)
+
+    def add(self, task: Task, trace: Trace) -> None:
+        infected, removed = trace.counts.transpose(2, 0, 1)
+        everyone = np.ones_like(infected)
+        counted = infected > 0 if self.experiment.absorbing == "survivors" else everyone
+        counts = self.graph.nodes - infected - removed, infected, removed
+        for state, count in zip(_STATES, counts, strict=True):
+            self.states[state].add(count * counted, counted)
+        self.states["surviving"].add(infected > 0, everyone)
+        if self.kept.size:
+            self.kept[:, task.first : task.end] = infected.T, removed.T
+        if trace.occupied is not None:
+            self.nodes.add(trace.occupied, trace.measured[None])
+            by_degree = np.zeros((len(self.sizes), task.replicas), np.int64)
+            np.add.at(by_degree, self.of_node, trace.occupied)
+            self.classes.add(by_degree, trace.measured[None])
+
+    def series(self) -> Table:
+        table: Table = {}
+        for state, sums in self.states.items():
+            table |= sums.columns(state, 1 if state == "surviving" else self.graph.nodes)
+        return table
+
+    def per_replica(self) -> Table:
+        infected, removed = self.kept.astype(np.int64)
+        return dict(
+            zip(_STATES, (self.graph.nodes - infected - removed, infected, removed), strict=True)
+        )
+
+    def per_node(self) -> Table:
+        return {
+            "label": self.graph.labels,
+            "degree": self.graph.degrees,
+            **self.nodes.columns("rho", 1),
+        }
+
+    def per_degree(self) -> Table:
+        return {
+            "degree": self.degrees,
+            "nodes": self.sizes,
+            **self.classes.columns("rho", self.sizes),
+        }

@@ -55,15 +55,13 @@ def _where(rates: np.ndarray) -> str:
 def point_warnings(
     experiment: Experiment, points: Sequence[Point], tallies: Sequence[Tally]
 ) -> list[str]:
-    ends = experiment.absorbing in ("absorb", "survivors")
-    stationary = not experiment.outbreaks
     checks = (
         (
-            lambda tally: stationary and not ends and drifts(tally),
+            lambda tally: experiment.stationary and drifts(tally),
             "the relaxation is too short {}: ρ still drifts during the measurement; raise --relax",
         ),
         (
-            lambda tally: stationary and not ends and is_stuck(tally),
+            lambda tally: experiment.stationary and is_stuck(tally),
             "metastability {}: replicas are stuck in different metastable states, so χ and its "
             "peaks there move with the run length; compare with a longer --relax and --steps",
         ),

@@ -6,10 +6,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from sis_gpu.analysis import display
+from sis_gpu.analysis.tables import Table as Table
+from sis_gpu.analysis.tables import flat_tables
+from sis_gpu.errors import InputError, quote
 from sis_gpu.files import plain
 
 FORMAT = 1
-Table = dict[str, np.ndarray]
 
 
 def to_table(stored: dict[str, list[Any]]) -> Table:
@@ -21,10 +24,39 @@ def to_table(stored: dict[str, list[Any]]) -> Table:
     return {name: column(cells) for name, cells in stored.items()}
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, repr=False)
 class _Result:
     kind: ClassVar[str]
     tables: ClassVar[tuple[str, ...]] = ()
+
+    def __repr__(self) -> str:
+        return display.short_text(self)
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self)
+
+    def to_pandas(self, table: str | None = None) -> Any:
+        """A table as a DataFrame: by default the main one, else such as "theory" or "per_node"."""
+        tables = flat_tables(self)
+        name = next(iter(tables)) if table is None else table
+        if name not in tables:
+            raise InputError(
+                f"this result has no table {quote(name)}; choose from {', '.join(tables)}"
+            )
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_pandas() needs pandas; pip install pandas") from None
+        return pandas.DataFrame(tables[name])
+
+    def plot(self, ax: Any = None, quantity: str | None = None) -> Any:
+        """Draw the result on Matplotlib axes, by default those of a new figure, and return them.
+
+        For a scan, `quantity` is the column of the curve to show, by default the estimator.
+        """
+        from sis_gpu.analysis.panels import draw_result
+
+        return draw_result(self, ax, quantity)
 
     def to_json(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -53,7 +85,7 @@ class Threshold:
     status: str
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, repr=False)
 class ScanResult(_Result):
     """`distribution` is stored beside the summary, in distribution.csv."""
 
@@ -76,7 +108,7 @@ class ScanResult(_Result):
     distribution: Table = dataclasses.field(default_factory=dict, repr=False)
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, repr=False)
 class RunResult(_Result):
     """`per_replica` holds (replicas, times) arrays."""
 
@@ -95,7 +127,7 @@ class RunResult(_Result):
     warnings: list[str]
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, repr=False)
 class TheoryResult(_Result):
     """In `per_node`, `per_degree` and `series`, each theory or state is a (points, ...) array."""
 
@@ -116,7 +148,7 @@ class TheoryResult(_Result):
     one_step: dict[str, Any] | None = None
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, repr=False)
 class FssResult(_Result):
     kind = "fss"
     tables = ("sizes", "theory", "order_parameter", "decay", "collapse")
@@ -136,7 +168,7 @@ class FssResult(_Result):
     warnings: list[str]
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, repr=False)
 class InfoResult(_Result):
     """`degree_counts[k]` is the number of nodes of (out-)degree k."""
 
@@ -161,7 +193,7 @@ class InfoResult(_Result):
     degree_counts: np.ndarray = dataclasses.field(repr=False)
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, repr=False)
 class DoctorResult(_Result):
     """Each backend has `available`, `detail` and `self_check`; `ok` is false if a check failed."""
 

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from sis_gpu.analysis import diagnostics, estimates
+from sis_gpu.analysis.display import SYMBOLS
 from sis_gpu.analysis.peaks import MIN_BLOCKS, Peak, find_peaks
 from sis_gpu.analysis.results import ScanResult, Threshold, to_table
 from sis_gpu.files import plain
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.simulate.tally import Tally
-
-SYMBOLS = {"rho": "ρ", "chi": "χ", "chi_n": "χ_N", "delta": "Δ", "lifespan": "lifespan"}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,7 +59,7 @@ def summarise(
     locating: bool = True,
 ) -> ScanResult:
     nodes, rates = setting.graph["nodes"], np.array([point.rate for point in points])
-    unlimited = experiment.model.name == "sir" and experiment.steps is None
+    unlimited = experiment.model.ends and experiment.steps is None
     curve = {
         "lambda": rates,
         "beta": np.array([experiment.model.beta(rate) for rate in rates]),

@@ -47,6 +47,10 @@ class Task:
     end: int
 
     @property
+    def engine(self) -> str:
+        return self.points[0].engine
+
+    @property
     def replicas(self) -> int:
         return self.end - self.first
 
@@ -72,9 +76,10 @@ class Capacity:
     replicas: int
     memory: int
     lanes: int = 0  # replicas times points, where a batch can hold several points
+    word: int = 1  # a batch starts at a multiple of this many replicas, and pays for the padding
 
     def holds(self, task: Task) -> bool:
-        span = task.end - (task.origin if task.points[0].engine == "dense" else task.first)
+        span = task.end - task.first // self.word * self.word
         return span <= self.replicas and span * len(task.points) <= max(self.lanes, span)
 
 
@@ -145,10 +150,13 @@ MmcaStepper = Callable[[np.ndarray, np.ndarray, np.ndarray, int], np.ndarray]
 
 
 class Backend(Protocol):
-    """One worker's means of running discrete time."""
+    """One worker's means of running discrete time. It has a kind of batch for each engine."""
 
     name: str
     description: str
+    compiled: bool
+    # The steps of outbreaks to take before the first look at whether all have ended.
+    outbreak_stride: int
 
     def capacity(self, graph: Graph, experiment: Experiment, engine: str) -> Capacity: ...
 

@@ -99,11 +99,10 @@ def skip_tables(graph: Graph, experiment: Experiment, task: Task) -> np.ndarray:
 
 
 def plan_fields(
-    graph: Graph, experiment: Experiment, task: Task, tables: np.ndarray
+    graph: Graph, experiment: Experiment, task: Task, hub: int, table_size: int
 ) -> dict[str, int]:
     """Plan in kernels/plan.h, up to its keys."""
-    model, point, hub = experiment.model, task.points[0], hub_of(graph)
-    dense = point.engine == "dense"
+    model, point = experiment.model, task.points[0]
     return {
         "nodes": graph.nodes,
         "points": len(task.points),
@@ -116,21 +115,37 @@ def plan_fields(
         "sample_every": experiment.sample_every,
         "bins": bin_count(graph),
         "revival": _REVIVAL.get(experiment.absorbing, 0),
-        "hub": int(sorted_graph(graph).rows[hub]) if dense else hub,
+        "hub": hub,
         "reinfection": model.reinfection,
         "immunity": model.immunity,
         "stay": int(threshold(1 - model.mu)),
         "contacts": model.contacts,
         "weighted": graph.weights is not None,
-        "table_size": tables.shape[2] if dense else tables.shape[1] - GUIDE - 1,
+        "table_size": table_size,
         "initial_count": experiment.initial_count,
         "initial_listed": bool(experiment.initial_nodes),
     }
 
 
-def pack_plan(graph: Graph, experiment: Experiment, task: Task, tables: np.ndarray) -> np.ndarray:
+def _pack_plan(experiment: Experiment, fields: dict[str, int]) -> np.ndarray:
     keys = [word for purpose in list(Purpose)[:6] for word in stream_key(experiment, purpose)]
-    return np.array([*plan_fields(graph, experiment, task, tables).values(), *keys], np.uint32)
+    return np.array([*fields.values(), *keys], np.uint32)
+
+
+def pack_dense(graph: Graph, experiment: Experiment, task: Task) -> tuple[np.ndarray, np.ndarray]:
+    """The plan and the tables of a dense batch."""
+    tables = digit_tables(graph, experiment, task)
+    hub = int(sorted_graph(graph).rows[hub_of(graph)])
+    fields = plan_fields(graph, experiment, task, hub=hub, table_size=tables.shape[2])
+    return _pack_plan(experiment, fields), tables
+
+
+def pack_sparse(graph: Graph, experiment: Experiment, task: Task) -> tuple[np.ndarray, np.ndarray]:
+    """The plan and the tables of a sparse batch."""
+    tables = skip_tables(graph, experiment, task)
+    size = tables.shape[1] - GUIDE - 1
+    fields = plan_fields(graph, experiment, task, hub=hub_of(graph), table_size=size)
+    return _pack_plan(experiment, fields), tables
 
 
 def padded_tallies(

@@ -2,32 +2,21 @@
 
 import dataclasses
 import functools
-from collections.abc import Mapping
-from typing import Any, TypedDict
 
 from sis_gpu import machine
 from sis_gpu.backends.batch import Backend, HostBackend
 from sis_gpu.backends.cpu.backend import CpuBackend, instruction_sets
 from sis_gpu.backends.cuda.backend import CudaBackend, NoDevice, device_count
+from sis_gpu.backends.options import MachineOptions
 from sis_gpu.backends.reference.backend import NumpyBackend
 from sis_gpu.backends.self_check import find_mismatch
 from sis_gpu.errors import InputError, RunError
-from sis_gpu.models import values
+from sis_gpu.options import values
 
-BACKENDS = ("auto", "cuda", "cpu", "numpy")
 NOT_COMPILED = (
     "the CPU kernels were not compiled at installation; install a C++17 compiler and Python's "
     "headers, then install sis-gpu again"
 )
-
-
-class BackendOptions(TypedDict, total=False):
-    """Where the work runs. None of these changes a discrete-time result."""
-
-    backend: str
-    threads: int | None
-    devices: Any
-    memory: int | str | None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -67,59 +56,48 @@ def host_backend(name: str = "auto") -> HostBackend:
     return backend
 
 
-def _devices(wanted: Any) -> tuple[Backend, ...]:
+def _devices(wanted: tuple[int, ...] | None) -> tuple[Backend, ...]:
     count = device_count()
-    indices = range(count) if wanted in (None, "all") else values.items(wanted)
-    chosen = sorted({values.whole("--devices", index, 0, count - 1) for index in indices})
+    chosen = [values.whole("--devices", index, 0, count - 1) for index in wanted or range(count)]
     for index in chosen:
         _verify("cuda", index)
     return tuple(CudaBackend(index) for index in chosen)
 
 
-def host_only_work(engine: str) -> str | None:
-    return {"events": "continuous time", "percolation": "percolation"}.get(engine)
-
-
-def check_backend(options: Mapping[str, Any], host_only: str | None) -> tuple[str, bool]:
-    """The backend asked for, and whether the options insist on a GPU."""
-    name = values.choice("--backend", options.get("backend") or "auto", BACKENDS)
-    wants_gpu = name == "cuda" or options.get("devices") is not None
-    if wants_gpu and name in ("cpu", "numpy"):
-        raise InputError(f"--devices has no meaning with --backend {name}; leave one out")
-    if wants_gpu and host_only:
+def check_backend(options: MachineOptions, host_only: str | None) -> None:
+    """`host_only` names work that no GPU does, if this is such work."""
+    if options.wants_gpu and options.backend in ("cpu", "numpy"):
+        raise InputError(
+            f"--devices has no meaning with --backend {options.backend}; leave one out"
+        )
+    if options.wants_gpu and host_only:
         raise InputError(
             f"--backend cuda: {host_only} runs on the CPU; leave --backend and --devices out"
         )
-    return name, wants_gpu
-
-
-def select_resources(options: Mapping[str, Any], host_only: str | None = None) -> Resources:
-    """`host_only` names work that no GPU does, if this is such work."""
-    name, wants_gpu = check_backend(options, host_only)
-    threads, memory = options.get("threads"), options.get("memory")
-    threads = (
-        machine.available_threads()
-        if threads is None
-        else values.whole("--threads", threads, 1, 4096)
-    )
-    budget = machine.available_memory()
-    if memory is not None:
-        budget = min(budget, values.byte_count("--memory", memory))
-    if name == "cpu" and not instruction_sets():
+    if options.backend == "cpu" and not instruction_sets():
         raise InputError(f"--backend cpu: {NOT_COMPILED}, or give --backend numpy")
 
-    host, reasons = host_backend(name), []
-    if name in ("auto", "cuda"):
+
+def select_resources(options: MachineOptions, host_only: str | None = None) -> Resources:
+    check_backend(options, host_only)
+    threads = options.threads or machine.available_threads()
+    budget = machine.available_memory()
+    if options.memory is not None:
+        budget = min(budget, options.memory)
+
+    host, reasons = host_backend(options.backend), []
+    if options.backend in ("auto", "cuda"):
         try:
             if host_only:
                 raise NoDevice(f"{host_only} runs on the CPU")
-            workers = _devices(options.get("devices"))
+            workers = _devices(options.devices)
             return Resources(workers, host, budget, f"{workers[0].description} × {len(workers)}")
         except NoDevice as missing:
-            if wants_gpu:
+            if options.wants_gpu:
                 raise InputError(f"--backend cuda: {missing}. Or give --backend cpu") from None
             reasons.append(f"not cuda: {str(missing).partition(';')[0]}")
-        if host.name == "numpy":
+        if not host.compiled:
             reasons.append(f"this is slow: {NOT_COMPILED}")
-    note = "; ".join([f"{host.description}, {threads} thread{'s' * (threads > 1)}", *reasons])
+    counted = "1 thread" if threads == 1 else f"{threads} threads"
+    note = "; ".join([f"{host.description}, {counted}", *reasons])
     return Resources((host,) * threads, host, budget, note)

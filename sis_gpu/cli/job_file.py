@@ -6,43 +6,47 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from sis_gpu.cli.flags import COMMANDS
+from sis_gpu.cli.commands import Command
 from sis_gpu.errors import InputError, quote
 from sis_gpu.graphs.generators import is_spec
+from sis_gpu.options.declaring import suggestion
+
+_ALIASES = {"lambda": "lambdas", "graphs": "graph", "spec": "graph"}
 
 
-def _read(path: Path, command: str) -> dict[str, Any]:
+def _parse(path: Path) -> dict[str, Any]:
     try:
         raw = path.read_bytes()
-        entries = tomllib.loads(
-            raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        )
+        is_utf16 = raw[:2] in (b"\xff\xfe", b"\xfe\xff")
+        return tomllib.loads(raw.decode("utf-16" if is_utf16 else "utf-8-sig"))
     except OSError as error:
         raise InputError(
             f"cannot read the job file {path} ({error.strerror}); check its path"
         ) from None
     except ValueError as error:
         raise InputError(f"{path} is not valid TOML in UTF-8: {error}; mend it") from None
-    flags = {flag.option: flag for group in COMMANDS[command].groups.values() for flag in group}
-    options = {}
-    for key, value in entries.items():
-        name = {"lambda": "lambdas", "graphs": "graph", "spec": "graph"}.get(
-            key, key.replace("-", "_")
-        )
-        if name != "graph" and (name not in flags or name == "job"):
-            raise InputError(
-                f"{path}: {quote(key)} is no option of {command}; see 'sis-gpu {command} --help'"
-            )
-        switch = name != "graph" and flags[name].metavar is None
-        if (switch and not isinstance(value, bool)) or (isinstance(value, dict) and name != "hold"):
-            raise InputError(f"{path}: {key} must be {'true or false' if switch else 'a value'}")
-        keep = switch or isinstance(value, list | dict) or name == "header"
-        options[name] = value if keep else str(value)
-    return options
+
+
+def _read(path: Path, command: Command) -> dict[str, Any]:
+    """The file's keywords. Single values become text, as they would be on the command line."""
+    switches = {option.name for option in command.flags if option.is_switch}
+    known = ["graph", *(option.name for option in command.flags)]
+    keywords = {}
+    for key, value in _parse(path).items():
+        name = _ALIASES.get(key, key.replace("-", "_"))
+        if name not in known:
+            cure = suggestion(name, known, f"see 'sis-gpu {command.name} --help'")
+            raise InputError(f"{path}: {quote(key)} is no option of {command.name}; {cure}")
+        if name in switches and not isinstance(value, bool):
+            raise InputError(f"{path}: {key} must be true or false")
+        if isinstance(value, dict) and name != "hold":
+            raise InputError(f"{path}: {key} must be a value")
+        keywords[name] = value if isinstance(value, bool | list | dict) else str(value)
+    return keywords
 
 
 def expand(
-    path: Path, command: str, graph: str | None, given: dict[str, Any]
+    path: Path, command: Command, graph: str | None, given: dict[str, Any]
 ) -> list[tuple[str, dict[str, Any]]]:
     """Each job's graph and options. Flags override the file, whose paths start at its folder."""
     options = _read(path, command)

@@ -1,6 +1,5 @@
 """The `sis-gpu` command. Nothing heavy is imported before the arguments are known to be sound."""
 
-import argparse
 import contextlib
 import io
 import logging
@@ -13,113 +12,58 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import sis_gpu
-from sis_gpu.cli.flags import COMMANDS
-from sis_gpu.cli.progress import Reporter, printable
-from sis_gpu.errors import InputError, RunError, Terminated, notices
+from sis_gpu.cli.app import Invocation, parse
+from sis_gpu.cli.commands import Command
+from sis_gpu.cli.progress import Reporter
+from sis_gpu.errors import InputError, RunError, Terminated, notices, printable
 
-_OPERANDS = {
-    "GRAPH": "a file, - for standard input, or a generator such as rrn:n=10000,k=10",
-    "SPEC": "a generator such as ucm:n=1e5,gamma=2.7,kmin=3; for fss, without its size",
-    "DIR": "the folders of jobs",
-}
 # Seconds after a signal at which the process ends, whatever it is doing.
 _DEADLINES = {signal.SIGINT: 0.8, signal.SIGTERM: 25.0}
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        if "expected one argument" in message:
-            message += " (write a value that starts with - as --flag=VALUE)"
-        raise InputError(f"{message}; see '{self.prog} --help'")
-
-
-def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(
-        prog="sis-gpu", description="Epidemic thresholds on networks.", allow_abbrev=False
-    )
-    parser.add_argument("--version", action="version", version=f"sis-gpu {sis_gpu.__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, command in COMMANDS.items():
-        operand = command.operand or ""
-        sub = commands.add_parser(
-            name,
-            help=command.help,
-            description=command.help,
-            usage=f"sis-gpu {name} {operand}{'...' * (operand == 'DIR')} [options]",
-            prog=f"sis-gpu {name}",
-            argument_default=argparse.SUPPRESS,
-            allow_abbrev=False,
-        )
-        if command.operand:
-            count = "+" if command.operand == "DIR" else "?"
-            sub.add_argument(
-                "operand", metavar=command.operand, nargs=count, help=_OPERANDS[command.operand]
-            )
-        sub.add_argument(
-            "--json", action="store_true", help="print one JSON object and nothing else"
-        )
-        for title, flags in command.groups.items():
-            group = sub.add_argument_group(title)
-            for flag in flags:
-                text = flag.help.replace("%", "%%")
-                group.add_argument(f"--{flag.name}", dest=flag.option, help=text, **flag.settings)
-    return parser
-
-
-def _call(command: str, operand: Any, options: dict[str, Any]) -> tuple[Any, str | None]:
-    """The JSON of a command's result, and its text if that is not a report."""
-    function = getattr(sis_gpu, command)
-    if command == "doctor":
-        return function(), None
+def _call(command: Command, operand: Any, keywords: dict[str, Any]) -> Any:
+    function = getattr(sis_gpu, command.name)
+    if command.operand is None:
+        return function(**keywords)
     if operand is None:
-        name = COMMANDS[command].operand or ""
-        raise InputError(f"{command} needs {name}: {_OPERANDS[name]}")
-    if command in ("generate", "merge") and "out" not in options:
-        raise InputError(f"{command} needs --out, which says where to write")
-    if command == "fss" and "sizes" not in options:
-        raise InputError("fss needs --sizes, such as 1e3,1e4,1e5")
-    result = function(operand, **options)
-    if command == "plot":
-        return {"file": str(result)}, printable(result)
-    if command == "generate":
-        written = {"file": options["out"], "nodes": result.nodes, "edges": result.edges}
-        return (
-            written,
-            f"{printable(options['out'])}: {result.nodes:,} nodes, {result.edges:,} edges",
-        )
-    return result, None
+        raise InputError(f"{command.name} needs {command.operand.name}: {command.operand.help}")
+    if command.name == "generate" and "out" not in keywords:
+        raise InputError("generate needs --out, which says where to write")
+    return function(operand, **keywords)
 
 
-def execute(arguments: list[str], reporter: Reporter) -> int:
-    options = vars(build_parser().parse_args(arguments))
-    command, operand = options.pop("command"), options.pop("operand", None)
-    as_json, job = options.pop("json", False), options.pop("job", None)
-    if command in ("scan", "run", "fss"):
-        options["progress"] = reporter.progress
-        if job is None and str(operand).lower().endswith(".toml"):
-            job, operand = operand, None
-    jobs = [(operand, options)]
-    if job is not None:
-        from sis_gpu.cli.job_file import expand
+def _jobs(invocation: Invocation, reporter: Reporter) -> list[tuple[Any, dict[str, Any]]]:
+    """The operand and keywords of each call."""
+    command, operand, job_file = invocation.command, invocation.operand, invocation.job_file
+    if not command.takes_job_file:
+        return [(operand, invocation.keywords)]
+    keywords = invocation.keywords | {"progress": reporter.progress}
+    if job_file is None and str(operand).lower().endswith(".toml"):
+        job_file, operand = operand, None
+    if job_file is None:
+        return [(operand, keywords)]
+    from sis_gpu.cli.job_file import expand
 
-        jobs = list(expand(Path(job), command, operand, options))
+    return list(expand(Path(job_file), command, operand, keywords))
+
+
+def execute(invocation: Invocation, reporter: Reporter) -> int:
+    from sis_gpu.cli import reports
     from sis_gpu.files import json_text
 
-    printed, failed = [], False
-    for each in jobs:
-        result, text = _call(command, *each)
+    jobs = _jobs(invocation, reporter)
+    objects, failed = [], False
+    for operand, keywords in jobs:
+        result = _call(invocation.command, operand, keywords)
         reporter.end_bar()
         failed |= not getattr(result, "ok", True)
-        if as_json:
-            printed.append(result if text else result.to_json())
+        if invocation.as_json:
+            objects.append(reports.as_json(result, keywords.get("out")))
         else:
-            from sis_gpu.cli.reports import describe_result
-
-            print(
-                text or describe_result(result), end="\n\n" if len(jobs) > 1 else "\n", flush=True
-            )
-    if as_json:
-        sys.stdout.write(json_text(printed[0] if len(jobs) == 1 else {"jobs": printed}))
+            text = reports.as_text(result, keywords.get("out"))
+            print(text, end="\n\n" if len(jobs) > 1 else "\n", flush=True)
+    if invocation.as_json:
+        sys.stdout.write(json_text(objects[0] if len(jobs) == 1 else {"jobs": objects}))
     sys.stdout.flush()
     return int(failed)
 
@@ -154,7 +98,8 @@ def run_command(arguments: list[str]) -> int:
     notices.addHandler(reporter)
     notices.setLevel(logging.INFO)
     try:
-        return execute(arguments, reporter)
+        parsed = parse(arguments)
+        return execute(parsed, reporter) if isinstance(parsed, Invocation) else parsed
     except InputError as error:
         status, message = 2, f"error: {error}"
     except RunError as error:

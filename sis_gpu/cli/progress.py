@@ -5,12 +5,9 @@ import sys
 import time
 from typing import Any
 
+from sis_gpu.errors import printable
+
 PLAIN_INTERVAL = 30.0
-
-
-def printable(text: object) -> str:
-    """Users' text can hold control codes, which a terminal would obey."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
 
 
 class Reporter(logging.Handler):

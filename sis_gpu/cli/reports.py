@@ -1,11 +1,12 @@
 """Results as text for people. Plain text: nothing in a name is markup."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from sis_gpu.analysis.display import cell, heading, scan_columns, shown_rows, threshold_line
 from sis_gpu.analysis.results import (
     DoctorResult,
     FssResult,
@@ -15,75 +16,37 @@ from sis_gpu.analysis.results import (
     Table,
     TheoryResult,
 )
-from sis_gpu.analysis.summary import SYMBOLS
-from sis_gpu.cli.progress import printable
+from sis_gpu.analysis.tables import flat_tables
+from sis_gpu.errors import printable
+from sis_gpu.graphs.graph import Graph
 from sis_gpu.machine import format_bytes
 from sis_gpu.models.model import Model
 
 _SHOWN_ROWS = 101
 
 
-def _cell(value: Any) -> str:
-    if value is None or (isinstance(value, float) and not math.isfinite(value)):
-        return "–"
-    return f"{value:.6g}" if isinstance(value, float) else printable(value)
-
-
-def _with_error(value: float, error: float) -> str:
-    if not (math.isfinite(value) and error > 0):
-        return _cell(value)
-    decimals = max(0, 1 - math.floor(math.log10(error)))
-    if decimals > 9 or error > 1e6:
-        return f"{value:.4g} ± {error:.2g}"
-    return f"{value:.{decimals}f} ± {error:.{decimals}f}"
-
-
 def _aligned(rows: Iterable[Sequence[Any]]) -> Iterator[str]:
-    cells = [[_cell(value) for value in row] for row in rows]
+    cells = [[cell(value) for value in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
-        yield "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        yield "  ".join(text.ljust(width) for text, width in zip(row, widths, strict=True)).rstrip()
 
 
 def _table(
     table: Table, names: Iterable[str] | None = None, most: int | None = None
 ) -> Iterator[str]:
-    """Columns with their errors folded in. With `most`, evenly spaced rows."""
-    count = len(next(iter(table.values())))
-    rows = np.unique(np.linspace(0, count - 1, min(count, most or count)).round().astype(int))
-    columns = []
-    for name in names or (name for name in table if not name.endswith("_err")):
-        cells = table[name][rows].tolist()
-        if f"{name}_err" in table:
-            cells = list(map(_with_error, cells, table[f"{name}_err"][rows].tolist()))
-        columns.append([name, *cells])
+    rows, remark = shown_rows(table, names, most)
     yield ""
-    yield from _aligned(zip(*columns, strict=True))
-    if len(rows) < count:
-        yield f"({len(rows)} of {count:,} rows; --json and --out give all)"
-
-
-def _heading(graph: dict[str, Any], model: dict[str, Any]) -> str:
-    links = "arcs" if graph["directed"] else "edges"
-    size = f"{graph['nodes']:,} nodes, {graph['edges']:,} {links}"
-    return f"{printable(graph['name'])}: {size}; {Model(**model)}"
+    yield from _aligned(rows)
+    if remark:
+        yield f"({remark}; --json and --out give all)"
 
 
 def _scan(result: ScanResult) -> Iterator[str]:
-    curve, threshold = result.curve, result.threshold
-    yield f"{_heading(result.graph, result.experiment['model'])}; seed {result.seed}"
-    estimates = ("rho", "chi", "delta", "endemic", "lifespan")
-    shown = [name for name in estimates if name in curve and np.isfinite(curve[name]).any()]
-    yield from _table(curve, ("lambda", *shown, "replicas", "engine"))
+    yield f"{heading(result.graph, result.experiment['model'])}; seed {result.seed}"
+    yield from _table(result.curve, scan_columns(result.curve))
     yield ""
-    source = f"peak of {SYMBOLS[threshold.estimator]}"
-    if threshold.value is None:
-        yield f"threshold: none found (status {threshold.status}, {source})"
-    else:
-        yield (
-            f"threshold: λ = {threshold.value:.5g}, 95 % interval {threshold.low:.5g} "
-            f"to {threshold.high:.5g} ({source})"
-        )
+    yield threshold_line(result.threshold)
     if result.theory:
         rows: list[Any] = [("theory", "lambda", "against the threshold")]
         for name, rate in result.theory.items():
@@ -98,7 +61,7 @@ def _scan(result: ScanResult) -> Iterator[str]:
 def _run(result: RunResult) -> Iterator[str]:
     point = result.point
     yield (
-        f"{_heading(result.graph, result.experiment['model'])}; λ = {point['lambda']:g}, "
+        f"{heading(result.graph, result.experiment['model'])}; λ = {point['lambda']:g}, "
         f"{point['replicas']:,} replicas; seed {result.seed}"
     )
     for table in (result.series, result.per_degree, result.per_node):
@@ -110,7 +73,7 @@ def _run(result: RunResult) -> Iterator[str]:
 
 
 def _theory(result: TheoryResult) -> Iterator[str]:
-    yield _heading(result.graph, result.model)
+    yield heading(result.graph, result.model)
     yield ""
     rows = [(name, rate, result.reasons.get(name, "")) for name, rate in result.thresholds.items()]
     yield from _aligned([("theory", "threshold", ""), *rows])
@@ -134,7 +97,7 @@ def _fss(result: FssResult) -> Iterator[str]:
     yield from _table(result.sizes)
     yield from _table({name: result.sizes[name] for name in ("nodes", "lambda_p")} | result.theory)
     rows: list[Any] = [
-        ("fit", "parameter", "value", "95 % interval", "theory" * bool(result.expected))
+        ("fit", "parameter", "value", "95 % interval", "theory" if result.expected else "")
     ]
     for law, fit in result.fits.items():
         for name, found in (fit or {}).items():
@@ -146,9 +109,7 @@ def _fss(result: FssResult) -> Iterator[str]:
 
 
 def _info(result: InfoResult) -> Iterator[str]:
-    return _aligned(
-        pair for pair in result.to_json().items() if pair[0] not in ("format", "kind", "notices")
-    )
+    return _aligned(zip(*flat_tables(result)["structure"].values(), strict=True))
 
 
 def _doctor(result: DoctorResult) -> Iterator[str]:
@@ -161,7 +122,20 @@ def _doctor(result: DoctorResult) -> Iterator[str]:
     yield from _aligned([("backend", "self-check", ""), *rows])
 
 
-def describe_result(result: Any) -> str:
+def as_json(result: Any, out: str | None) -> dict[str, Any]:
+    """`plot` returns a path, and `generate` the graph that it wrote to `out`."""
+    if isinstance(result, Path):
+        return {"file": str(result)}
+    if isinstance(result, Graph):
+        return {"file": out, "nodes": result.nodes, "edges": result.edges}
+    return result.to_json()
+
+
+def as_text(result: Any, out: str | None) -> str:
+    if isinstance(result, Path):
+        return printable(result)
+    if isinstance(result, Graph):
+        return f"{printable(out)}: {result.nodes:,} nodes, {result.edges:,} edges"
     reports: dict[str, Any] = {
         "scan": _scan,
         "run": _run,

@@ -3,22 +3,19 @@
 import dataclasses
 import os
 import re
-from collections.abc import Sequence
 from pathlib import Path
-from typing import IO, Any, TypedDict, Unpack
+from typing import IO, Any
 
 import numpy as np
 
-from sis_gpu.errors import InputError, notices, quote
+from sis_gpu.errors import InputError, notices
 from sis_gpu.graphs import generators, structure
 from sis_gpu.graphs.build import Edges, build_graph, number_integers, number_labels
 from sis_gpu.graphs.formats import attributed, binary, edge_list, layout, matrices, metis, pajek
-from sis_gpu.graphs.formats.options import ReadOptions
 from sis_gpu.graphs.graph import Graph, edge_ends
+from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text, open_bytes, peek
 
-FORMATS = ("edgelist", "mtx", "metis", "pajek", "graphml", "gml", "gexf", "npz", "dense", "sisg")
-_ALIASES = {"csv": "edgelist", "tsv": "edgelist", "snap": "edgelist", "konect": "edgelist"}
 _SIGNATURES = {
     "mtx": r"\A\W*%\s*MatrixMarket",
     "graphml": r"\A\s*<.*<?graphml[\s>]",
@@ -30,42 +27,7 @@ _SUFFIXES = {".graph": "metis", ".metis": "metis", ".sisg": "sisg", ".npz": "npz
 _SUFFIXES |= {f".{kind}": kind for kind in ("graphml", "gexf", "gml")}
 
 
-class GraphOptions(TypedDict, total=False):
-    """How GRAPH is read; docs/graphs.md describes each."""
-
-    format: str | None
-    giant: bool
-    directed: bool | None
-    undirected: bool
-    weighted: bool
-    encoding: str | None
-    delimiter: str | None
-    header: bool | str | None
-    columns: str | Sequence[str | int] | None
-    labels: str | None
-    comments: str | None
-
-
-def _read_options(options: GraphOptions) -> ReadOptions:
-    header, labels, columns = options.get("header"), options.get("labels"), options.get("columns")
-    if header not in (None, True, False, "yes", "no"):
-        raise InputError("--header must be yes or no")
-    if labels not in (None, "auto", "text"):
-        raise InputError("--labels must be auto or text")
-    names = columns.split(",") if isinstance(columns, str) else columns
-    if names is not None and (len(names) not in (2, 3) or len(set(names)) < len(names)):
-        raise InputError("--columns takes source, target and optionally weight, such as 2,3")
-    return ReadOptions(
-        weighted=bool(options.get("weighted")),
-        delimiter=options.get("delimiter"),
-        header=None if header is None else header in (True, "yes"),
-        columns=None if names is None else tuple(str(name).strip() for name in names),
-        text_labels=labels == "text",
-        comments=options.get("comments"),
-    )
-
-
-def _read_text(text: Text, kind: str | None, suffix: str, options: ReadOptions) -> Edges:
+def _read_text(text: Text, kind: str | None, suffix: str, options: GraphOptions) -> Edges:
     if kind is None:
         try:
             start = peek(text.file, 8192).decode(text.encoding, "ignore").lstrip("\ufeff")
@@ -84,7 +46,7 @@ def _read_text(text: Text, kind: str | None, suffix: str, options: ReadOptions) 
         elif not options.columns and matrices.looks_like_matrix(sample):
             kind = "dense"
     if kind in ("graphml", "gexf", "gml"):
-        return attributed.read_attributed(text, kind, options.weighted)
+        return attributed.read_attributed(text, kind, bool(options.weighted))
     readers = {
         "mtx": matrices.read_matrix_market,
         "dense": matrices.read_dense,
@@ -97,17 +59,13 @@ def _read_text(text: Text, kind: str | None, suffix: str, options: ReadOptions) 
 
 
 def _read_file(file: IO[bytes], name: str, options: GraphOptions) -> Edges | Graph:
-    kind, suffix = options.get("format"), Path(name).suffix.lower()
-    kind = _ALIASES.get(kind or "", kind)
-    if kind not in (None, *FORMATS):
-        raise InputError(f"--format {quote(kind)} is unknown; choose from {', '.join(FORMATS)}")
-    read_options = _read_options(options)
+    kind, suffix = options.format, Path(name).suffix.lower()
     if (kind or _SUFFIXES.get(suffix)) == "sisg" or peek(file, 8) == binary.MAGIC:
         return binary.read_binary(file)
     if (kind or _SUFFIXES.get(suffix)) == "npz":
-        return matrices.read_npz(file, read_options)
-    text = Text(file, options.get("encoding"))
-    edges = _read_text(text, kind, suffix, read_options)
+        return matrices.read_npz(file, options)
+    text = Text(file, options.encoding)
+    edges = _read_text(text, kind, suffix, options)
     edges.notices[:0] = text.notices
     return edges
 
@@ -141,18 +99,16 @@ def _finish(found: Edges | Graph, name: str, directed: bool | None, weighted: bo
     return build_graph(found, name, directed, weighted)
 
 
-def read_graph(source: Any, **options: Unpack[GraphOptions]) -> Graph:
-    """Read or generate a graph once, to pass it to several commands."""
-    if unknown := options.keys() - GraphOptions.__annotations__.keys():
-        raise InputError(f"unknown option {quote(min(unknown))}; see docs/reference.md")
-    directed, weighted = options.get("directed"), bool(options.get("weighted"))
-    if options.get("undirected"):
+def graph_from(source: Any, options: GraphOptions) -> Graph:
+    directed, weighted = options.directed, bool(options.weighted)
+    if options.undirected:
         if directed:
             raise InputError("--directed and --undirected contradict each other; give one")
         directed = False
     known = source.notices if isinstance(source, Graph) else ()
     if isinstance(source, Graph):
-        weighted = bool(options.get("weighted", source.weights is not None))
+        if options.weighted is None:
+            weighted = source.weights is not None
         graph = _finish(source, source.name, directed, weighted)
     elif isinstance(source, str) and generators.is_spec(source):
         graph = _finish(generators.generate_edges(source), source, directed, weighted)
@@ -173,15 +129,9 @@ def read_graph(source: Any, **options: Unpack[GraphOptions]) -> Graph:
         graph = _finish(matrices.from_sparse(source, weighted), "matrix", directed, weighted)
     else:
         graph = _finish(_from_array(source), "edge array", directed, weighted)
-    if options.get("giant"):
+    if options.giant:
         graph = structure.giant_component(graph)
     for notice in graph.notices:
         if notice not in known:
             notices.warning(notice)
     return graph
-
-
-def take_graph(source: Any, options: dict[str, Any]) -> Graph:
-    """Read `source`, removing the options that concern it from `options`."""
-    names = options.keys() & GraphOptions.__annotations__.keys()
-    return read_graph(source, **{name: options.pop(name) for name in names})

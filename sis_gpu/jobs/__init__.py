@@ -1,1 +1,1 @@
-"""The commands, and the folders, threads and clusters that carry them out."""
+"""Running jobs: folders, the ledger of finished work, threads and Dask."""

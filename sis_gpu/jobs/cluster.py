@@ -11,13 +11,15 @@ import numpy as np
 
 import sis_gpu
 from sis_gpu.backends.batch import Backend, Capacity, Task
-from sis_gpu.backends.selection import host_only_work, select_resources
+from sis_gpu.backends.options import MachineOptions
+from sis_gpu.backends.selection import select_resources
 from sis_gpu.errors import InputError, RunError, notices
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.simulate.control import Arrays, Checkpoints, Control
+from sis_gpu.simulate.engines import capacity_of, engine_of
 from sis_gpu.simulate.tally import Tally
-from sis_gpu.simulate.tasks import capacity_of, cut_tasks, run_task
+from sis_gpu.simulate.tasks import cut_tasks, run_task
 
 try:
     import distributed
@@ -50,15 +52,15 @@ class _Order:
             raise RunError(
                 f"a worker has sis-gpu {sis_gpu.__version__}; install {self.version} there"
             )
-        options = {"backend": self.backend, "threads": 1}
-        workers = select_resources(options, host_only_work(point.engine)).workers
-        if point.engine == "events" and (workers[0].name == "numpy") != (self.backend == "numpy"):
+        engine = engine_of(point)
+        options = MachineOptions(backend=self.backend, threads=1)
+        workers = select_resources(options, engine.host_only).workers
+        if not engine.same_bits and not workers[0].compiled and self.backend != workers[0].name:
             raise RunError(
                 "a worker lacks the compiled kernels; install sis-gpu there with a compiler"
             )
-        return distributed.get_worker().plugins[self.plugin].graph, workers[
-            next(_turns) % len(workers)
-        ]
+        graph = distributed.get_worker().plugins[self.plugin].graph
+        return graph, workers[next(_turns) % len(workers)]
 
 
 class _Paused(Exception):

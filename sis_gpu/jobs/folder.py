@@ -61,11 +61,16 @@ def read_job(path: Path) -> dict[str, Any]:
     return job
 
 
-def adopt_seed(options: dict[str, Any]) -> None:
+def stored_identity(out: Path | None) -> dict[str, Any]:
+    """That of the job in a folder; empty if there is none yet."""
+    if out is None or not os.path.exists(out / "job.json"):
+        return {}
+    return read_job(out)["identity"]
+
+
+def seed_for(seed: int | None, out: Path | None) -> int | None:
     """A job that drew its seed resumes with it."""
-    out = options.get("out")
-    if options.get("seed") is None and out is not None and os.path.exists(Path(out) / "job.json"):
-        options["seed"] = read_job(Path(out))["identity"].get("seed")
+    return stored_identity(out).get("seed") if seed is None else seed
 
 
 def differences(stored: dict[str, Any], wanted: dict[str, Any]) -> str:

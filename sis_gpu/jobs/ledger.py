@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from sis_gpu.backends.batch import Task
 from sis_gpu.models.experiment import Experiment, Point
+from sis_gpu.simulate.engines import engine_of
 from sis_gpu.simulate.tally import Tally
 from sis_gpu.simulate.tasks import Ranges
 
@@ -30,9 +31,11 @@ class Ledger:
         for first, end in wanted:
             for done_first, done_end in self._entries.get(point, _Entry()).ranges:
                 if done_first < end and done_end > first:
-                    gaps += [(first, done_first)] * (first < done_first)
+                    if first < done_first:
+                        gaps.append((first, done_first))
                     first = done_end
-            gaps += [(first, end)] * (first < end)
+            if first < end:
+                gaps.append((first, end))
         return gaps
 
     def gaps(self, wanted: Mapping[Point, Ranges]) -> dict[Point, Ranges]:
@@ -69,9 +72,10 @@ def shard_ranges(
     """
     part, count = shard or (0, 1)
     cell = 256 if experiment.model.discrete and not experiment.outbreaks else 1
-    cells, wanted = -(-replicas // cell), {}
+    cells = -(-replicas // cell)
+    wanted: dict[Point, Ranges] = {}
     for i, point in enumerate(points):
-        turn = (part + i * (point.engine != "percolation")) % count
+        turn = part if engine_of(point).shares_points else (part + i) % count
         first, end = (min(replicas, cells * k // count * cell) for k in (turn, turn + 1))
-        wanted[point] = [(first, end)] * (first < end)
-    return dict(wanted)
+        wanted[point] = [(first, end)] if first < end else []
+    return wanted

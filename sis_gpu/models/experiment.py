@@ -2,35 +2,26 @@
 
 import dataclasses
 import secrets
-from collections.abc import Mapping, Sequence
-from typing import Any
 
 from sis_gpu.errors import InputError
 from sis_gpu.graphs.graph import Graph, find_nodes
-from sis_gpu.models import values
-from sis_gpu.models.model import Model, ModelOptions, make_model, refuse
+from sis_gpu.models.model import Model, make_model
+from sis_gpu.models.options import (
+    USUAL_COVERAGE,
+    EstimatorOptions,
+    ExperimentOptions,
+    StartOptions,
+)
+from sis_gpu.options import values
+from sis_gpu.options.values import refuse
 
-ABSORBING = ("qs", "reflect", "hub", "field", "survivors", "absorb")
-ESTIMATORS = ("chi", "delta", "lifespan")
 MAX_STEPS = 2**31 - 1
+SEED_BITS = 32
 QS_REFRESH = 0.02
 # While relaxing, the QS list covers the last 1 / QS_TURNOVERS of the time so far.
 QS_TURNOVERS = 10
-
-
-class ExperimentOptions(ModelOptions, total=False):
-    """How the process is started, kept alive and measured; docs/models.md describes each."""
-
-    initial: float | None
-    initial_nodes: str | Sequence[object] | None
-    absorbing: str | None
-    relax: float | None
-    steps: float | None
-    sample_every: int | None
-    qs_memory: int | None
-    qs_refresh: float | None
-    field: float | None
-    seed: int | None
+# The usual field falls as this power of N, so that it vanishes faster than 1/N.
+FIELD_EXPONENT = -1.25
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,7 +51,12 @@ class Experiment:
     @property
     def outbreaks(self) -> bool:
         """Whether a replica yields one number at its end, and no average over time."""
-        return self.model.name == "sir" or self.coverage > 0
+        return self.model.ends or self.coverage > 0
+
+    @property
+    def stationary(self) -> bool:
+        """Whether the absorbing rule keeps every replica alive."""
+        return self.absorbing not in ("absorb", "survivors")
 
 
 @dataclasses.dataclass(frozen=True, order=True)
@@ -74,11 +70,9 @@ class Point:
     qs_memory: int = 0
 
 
-def initial_state(
-    options: Mapping[str, Any], graph: Graph, single: bool
-) -> tuple[int, tuple[int, ...]]:
+def initial_state(options: StartOptions, graph: Graph, single: bool) -> tuple[int, tuple[int, ...]]:
     """How many are infected at first, and which if they are named."""
-    initial, labels = options.get("initial"), options.get("initial_nodes")
+    initial, labels = options.initial, options.initial_nodes
     if labels is not None:
         if initial is not None:
             raise InputError("--initial and --initial-nodes both give the start; give one of them")
@@ -90,88 +84,106 @@ def initial_state(
         return len(nodes), nodes
     if initial is None:
         return (1 if single else graph.nodes // 2), ()
-    amount = values.real("--initial", initial, positive=True)
-    if amount < 1:
-        return max(1, round(amount * graph.nodes)), ()
-    return values.whole("--initial (a fraction below 1, or a count)", initial, 1, graph.nodes), ()
+    if initial < 1:
+        return max(1, round(initial * graph.nodes)), ()
+    flag = "--initial (a fraction below 1, or a count)"
+    return values.whole(flag, initial, at_most=graph.nodes), ()
 
 
-def _absorbing(options: Mapping[str, Any], model: Model, outbreaks: bool, usual: str | None) -> str:
-    given = options.get("absorbing")
+def _check_estimator(measuring: EstimatorOptions, model: Model) -> None:
+    lifespan = measuring.estimator == "lifespan"
+    if model.discrete:
+        refuse(lifespan, "--estimator lifespan", "in discrete time", "give --time continuous")
+    if model.ends:
+        refuse(lifespan, "--estimator lifespan", f"with --model {model.name}", "use delta")
+    else:
+        refuse(measuring.cutoff, "--cutoff", f"with --model {model.name}", "use sir")
+    if not lifespan:
+        refuse(measuring.coverage, "--coverage", "without --estimator lifespan")
+
+
+def _absorbing(options: ExperimentOptions, model: Model, outbreaks: bool, usual: str | None) -> str:
     if outbreaks:
-        context = "with --model sir" if model.name == "sir" else "with --estimator lifespan"
-        refuse(None if given == "absorb" else given, "--absorbing", f"{context}, where runs end")
-        refuse(options.get("relax") or None, "--relax", context)
-        return "absorb"
-    usual = usual or ("reflect" if model.discrete else "qs")
-    rule = values.choice("--absorbing", given or usual, ABSORBING)
+        context = f"with --model {model.name}" if model.ends else "with --estimator lifespan"
+        refuse(
+            options.absorbing not in (None, "absorb"), "--absorbing", f"{context}, where runs end"
+        )
+        refuse(bool(options.relax), "--relax", context)
+        rule = "absorb"
+    else:
+        rule = options.absorbing or usual or ("reflect" if model.discrete else "qs")
     if model.discrete and rule in ("qs", "field"):
         refuse(True, f"--absorbing {rule}", "in discrete time", "give --time continuous")
+    if rule != "qs":
+        refuse(options.qs_memory, "--qs-memory", "without --absorbing qs")
+        refuse(options.qs_refresh, "--qs-refresh", "without --absorbing qs")
+    if rule != "field":
+        refuse(options.field, "--field", "without --absorbing field")
     return rule
 
 
-def _length(flag: str, value: Any, model: Model, positive: bool) -> float | None:
-    if value is None:
-        return None
-    if model.discrete:
-        return values.whole(flag, value, int(positive), MAX_STEPS)
-    return values.real(flag, value, positive)
+def _lengths(options: ExperimentOptions, model: Model) -> tuple[float | None, float | None]:
+    """`relax` and `steps`, which are whole in discrete time."""
+    relax, steps = options.relax, options.steps
+    if not model.discrete:
+        refuse(options.sample_every != 1, "--sample-every", "in continuous time")
+        return relax, steps
+    if relax is not None:
+        relax = values.whole("--relax", relax, at_least=0, at_most=MAX_STEPS)
+    if steps is not None:
+        steps = values.whole("--steps", steps, at_most=MAX_STEPS)
+    values.whole("--sample-every", options.sample_every, at_most=int(steps or MAX_STEPS))
+    return relax, steps
 
 
-def _share(flag: str, value: Any, graph: Graph) -> int:
-    return max(1, int(values.real(flag, value, positive=True, at_most=1) * graph.nodes + 1e-9))
+def _count_of(share: float, graph: Graph) -> int:
+    return max(1, int(share * graph.nodes + 1e-9))
+
+
+def draw_seed() -> int:
+    return secrets.randbits(SEED_BITS)
 
 
 def make_experiment(
-    options: Mapping[str, Any], graph: Graph, usual_absorbing: str | None = None
+    options: ExperimentOptions,
+    measuring: EstimatorOptions,
+    graph: Graph,
+    usual_absorbing: str | None = None,
 ) -> Experiment:
     model = make_model(options, graph)
-
-    def given(name: str, default: Any) -> Any:
-        return default if options.get(name) is None else options[name]
-
-    estimator = values.choice("--estimator", given("estimator", "chi"), ESTIMATORS)
-    lifespan = estimator == "lifespan"
-    if model.discrete:
-        refuse(lifespan, "--estimator lifespan", "in discrete time", "give --time continuous")
-    else:
-        refuse(given("sample_every", 1) != 1, "--sample-every", "in continuous time")
-    if model.name == "sir":
-        refuse(lifespan, "--estimator lifespan", "with --model sir", "use delta")
-    else:
-        refuse(options.get("cutoff"), "--cutoff", f"with --model {model.name}", "use sir")
-    if not lifespan:
-        refuse(options.get("coverage"), "--coverage", "without --estimator lifespan")
-    outbreaks = lifespan or model.name == "sir"
+    _check_estimator(measuring, model)
+    coverage = cutoff = 0
+    if measuring.estimator == "lifespan":
+        coverage = _count_of(measuring.coverage or USUAL_COVERAGE, graph)
+    if measuring.cutoff is not None:
+        cutoff = _count_of(measuring.cutoff, graph)
+    outbreaks = model.ends or coverage > 0
     absorbing = _absorbing(options, model, outbreaks, usual_absorbing)
-    for name, rule in (("qs_memory", "qs"), ("qs_refresh", "qs"), ("field", "field")):
-        if absorbing != rule:
-            refuse(options.get(name), "--" + name.replace("_", "-"), f"without --absorbing {rule}")
+    relax, steps = _lengths(options, model)
 
-    count, nodes = initial_state(options, graph, outbreaks)
-    memory, steps = options.get("qs_memory"), _length("--steps", options.get("steps"), model, True)
-    every = values.whole(
-        "--sample-every", given("sample_every", 1), 1, int(steps or MAX_STEPS) or 1
-    )
-    refresh = values.real("--qs-refresh", given("qs_refresh", QS_REFRESH * model.mu), True)
-    field = values.real("--field", given("field", model.mu * graph.nodes**-1.25), True)
-    experiment = Experiment(
-        model,
-        values.whole("--seed", given("seed", secrets.randbits(32)), 0, 2**64 - 1),
-        absorbing,
-        count,
-        nodes,
-        _length("--relax", options.get("relax"), model, False),
-        steps,
-        every,
-        None if memory is None else values.whole("--qs-memory", memory, 1, 10**7),
-        values.significant(refresh) * (absorbing == "qs"),
-        values.significant(field, 6) * (absorbing == "field"),
-        _share("--coverage", given("coverage", 0.5), graph) if lifespan else 0,
-        0 if options.get("cutoff") is None else _share("--cutoff", options["cutoff"], graph),
-    )
-    if lifespan and count >= experiment.coverage:
+    initial_count, initial_nodes = initial_state(options, graph, single=outbreaks)
+    if 0 < coverage <= initial_count:
         raise InputError("every run would be endemic from its start; raise --coverage")
-    if 0 < experiment.cutoff < count:
+    if 0 < cutoff < initial_count:
         raise InputError("every outbreak would start above --cutoff; raise it")
-    return experiment
+
+    qs_refresh = field = 0.0
+    if absorbing == "qs":
+        qs_refresh = values.significant(options.qs_refresh or QS_REFRESH * model.mu)
+    if absorbing == "field":
+        field = values.significant(options.field or model.mu * graph.nodes**FIELD_EXPONENT, 6)
+    return Experiment(
+        model=model,
+        seed=draw_seed() if options.seed is None else options.seed,
+        absorbing=absorbing,
+        initial_count=initial_count,
+        initial_nodes=initial_nodes,
+        relax=relax,
+        steps=steps,
+        sample_every=options.sample_every,
+        qs_memory=options.qs_memory,
+        qs_refresh=qs_refresh,
+        field=field,
+        coverage=coverage,
+        cutoff=cutoff,
+    )

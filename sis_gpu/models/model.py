@@ -1,29 +1,14 @@
-"""The epidemic models, and which of their options go together."""
+"""A model with its parameters, and which of those go together."""
 
 import dataclasses
-from collections.abc import Mapping
-from typing import Any, TypedDict
 
 from sis_gpu.errors import InputError
 from sis_gpu.graphs.graph import Graph
-from sis_gpu.models import values
-
-MORITA = tuple(f"morita-{contacts}{role}" for contacts in "12" for role in "abc")
-MODELS = ("sis", "sir", "cp", "sirs", *MORITA)
-TIMES = ("discrete", "continuous")
-MAX_CONTACTS = 2**20
-
-
-class ModelOptions(TypedDict, total=False):
-    """Which process runs; docs/models.md describes each."""
-
-    model: str
-    time: str | None
-    mu: Any
-    reinfection: bool
-    contacts: int | str | None
-    waning: float | None
-    annealed: bool
+from sis_gpu.models.definition import DISCRETE, Definition
+from sis_gpu.models.families import DEFINITIONS
+from sis_gpu.models.options import ModelOptions
+from sis_gpu.options import values
+from sis_gpu.options.values import refuse
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,7 +16,7 @@ class Model:
     """Everything about the process but λ. `contacts` is η, or 0 for all neighbours."""
 
     name: str = "sis"
-    time: str = "discrete"
+    time: str = DISCRETE
     mu: float = 1.0
     reinfection: bool = False
     contacts: int = 0
@@ -39,92 +24,111 @@ class Model:
     annealed: bool = False
 
     @property
+    def definition(self) -> Definition:
+        return DEFINITIONS[self.name]
+
+    @property
     def discrete(self) -> bool:
-        return self.time == "discrete"
+        return self.time == DISCRETE
 
     @property
     def immunity(self) -> bool:
-        return self.name in ("sir", "sirs")
+        return self.definition.immunity
+
+    @property
+    def ends(self) -> bool:
+        return self.definition.ends
+
+    @property
+    def one_step_period(self) -> bool:
+        """Whether every node is infectious for exactly one step."""
+        return self.discrete and self.mu == 1
+
+    @property
+    def cannot_grow(self) -> bool:
+        return self.one_step_period and self.contacts == 1
 
     def beta(self, rate: float) -> float:
         """β at λ = `rate`. Two digits fewer than λ has, so that β = 1 survives β/μ and back."""
         return values.significant(rate * self.mu, values.LAMBDA_DIGITS - 2)
 
     def __str__(self) -> str:
-        name = self.name.capitalize() if self.name in MORITA else self.name.upper()
+        # A stored result may name a model that only its own program defined.
+        definition = DEFINITIONS.get(self.name)
         details = [f"μ={self.mu:g}"]
-        details += ["reinfection"] * self.reinfection + ["annealed"] * self.annealed
-        details += [f"η={self.contacts}"] * (self.contacts > 0 and self.name != "cp")
-        details += [f"waning={self.waning:g}"] * (self.name == "sirs")
-        return f"{self.time} {name} ({', '.join(details)})"
+        if self.reinfection:
+            details.append("reinfection")
+        if self.annealed:
+            details.append("annealed")
+        if self.contacts and not (definition and definition.single_contact):
+            details.append(f"η={self.contacts}")
+        if self.waning:
+            details.append(f"waning={self.waning:g}")
+        return f"{self.time} {definition.title if definition else self.name} ({', '.join(details)})"
 
 
-def refuse(given: Any, flag: str, context: str, cure: str = "") -> None:
-    """Refuse a flag that was given where it has no meaning."""
-    if given is not None and given is not False:
-        alternative = f", or {cure}" if cure else ""
-        raise InputError(f"{flag} has no meaning {context}; leave it out{alternative}")
+def _check_time(options: ModelOptions, definition: Definition, time: str) -> None:
+    if time not in definition.times:
+        only = f"with --model {definition.name}, which exists only in {definition.times[0]} time"
+        refuse(True, f"--time {time}", only)
+    if time != DISCRETE:
+        refuse(options.reinfection, "--reinfection", "in continuous time", "give --time discrete")
+        refuse(options.contacts, "--contacts", "in continuous time", "give --time discrete")
+        return
+    if options.mu > 1:
+        raise InputError(
+            f"--mu {options.mu:g} is above 1, but in discrete time μ is a probability; "
+            "lower it, or give --time continuous"
+        )
+    refuse(options.annealed, "--annealed", "in discrete time", "give --time continuous")
 
 
-def make_model(options: Mapping[str, Any], graph: Graph) -> Model:
-    name = values.choice("--model", options.get("model") or "sis", MODELS)
-    usual = "discrete" if name in ("sis", "sir") else "continuous"
-    time = values.choice("--time", options.get("time") or usual, TIMES)
-    mu = values.real("--mu", 1 if options.get("mu") is None else options["mu"], positive=True)
-    reinfection, annealed = bool(options.get("reinfection")), bool(options.get("annealed"))
-    contacts = None if options.get("contacts") == "all" else options.get("contacts")
-    waning, with_model = options.get("waning"), f"with --model {name}"
+def _check_taken(options: ModelOptions, definition: Definition) -> None:
+    """Refuse the options that only other models take."""
+    if definition.single_contact and options.contacts == 1:
+        options = dataclasses.replace(options, contacts=None)
+    particular = {name for each in DEFINITIONS.values() for name in each.takes}
+    for name in sorted(particular - set(definition.takes)):
+        takers = " or ".join(each.name for each in DEFINITIONS.values() if name in each.takes)
+        context = f"with --model {definition.name}"
+        refuse(getattr(options, name), f"--{name}", context, f"give --model {takers}")
+    if "waning" in definition.takes and options.waning is None:
+        raise InputError(
+            f"--model {definition.name} needs --waning, the rate at which immunity is lost"
+        )
 
-    if time == "discrete":
-        if name not in ("sis", "sir", "cp"):
-            refuse(True, "--time discrete", f"{with_model}, which exists only in continuous time")
-        if mu > 1:
-            raise InputError(
-                f"--mu {mu:g} is above 1, but in discrete time μ is a probability; "
-                "lower it, or give --time continuous"
-            )
-        refuse(annealed, "--annealed", "in discrete time", "give --time continuous")
-        if name == "sir":
-            refuse(reinfection, "--reinfection", with_model)
-        if name == "cp":
-            refuse(str(contacts or 1) != "1", "--contacts", f"{with_model}, which makes one")
-            contacts = 1
-    else:
-        refuse(reinfection, "--reinfection", "in continuous time", "give --time discrete")
-        refuse(contacts, "--contacts", "in continuous time", "give --time discrete")
-    if name != "sirs":
-        refuse(waning, "--waning", with_model, "give --model sirs")
-    elif waning is None:
-        raise InputError("--model sirs needs --waning, the rate at which immunity is lost")
-    if name not in ("sis", "cp"):
-        refuse(annealed, "--annealed", with_model, "use sis or cp")
-    if annealed or name in MORITA:
-        flag = "--annealed" if annealed else f"--model {name}"
+
+def make_model(options: ModelOptions, graph: Graph) -> Model:
+    definition = DEFINITIONS[options.model]
+    time = options.time or definition.times[0]
+    _check_time(options, definition, time)
+    _check_taken(options, definition)
+    if options.annealed or definition.needs_simple_graph:
+        flag = "--annealed" if options.annealed else f"--model {definition.name}"
         refuse(graph.directed, flag, "on a directed graph", "give --undirected")
         refuse(graph.weights is not None, "--weighted", f"with {flag}")
+    contacts = options.contacts or 0
+    if definition.single_contact and time == DISCRETE:
+        contacts = 1
     return Model(
-        name,
-        time,
-        values.significant(mu),
-        reinfection,
-        0 if contacts is None else values.whole("--contacts", contacts, 1, MAX_CONTACTS),
-        0.0 if waning is None else values.real("--waning", waning, positive=True),
-        annealed,
+        name=definition.name,
+        time=time,
+        mu=values.significant(options.mu),
+        reinfection=options.reinfection,
+        contacts=contacts,
+        waning=options.waning or 0.0,
+        annealed=options.annealed,
     )
 
 
-def lambda_grid(options: Mapping[str, Any], model: Model) -> tuple[float, ...] | None:
+def lambda_grid(options: ModelOptions, model: Model) -> tuple[float, ...] | None:
     """The values of λ that `lambdas` or `beta` asks for, if either does."""
-    lambdas, betas = options.get("lambdas"), options.get("beta")
-    if lambdas is not None and betas is not None:
-        raise InputError("--lambda and --beta both give the grid; give one of them")
-    if betas is not None:
-        rates = values.grid("--beta", [beta / model.mu for beta in values.grid("--beta", betas)])
-    elif lambdas is not None:
-        rates = values.grid("--lambda", lambdas)
-    else:
-        return None
-    if model.discrete and model.beta(rates[-1]) > 1:
+    rates = options.lambdas
+    if options.beta is not None:
+        if rates is not None:
+            raise InputError("--lambda and --beta both give the grid; give one of them")
+        rates = values.grid("--beta", [beta / model.mu for beta in options.beta])
+    if rates and model.discrete and model.beta(rates[-1]) > 1:
         raise InputError(
             f"β = λ·μ = {model.beta(rates[-1]):g} is above 1, but in discrete time β is a "
             f"probability; keep λ at or below {1 / model.mu:g}, or give --time continuous"

@@ -49,14 +49,13 @@ def run_steps(
     batch = backend.batch(graph, experiment, task, resume=resume)
     last = int(task.points[0].relax + task.points[0].steps)
     if experiment.outbreaks:
-        # On the host an outbreak that has ended costs nothing; a GPU steps all lanes together.
-        stride = last if backend.name == "cpu" else 16 if backend.name == "cuda" else 1
+        stride = backend.outbreak_stride
         while batch.step < last and batch.records()["infected"].any():
             batch.advance(min(last, batch.step + stride))
             stride = min(next_stride(stride, pace.pause(0)), max(16, batch.step))
         return [outbreak_tally(task.first, r["ever"], experiment.cutoff) for r in batch.records()]
     work = len(graph.indices) * task.replicas * len(task.points)
-    stride = 1 if backend.name == "numpy" else max(1, min(64, 2**26 // work))
+    stride = max(1, min(64, 2**26 // work)) if backend.compiled else 1
     while batch.step < last:
         batch.advance(min(last, batch.step + stride))
         if batch.step < last:

@@ -7,99 +7,51 @@ pilot run, it has a seed of its own.
 
 import dataclasses
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from sis_gpu.backends.batch import HostBackend, Task
-from sis_gpu.errors import InputError
 from sis_gpu.graphs.graph import Graph, pattern
-from sis_gpu.models import values
 from sis_gpu.models.experiment import MAX_STEPS, Experiment, Point
-from sis_gpu.models.model import refuse
 from sis_gpu.models.streams import check_probability
+from sis_gpu.options import values
+from sis_gpu.simulate import costs
+from sis_gpu.simulate.choice import EngineChoice
 from sis_gpu.simulate.continuous import EVENT_BUDGET
+from sis_gpu.simulate.engines import DENSE, EVENTS, SPARSE, Engine
 
 # Any change to the choices made here needs a new version; jobs record it.
 POINT_RULE_VERSION = 1
-ENGINES = ("auto", "dense", "sparse", "percolation")
 DISCRETE_LENGTH = 500  # in infectious periods, 1/μ
 LIFESPAN_LIMIT = 1e5
+USUAL_QS_MEMORY = 300
 _PILOT_SEED = 0
 _EVENTS_PER_RUN = 1e6
 
 
-def choose_engine(
-    options: Mapping[str, Any], graph: Graph, experiment: Experiment, scanning: bool
-) -> str:
-    """The job's engine, or "auto" where each λ gets its own."""
-    model, sweeps = experiment.model, options.get("sweeps")
-    engine = values.choice("--engine", options.get("engine") or "auto", ENGINES)
-    if not model.discrete:
-        refuse(engine != "auto", f"--engine {engine}", "in continuous time")
-        refuse(sweeps, "--sweeps", "in continuous time", "give --replicas")
-        return "events"
-    check_probability("μ", model.mu)
-    obstacles = {
-        "in a time series": not scanning,
-        f"with --model {model.name}": model.name != "sir",
-        "with μ below 1": model.mu < 1,
-        "with --contacts": model.contacts,
-        "on a directed graph": graph.directed,
-        "with more than one initial node, or a given one": experiment.initial_count > 1
-        or experiment.initial_nodes,
-        "with --steps": experiment.steps is not None,
-        "with --replicas (percolation counts --sweeps)": options.get("replicas") is not None,
-    }
-    obstacle = next((context for context, applies in obstacles.items() if applies), None)
-    if engine == "percolation" or (engine == "auto" and sweeps is not None):
-        flag = "--sweeps" if engine == "auto" else "--engine percolation"
-        refuse(obstacle is not None, flag, str(obstacle))
-        return "percolation"
-    refuse(sweeps, "--sweeps", f"with --engine {engine}", "give --replicas")
-    wants_gpu = options.get("backend") == "cuda" or options.get("devices") is not None
-    if engine == "auto" and obstacle is None and not wants_gpu:
-        return "percolation"
-    if model.name != "sis" or model.contacts:
-        if engine == "dense":
-            raise InputError("--engine dense runs only SIS with all contacts; use sparse or auto")
-        return "sparse"
-    return engine
-
-
-def usual_replicas(experiment: Experiment, engine: str) -> int:
-    if engine == "percolation":
-        return 1024
-    if experiment.outbreaks:
-        return 16384
-    return 256 if experiment.model.discrete else 16
-
-
-def _cheaper_engine(graph: Graph, experiment: Experiment, rate: float, host: HostBackend) -> str:
-    """Compare what a step costs each engine on the CPU, in a pilot's stationary state.
-
-    The coefficients are nanoseconds for one replica, fitted to AVX2 runs of 1,000 steps near the
-    crossing, on regular, scale-free and real networks.
-    """
+def _cheaper_engine(graph: Graph, experiment: Experiment, rate: float, host: HostBackend) -> Engine:
+    """Compare what a step costs each engine on the CPU, in a pilot's stationary state."""
     model, nodes = experiment.model, graph.nodes
     pilot = Experiment(model, _PILOT_SEED, "reflect", max(1, nodes // 16))
     replicas = max(1, min(32, 2**17 // nodes))
     relax = min(2000, math.ceil(96 / model.mu))
-    batch = host.batch(graph, pilot, Task((Point(rate, "sparse", relax, 1),), 0, replicas))
+    batch = host.batch(graph, pilot, Task((Point(rate, SPARSE.name, relax, 1),), 0, replicas))
     for until in range(0, relax, math.ceil(relax / 8)):
         batch.advance(until)
         if until and batch.records()["infected"].mean() > 0.15 * nodes:
-            return "dense"
+            return DENSE
     batch.advance(relax)
     infected = np.bitwise_count(batch.state()[:, 0, 0]).astype(np.int64)
     hits = model.beta(rate) * int(infected @ graph.degrees) / replicas
-    sparse = 150 + 0.025 * nodes + 20 * int(infected.sum()) / replicas + 16 * hits
+    sparse = costs.SPARSE_STEP_NS + costs.SPARSE_NODE_NS * nodes
+    sparse += costs.SPARSE_INFECTED_NS * int(infected.sum()) / replicas
+    sparse += costs.SPARSE_HIT_NS * hits
     # A dense word has work to do wherever one of its replicas has an infected neighbour.
     exposed = np.count_nonzero(pattern(graph).T @ infected) if hits else 0
     active = min(nodes, exposed * math.sqrt(256 / replicas))
-    dense = 0.02 * nodes + 0.019 * len(graph.indices) + 0.3 * active
-    return "sparse" if sparse < dense else "dense"
+    dense = costs.DENSE_NODE_NS * nodes + costs.DENSE_ARC_NS * len(graph.indices)
+    dense += costs.DENSE_EXPOSED_NS * active
+    return SPARSE if sparse < dense else DENSE
 
 
 def _settled_count(
@@ -111,7 +63,7 @@ def _settled_count(
     """
     model, nodes = experiment.model, graph.nodes
     pilot = Experiment(model, _PILOT_SEED, "hub", max(1, nodes // 8))
-    process = host.process(graph, pilot, Point(rate, "events", 0, 1))
+    process = host.process(graph, pilot, Point(rate, EVENTS.name, 0, 1))
     process.begin(0)
     time = 16.0
     while True:
@@ -135,10 +87,10 @@ def _continuous_point(
     )
     if experiment.outbreaks:
         return Point(
-            rate, "events", 0, steps or (LIFESPAN_LIMIT / mu if experiment.coverage else 1e300)
+            rate, EVENTS.name, 0, steps or (LIFESPAN_LIMIT / mu if experiment.coverage else 1e300)
         )
     qs = experiment.absorbing == "qs"
-    if experiment.absorbing in ("absorb", "survivors"):
+    if not experiment.stationary:
         usual = DISCRETE_LENGTH / mu
     elif relax is None or steps is None or (qs and memory is None):
         count, settling = _settled_count(graph, experiment, rate, host)
@@ -150,25 +102,27 @@ def _continuous_point(
             # 1,000 lifespans below threshold, and after 150 √N at it.
             time = max(time, min(3000 * count, 150 * root, 150 * graph.nodes / count))
         usual = values.significant(time / mu, 2)
-        memory = memory or int(values.significant(min(10_000, max(300, 20_000 / count)), 1))
+        memory = memory or int(
+            values.significant(min(10_000, max(USUAL_QS_MEMORY, 20_000 / count)), 1)
+        )
     relax, steps = usual if relax is None else relax, usual if steps is None else steps
-    return Point(rate, "events", relax, steps, (memory or 0) * qs)
+    return Point(rate, EVENTS.name, relax, steps, (memory or 0) if qs else 0)
 
 
 def make_point(
-    graph: Graph, experiment: Experiment, engine: str, rate: float, host: HostBackend
+    graph: Graph, experiment: Experiment, choice: EngineChoice, rate: float, host: HostBackend
 ) -> Point:
     model = experiment.model
     if not model.discrete:
         return _continuous_point(graph, experiment, rate, host)
     check_probability("β", model.beta(rate))
     if experiment.outbreaks:
-        return Point(rate, engine, 0, experiment.steps or MAX_STEPS)
-    if engine == "auto":
-        engine = _cheaper_engine(graph, experiment, rate, host)
+        return Point(rate, choice.name, 0, experiment.steps or MAX_STEPS)
+    engine = _cheaper_engine(graph, experiment, rate, host) if choice.is_open else choice.first
     usual = min(MAX_STEPS, math.ceil(DISCRETE_LENGTH / model.mu))
     steps = experiment.steps or max(usual, experiment.sample_every)
-    return Point(rate, engine, usual if experiment.relax is None else experiment.relax, steps)
+    relax = usual if experiment.relax is None else experiment.relax
+    return Point(rate, engine.name, relax, steps)
 
 
 def lengthened(point: Point, factor: int) -> Point:

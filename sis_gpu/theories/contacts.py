@@ -22,7 +22,7 @@ class NoThreshold(NoPrediction):
 
 
 def _kind(model: Model) -> tuple[bool, int]:
-    return model.discrete, 1 if model.name == "cp" else model.contacts
+    return model.discrete, 1 if model.definition.single_contact else model.contacts
 
 
 @per_graph

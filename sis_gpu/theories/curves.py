@@ -8,11 +8,11 @@ import numpy as np
 from sis_gpu.backends.batch import Backend
 from sis_gpu.graphs.graph import Graph, reverse
 from sis_gpu.graphs.structure import in_degrees
-from sis_gpu.models.model import MORITA, Model
+from sis_gpu.models.model import Model
 from sis_gpu.theories import mmca, outbreaks, solver
 from sis_gpu.theories.contacts import degree_classes, reach_graph
 from sis_gpu.theories.outbreaks import any_reaches, log_escape
-from sis_gpu.theories.thresholds import homogeneous, require_percolation
+from sis_gpu.theories.thresholds import homogeneous, require_percolation, theories_of
 
 # Points are solved in groups whose state takes about this many numbers.
 _GROUP_NUMBERS = 2**23
@@ -49,7 +49,7 @@ def _mean_field(
 
     def step(state: np.ndarray, points: np.ndarray) -> np.ndarray:
         force = problem.rates[points, None] * exposure(state)
-        if model.name == "sir":
+        if model.ends:
             return -np.expm1(-force)
         immune = problem.mus[points, None] / model.waning if model.waning else 0
         return force / (1 + force * (1 + immune))
@@ -89,12 +89,13 @@ def _morita(problem: Problem) -> Solution:
     """Morita, Eq. 6, 12, 15, 18, 22 and 28."""
     classes = degree_classes(problem.graph, problem.model)
     k, mean = classes.out, problem.graph.degrees.mean()
-    contacts, role = tuple(problem.model.name[-2:])
-    sending = {"a": 1.0, "b": 0.0, "c": 0.5}[role]
+    mechanism = problem.model.definition.mechanism
+    assert mechanism is not None
+    sending = mechanism.sending
 
     def exposure(state: np.ndarray) -> np.ndarray:
         theta, rho = state @ classes.arc_shares, state @ classes.sizes / problem.graph.nodes
-        if contacts == "1":
+        if mechanism.contacts_all:
             return (sending * np.outer(theta, k) + (1 - sending) * any_reaches(k, theta)) / mean
         return sending * np.outer(rho, k) / mean + (1 - sending) * np.outer(theta, k > 0)
 
@@ -165,19 +166,21 @@ def _message_passing(problem: Problem) -> Solution:
 
 
 def solvers_of(model: Model) -> dict[str, Callable[[Problem], Solution]]:
-    if model.name in MORITA:
-        return {"homogeneous": _homogeneous, "hmf": _morita}
-    if model.name == "sir":
-        return {
-            "homogeneous": _homogeneous,
-            "hmf": _major_size,
-            "qmf": _qmf,
-            "nonbacktracking": _message_passing,
-        }
-    found = {"homogeneous": _homogeneous, "hmf": _hmf}
-    if not model.annealed:
-        found |= {"hmf_correlated": _hmf_correlated, "qmf": _qmf}
-    return found | ({"mmca": _mmca, "nphmf": _nphmf} if model.discrete else {})
+    """Those of a model's theories that have a curve."""
+    known = {
+        "homogeneous": _homogeneous,
+        "hmf": _hmf,
+        "hmf_correlated": _hmf_correlated,
+        "qmf": _qmf,
+        "mmca": _mmca,
+        "nphmf": _nphmf,
+        "nonbacktracking": _message_passing,
+    }
+    if model.definition.mechanism:
+        known["hmf"] = _morita
+    if model.ends:
+        known["hmf"] = _major_size
+    return {name: known[name] for name in theories_of(model) if name in known}
 
 
 def solve_curve(

@@ -9,7 +9,7 @@ from scipy import optimize, sparse
 from sis_gpu.backends.batch import per_graph
 from sis_gpu.graphs import spectra
 from sis_gpu.graphs.graph import Graph, matrix, row_sums, sources, strengths
-from sis_gpu.models.model import MORITA, Model
+from sis_gpu.models.model import Model
 from sis_gpu.theories import outbreaks
 from sis_gpu.theories.contacts import (
     NoPrediction,
@@ -40,7 +40,7 @@ def _require_simple(graph: Graph) -> None:
 
 
 def homogeneous(graph: Graph, model: Model) -> float:
-    if model.name in ("cp", *MORITA):
+    if model.definition.normalised:
         return 1.0
     return _inverse(strengths(reach_graph(graph, model)).mean())
 
@@ -79,7 +79,7 @@ def pair_hmf(graph: Graph, model: Model) -> float:
     """Mata, Eq. 32 for SIS and Eq. 35 for the CP."""
     _require_simple(graph)
     first, second = _moments(graph)
-    if model.name == "sis":
+    if not model.definition.single_contact:
         return _inverse((second - first) / first)
     classes = degree_classes(graph, model)
     k, shares = np.maximum(classes.out, 1), classes.arc_shares
@@ -134,7 +134,7 @@ def _pair_qmf_cp(graph: Graph) -> float:
 
 def pair_qmf(graph: Graph, model: Model) -> float:
     _require_simple(graph)
-    return _pair_qmf_sis(graph) if model.name == "sis" else _pair_qmf_cp(graph)
+    return _pair_qmf_cp(graph) if model.definition.single_contact else _pair_qmf_sis(graph)
 
 
 def _from_transmissibility(branching: float, model: Model) -> float:
@@ -168,31 +168,45 @@ def nonbacktracking(graph: Graph, model: Model) -> float:
 def morita(graph: Graph, model: Model) -> float:
     """Morita, Eq. 9, 20, 25 and 31, the last with ⟨k⟩² where it prints ⟨k⟩."""
     first, second = _moments(graph)
-    if model.name.startswith("morita-1"):
+    mechanism = model.definition.mechanism
+    assert mechanism is not None
+    if mechanism.contacts_all:
         return first**2 / second
-    return 2 / (1 + math.sqrt(second / first**2)) if model.name == "morita-2c" else 1.0
+    return 2 / (1 + math.sqrt(second / first**2)) if 0 < mechanism.sending < 1 else 1.0
+
+
+def _applies(name: str, model: Model) -> bool:
+    if model.annealed:
+        return name in ("homogeneous", "hmf")
+    conditions = {
+        "chung_lu_vu": not model.contacts,
+        "mmca": model.discrete,
+        "nphmf": model.discrete,
+        "pair_hmf": not model.discrete,
+        "pair_qmf": not model.discrete,
+    }
+    return conditions.get(name, True)
 
 
 def theories_of(model: Model) -> dict[str, Theory]:
     """The theories that apply to a model in its kind of time."""
-    if model.name in MORITA:
-        return {"homogeneous": homogeneous, "hmf": morita}
-    if model.name == "sir":
-        return {
-            "homogeneous": homogeneous,
-            "hmf": sir_hmf,
-            "qmf": qmf,
-            "nonbacktracking": nonbacktracking,
-        }
-    found: dict[str, Theory] = {"homogeneous": homogeneous, "hmf": hmf}
-    if model.annealed:
-        return found
-    found |= {"hmf_correlated": hmf_correlated, "qmf": qmf}
-    if model.name == "sis" and not model.contacts:
-        found["chung_lu_vu"] = chung_lu_vu
-    if model.discrete:
-        return found | {"mmca": qmf, "nphmf": hmf_correlated}
-    return found if model.name == "sirs" else found | {"pair_hmf": pair_hmf, "pair_qmf": pair_qmf}
+    known: dict[str, Theory] = {
+        "homogeneous": homogeneous,
+        "hmf": hmf,
+        "hmf_correlated": hmf_correlated,
+        "qmf": qmf,
+        "chung_lu_vu": chung_lu_vu,
+        "mmca": qmf,
+        "nphmf": hmf_correlated,
+        "pair_hmf": pair_hmf,
+        "pair_qmf": pair_qmf,
+        "nonbacktracking": nonbacktracking,
+    }
+    if model.definition.mechanism:
+        known["hmf"] = morita
+    if model.ends:
+        known["hmf"] = sir_hmf
+    return {name: known[name] for name in model.definition.theories if _applies(name, model)}
 
 
 def predict_thresholds(

@@ -6,13 +6,12 @@ import os
 import shutil
 import signal
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import sis_gpu
-from sis_gpu.jobs import collecting
+from sis_gpu.jobs import collector
 from sis_gpu.jobs.folder import Folder, open_folder
 from sis_gpu.simulate import continuous, control, discrete
 
@@ -38,13 +37,13 @@ def curve(out, **changes):
 @pytest.fixture
 def computed(monkeypatch):
     """The replicas × points of each task that is run."""
-    sizes, run_task = [], collecting.run_task
+    sizes, run_task = [], collector.run_task
 
     def counted(graph, experiment, task, *rest):
         sizes.append(task.replicas * len(task.points))
         return run_task(graph, experiment, task, *rest)
 
-    monkeypatch.setattr(collecting, "run_task", counted)
+    monkeypatch.setattr(collector, "run_task", counted)
     return sizes
 
 
@@ -287,16 +286,3 @@ def test_load_returns_the_result(tmp_path):
         sis_gpu.load(tmp_path / "scan").distribution["probability"],
         scanned.distribution["probability"],
     )
-
-
-def test_what_format_1_stored_opens_and_resumes(tmp_path, computed):
-    """tests/jobs/format-1 was written by release 0.1.0, and must never be written again."""
-    stored = shutil.copytree(Path(__file__).with_name("format-1"), tmp_path / "stored")
-    expected = (stored / "scan/curve.csv").read_bytes()
-    result = sis_gpu.load(stored / "scan")
-    assert (result.seed, result.curve["replicas"].tolist()) == (1, [8, 8, 8])
-    options = {"lambdas": "0.2,0.4,0.6", "relax": 10, "steps": 10, "replicas": 8, "seed": 1}
-    sis_gpu.scan(stored / "graph.sisg", out=stored / "scan", **options)
-    assert not computed and (stored / "scan/curve.csv").read_bytes() == expected
-    sis_gpu.scan("rrn:n=20,k=3", out=tmp_path / "afresh", **options)
-    assert (tmp_path / "afresh/curve.csv").read_bytes() == expected

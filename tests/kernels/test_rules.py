@@ -48,9 +48,8 @@ def _fields(header, struct):
 
 
 def test_python_mirrors_the_structs():
-    tables = packing.digit_tables(GRAPH, EXPERIMENT, _task(0.5))
     keys = [f"{purpose.name.lower()}_key" for purpose in list(Purpose)[:6]]
-    assert [*packing.plan_fields(GRAPH, EXPERIMENT, _task(0.5), tables), *keys] == _fields(
+    assert [*packing.plan_fields(GRAPH, EXPERIMENT, _task(0.5), 0, 1), *keys] == _fields(
         "plan.h", "Plan"
     )
     assert list(RECORD.names) == _fields("record.h", "Record")

@@ -6,7 +6,7 @@ import pytest
 from scipy.sparse import linalg
 
 import sis_gpu
-from sis_gpu.models.model import MORITA
+from sis_gpu.models.families import morita
 
 from support.graphs import ARROWS, HEAVY, HEAVY_ARROWS, KITE, WITH_ISOLATED, graph_of
 from support.markov import assert_matches, estimates, uniform_start
@@ -29,7 +29,9 @@ MODELS = {
     "sir-directed": (HEAVY_ARROWS, {"model": "sir", "beta": 1}),
     "sirs": (HEAVY, {"model": "sirs", "beta": 1.5, "waning": 0.9}),
     "sirs-directed": (ARROWS, {"model": "sirs", "beta": 2, "waning": 2}),
-    **{name: (KITE, {"model": name, "beta": 2.2}) for name in MORITA},
+    **{
+        name: (KITE, {"model": name, "beta": 2.2}) for name in [each.name for each in morita.MORITA]
+    },
 }
 BOTH = pytest.mark.parametrize("backend", ["cpu", "numpy"])
 
@@ -114,7 +116,15 @@ def _check_quasistationary(weights, model, **run):
 
 @pytest.mark.parametrize("scale", [0.3, 2], ids=["below", "above"])
 @pytest.mark.parametrize(
-    "name", ["sis", "sis-weighted", "sis-annealed", "cp-annealed", "sirs", *MORITA]
+    "name",
+    [
+        "sis",
+        "sis-weighted",
+        "sis-annealed",
+        "cp-annealed",
+        "sirs",
+        *[each.name for each in morita.MORITA],
+    ],
 )
 def test_quasistationary_state(name, scale):
     weights, model = MODELS[name]

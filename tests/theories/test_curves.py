@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, optimize
 
 import sis_gpu
-from sis_gpu.models.model import MORITA
+from sis_gpu.models.families import morita
 from sis_gpu.theories import solver
 
 from support.graphs import HEAVY_ARROWS, awkward, graph_of
@@ -54,7 +54,7 @@ def test_sirs_balance():
     )
 
 
-@pytest.mark.parametrize("model", MORITA)
+@pytest.mark.parametrize("model", [each.name for each in morita.MORITA])
 def test_morita_against_his_rate_equations(model):
     graph = sis_gpu.read_graph("ucm:n=500,gamma=2.5,kmin=2")
     k, mean = graph.degrees, graph.degrees.mean()

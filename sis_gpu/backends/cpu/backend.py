@@ -17,11 +17,11 @@ from sis_gpu.backends.batch import (
     bin_count,
     per_graph,
 )
-from sis_gpu.backends.cpu.batches import DenseBatch, SparseBatch, aligned_zeros
+from sis_gpu.backends.cpu.batches import BATCHES, aligned_zeros
 from sis_gpu.backends.cpu.events import process_arguments
 from sis_gpu.errors import InputError, quote
 from sis_gpu.graphs.graph import Graph, edge_ends
-from sis_gpu.models.experiment import Experiment, Point
+from sis_gpu.models.experiment import MAX_STEPS, Experiment, Point
 from sis_gpu.models.streams import Purpose, stream_key, threshold
 
 _VECTOR_BITS = {"portable": 128, "avx2": 256, "avx512": 512}
@@ -49,6 +49,8 @@ class CpuBackend:
     """`SIS_GPU_ISA` forces one instruction set; otherwise a batch takes the narrowest it fits."""
 
     name = "cpu"
+    compiled = True
+    outbreak_stride = MAX_STEPS  # an outbreak that has ended costs nothing
 
     def __init__(self, instruction_set: str | None = None) -> None:
         usable = instruction_sets()
@@ -61,15 +63,7 @@ class CpuBackend:
         self.description = f"cpu ({forced or usable[-1]})"
 
     def capacity(self, graph: Graph, experiment: Experiment, engine: str) -> Capacity:
-        if engine == "dense":
-            replicas = 32 * self.modules[-1].WIDTH
-            return Capacity(replicas, graph.nodes * (replicas // 4 + 4))
-        if experiment.outbreaks:
-            replicas = max(1, min(2**16, int(2**29 * experiment.model.mu) // graph.nodes))
-            return Capacity(replicas, 12 * max(graph.nodes, 2**22) + 400 * replicas)
-        # Between calls, a replica is a list of its infected.
-        replicas = max(1, min(128, 2**22 // graph.nodes))
-        return Capacity(replicas, 12 * max(graph.nodes, 2**19) + 8 * replicas * graph.nodes)
+        return BATCHES[engine].capacity(self.modules, graph, experiment)
 
     def batch(
         self,
@@ -79,10 +73,7 @@ class CpuBackend:
         traced: bool = False,
         resume: Snapshot | None = None,
     ) -> Batch:
-        if task.points[0].engine == "dense":
-            module = next(module for module in self.modules if task.words <= module.WIDTH)
-            return DenseBatch(module, graph, experiment, task, traced, resume)
-        return SparseBatch(self.modules[-1], graph, experiment, task, traced, resume)
+        return BATCHES[task.engine](self.modules, graph, experiment, task, traced, resume)
 
     def percolate(
         self, graph: Graph, experiment: Experiment, task: Task

@@ -1,12 +1,13 @@
 """Batches on the CPU: one point each, with the state in NumPy arrays between calls."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from sis_gpu.backends import packing
-from sis_gpu.backends.batch import Snapshot, Task, pack_state, unpack_state
+from sis_gpu.backends.batch import Capacity, Snapshot, Task, pack_state, unpack_state
 from sis_gpu.graphs.graph import Graph, offsets
 from sis_gpu.models.experiment import Experiment
 
@@ -19,26 +20,37 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
     return raw[start : start + size].view(dtype).reshape(shape)
 
 
-class _CpuBatch:
+class CpuBatch:
+    """`modules` are the compiled kernels that may serve, narrowest first."""
+
+    _pack: Callable[[Graph, Experiment, Task], tuple[np.ndarray, np.ndarray]]
+
     def __init__(
         self,
-        module: Any,
+        modules: list[Any],
         graph: Graph,
         experiment: Experiment,
         task: Task,
         traced: bool,
         resume: Snapshot | None,
     ) -> None:
-        self.module, self.graph, self.task, self.traced = module, graph, task, traced
-        dense = task.points[0].engine == "dense"
-        self.table = (packing.digit_tables if dense else packing.skip_tables)(
-            graph, experiment, task
-        )
-        self.plan = packing.pack_plan(graph, experiment, task, self.table)
+        self.graph, self.task, self.traced = graph, task, traced
+        self.module = self._choose(modules)
+        self.plan, self.table = self._pack(graph, experiment, task)
         self.listed = np.array(experiment.initial_nodes, np.uint32)
         self._records, self._histogram = packing.padded_tallies(graph, experiment, task, resume)
         self.step = resume.step if resume else 0
         self._start(resume.state if resume else None)
+
+    @staticmethod
+    def capacity(modules: list[Any], graph: Graph, experiment: Experiment) -> Capacity:
+        raise NotImplementedError
+
+    def _choose(self, modules: list[Any]) -> Any:
+        return modules[-1]
+
+    def state(self) -> np.ndarray:
+        raise NotImplementedError
 
     def _start(self, state: np.ndarray | None) -> None:
         raise NotImplementedError
@@ -59,7 +71,17 @@ class _CpuBatch:
         return self._histogram
 
 
-class DenseBatch(_CpuBatch):
+class DenseBatch(CpuBatch):
+    _pack = staticmethod(packing.pack_dense)
+
+    @staticmethod
+    def capacity(modules: list[Any], graph: Graph, experiment: Experiment) -> Capacity:
+        replicas = 32 * modules[-1].WIDTH
+        return Capacity(replicas, memory=graph.nodes * (replicas // 4 + 4))
+
+    def _choose(self, modules: list[Any]) -> Any:
+        return next(module for module in modules if self.task.words <= module.WIDTH)
+
     def _start(self, state: np.ndarray | None) -> None:
         self.rows = packing.sorted_graph(self.graph)
         self.now, self.next = aligned_zeros((2, self.graph.nodes, self.module.WIDTH), np.uint32)
@@ -80,7 +102,18 @@ class DenseBatch(_CpuBatch):
         return self.now[self.rows.rows, None, : self.task.words]
 
 
-class SparseBatch(_CpuBatch):
+class SparseBatch(CpuBatch):
+    _pack = staticmethod(packing.pack_sparse)
+
+    @staticmethod
+    def capacity(modules: list[Any], graph: Graph, experiment: Experiment) -> Capacity:
+        if experiment.outbreaks:
+            replicas = max(1, min(2**16, int(2**29 * experiment.model.mu) // graph.nodes))
+            return Capacity(replicas, memory=12 * max(graph.nodes, 2**22) + 400 * replicas)
+        # Between calls, a replica is a list of its infected.
+        replicas = max(1, min(128, 2**22 // graph.nodes))
+        return Capacity(replicas, memory=12 * max(graph.nodes, 2**19) + 8 * replicas * graph.nodes)
+
     def _start(self, state: np.ndarray | None) -> None:
         self.offsets, self.nodes = np.zeros(0, np.int64), np.zeros(0, np.uint32)
         if state is not None:
@@ -109,3 +142,6 @@ class SparseBatch(_CpuBatch):
             self.advance(self.step)
         lanes = np.repeat(np.arange(32 * self.task.words)[self.task.lanes], np.diff(self.offsets))
         return pack_state(self.nodes, lanes, (self.graph.nodes, self.task.words))[:, None]
+
+
+BATCHES: dict[str, type[CpuBatch]] = {"dense": DenseBatch, "sparse": SparseBatch}

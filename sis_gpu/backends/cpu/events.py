@@ -7,10 +7,9 @@ import numpy as np
 
 from sis_gpu.backends.batch import per_graph
 from sis_gpu.backends.packing import hub_of
-from sis_gpu.graphs.graph import Graph
-from sis_gpu.models.channels import Channels, channels_of
+from sis_gpu.graphs.graph import Graph, strengths
+from sis_gpu.models.definition import Channels, Definition
 from sis_gpu.models.experiment import QS_TURNOVERS, Experiment, Point
-from sis_gpu.models.model import Model
 from sis_gpu.models.streams import Purpose, cumulative_shares, stream_key
 
 _ABSORBING = {"reflect": 1, "hub": 2, "qs": 3}
@@ -18,9 +17,11 @@ _MAX_CLASSES = 32
 
 
 @per_graph
-def _classes(graph: Graph, model_name: str) -> tuple[Channels, tuple[np.ndarray, ...]]:
-    channels, missing = channels_of(Model(model_name), graph), np.zeros(0)
-    strength = graph.degrees.astype(float) if channels.strength is None else channels.strength
+def _classes(graph: Graph, definition: Definition) -> tuple[Channels, tuple[np.ndarray, ...]]:
+    channels, missing = definition.channels(graph), np.zeros(0)
+    weighted = dataclasses.replace(graph, weights=channels.weights)
+    strength = strengths(weighted) if channels.strength is None else channels.strength
+    is_degree = channels.strength is None and channels.weights is None
     # Class 0 holds strengths within a factor 2 of the largest, and so on down.
     floor = max(strength.max(), 1e-300) * 2.0 ** (1 - _MAX_CLASSES)
     octaves = np.frexp(max(strength.max(), floor) / np.maximum(strength, floor))[1]
@@ -28,9 +29,8 @@ def _classes(graph: Graph, model_name: str) -> tuple[Channels, tuple[np.ndarray,
     sizes = np.bincount(classes)
     strongest = np.zeros(len(sizes))
     np.maximum.at(strongest, classes, strength)
-    weighted = dataclasses.replace(graph, weights=channels.weights)
     return dataclasses.replace(channels, strength=None, weights=None), (
-        missing if channels.strength is None else channels.strength,
+        missing if is_degree else strength,
         missing if channels.weights is None else cumulative_shares(weighted),
         classes,
         strongest,
@@ -42,7 +42,7 @@ def process_arguments(
     graph: Graph, experiment: Experiment, point: Point, stationary: bool
 ) -> tuple[np.ndarray, ...]:
     model = experiment.model
-    channels, classes = _classes(graph, model.name)
+    channels, classes = _classes(graph, model.definition)
     beta = model.beta(point.rate)
     rules = struct.pack(
         "8d9I4x2I",

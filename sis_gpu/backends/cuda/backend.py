@@ -8,13 +8,11 @@ import numpy as np
 from sis_gpu.backends.batch import RECORD, Batch, Capacity, MmcaStepper, Snapshot, Task
 from sis_gpu.backends.cuda import batches
 from sis_gpu.backends.cuda.device import NULL, Device, over_table
-from sis_gpu.backends.packing import PIECE_PLANES, sorted_graph
+from sis_gpu.backends.packing import sorted_graph
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.machine import require_memory
 from sis_gpu.models.experiment import Experiment
 
-# The second grid dimension holds 65,535 blocks of 32 lanes.
-_MAX_LANES = 2**20
 # Beyond this many node updates a step, a larger batch is no faster and only delays saving.
 _ENOUGH_UPDATES = 2**34
 
@@ -58,6 +56,8 @@ def open_device(index: int) -> Device:
 
 class CudaBackend:
     name = "cuda"
+    compiled = True
+    outbreak_stride = batches.REPLAY  # all lanes step together, ended or not
 
     def __init__(self, index: int) -> None:
         self.device = open_device(index)
@@ -65,20 +65,13 @@ class CudaBackend:
 
     def capacity(self, graph: Graph, experiment: Experiment, engine: str) -> Capacity:
         memory = self.device.memory
-        fixed = 16 * graph.nodes + 8 * len(graph.indices)
-        per_lane = RECORD.itemsize + 8 + 8 * batches.TRACE_ROWS
-        if engine == "dense":
-            per_lane += graph.nodes // 4 + batches.piece_count(graph) * PIECE_PLANES // 8 + 1
-            lanes = (memory - fixed) // per_lane
-        else:
-            # Half the memory is the two frontiers.
-            per_lane += graph.nodes // 8 + 1
-            fixed += max(16 * graph.nodes, memory // 2)
-            room = max(1, memory // 32 // batches.expected_frontier(graph, experiment))
-            lanes = min((memory - fixed) // per_lane, room)
+        needs = batches.BATCHES[engine].needs(graph, experiment, memory)
+        fixed = needs.fixed + 16 * graph.nodes + 8 * len(graph.indices)
+        per_lane = needs.per_lane + RECORD.itemsize + 8 + 8 * batches.TRACE_ROWS
         cure = "give --backend cpu, or use a larger GPU"
         require_memory(fixed + 32 * per_lane, "on the GPU, the smallest batch", cure, memory)
-        lanes = max(1, min(lanes, _MAX_LANES, max(1024, _ENOUGH_UPDATES // graph.nodes)))
+        enough = max(1024, _ENOUGH_UPDATES // graph.nodes)
+        lanes = max(1, min((memory - fixed) // per_lane, needs.lanes, enough))
         lanes = lanes // 32 * 32 or lanes
         return Capacity(lanes, 4 * RECORD.itemsize * lanes, lanes)
 
@@ -90,8 +83,7 @@ class CudaBackend:
         traced: bool = False,
         resume: Snapshot | None = None,
     ) -> Batch:
-        kind = batches.DenseBatch if task.points[0].engine == "dense" else batches.SparseBatch
-        return kind(self.device, graph, experiment, task, traced, resume)
+        return batches.BATCHES[task.engine](self.device, graph, experiment, task, traced, resume)
 
     def mmca(self, reach: Graph, reinfection: bool, balancing: bool) -> MmcaStepper:
         device, rows = self.device, sorted_graph(reach)

@@ -1,6 +1,7 @@
 """Batches on a GPU. The clock and the tallies stay on the device, and steps replay as a graph."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,14 +24,25 @@ REPLAY = 16
 TRACE_ROWS = 4 * REPLAY
 # Pieces that one thread adds up when counting the infected.
 SPAN = 32
+# The second grid dimension holds 65,535 blocks of 32 lanes.
+MAX_LANES = 2**20
 _PLANES = (2, 4, 8)
 u32 = np.uint32
 # A kernel, its grid and block, and its arguments.
 Launch = tuple[Any, tuple[tuple[int, ...], tuple[int, ...]], tuple[Any, ...]]
 
 
-class _CudaBatch:
+class Needs(NamedTuple):
+    """The device memory of an engine's own arrays, and the most lanes that it has room for."""
+
+    fixed: int
+    per_lane: int
+    lanes: int = MAX_LANES
+
+
+class CudaBatch:
     module: str
+    _pack: Callable[[Graph, Experiment, Task], tuple[np.ndarray, np.ndarray]]
 
     def __init__(
         self,
@@ -45,11 +57,10 @@ class _CudaBatch:
         self.experiment, self.step = experiment, resume.step if resume else 0
         self.columns = len(task.points) * task.words
         self.lanes = 32 * self.columns
-        dense = self.module == "dense"
-        tables = (packing.digit_tables if dense else packing.skip_tables)(graph, experiment, task)
+        plan, tables = self._pack(graph, experiment, task)
         records, histogram = packing.padded_tallies(graph, experiment, task, resume)
         with device.active():
-            self.plan = device.upload(packing.pack_plan(graph, experiment, task, tables))
+            self.plan = device.upload(plan)
             self.tables = device.upload(tables)
             self.listed = device.upload(np.array(experiment.initial_nodes, u32))
             self._records = device.upload(records.view(np.uint64))
@@ -63,6 +74,13 @@ class _CudaBatch:
             self.launches = [self._step_launches(0), self._step_launches(1)]
         self.current = 0
         self.replays: dict[int, Any] = {}
+
+    @staticmethod
+    def needs(graph: Graph, experiment: Experiment, memory: int) -> Needs:
+        raise NotImplementedError
+
+    def state(self) -> np.ndarray:
+        raise NotImplementedError
 
     def _start(self, state: np.ndarray | None) -> None:
         raise NotImplementedError
@@ -151,8 +169,14 @@ def _dense_arrays(graph: Graph, device: Device) -> list[Any]:
     return [device.upload(array) for array in arrays]
 
 
-class DenseBatch(_CudaBatch):
+class DenseBatch(CudaBatch):
     module = "dense"
+    _pack = staticmethod(packing.pack_dense)
+
+    @staticmethod
+    def needs(graph: Graph, experiment: Experiment, memory: int) -> Needs:
+        pieces = piece_count(graph) * PIECE_PLANES // 8
+        return Needs(fixed=0, per_lane=graph.nodes // 4 + pieces + 1)
 
     def _start(self, state: np.ndarray | None) -> None:
         device, shape = self.device, (self.graph.nodes, self.columns)
@@ -213,8 +237,16 @@ def expected_frontier(graph: Graph, experiment: Experiment) -> int:
     return min(graph.nodes, max(experiment.initial_count * 3 // 2, graph.nodes // 16, 64))
 
 
-class SparseBatch(_CudaBatch):
+class SparseBatch(CudaBatch):
     module = "sparse"
+    _pack = staticmethod(packing.pack_sparse)
+
+    @staticmethod
+    def needs(graph: Graph, experiment: Experiment, memory: int) -> Needs:
+        """Half the memory is the two frontiers."""
+        room = max(1, memory // 32 // expected_frontier(graph, experiment))
+        frontiers = max(16 * graph.nodes, memory // 2)
+        return Needs(fixed=frontiers, per_lane=graph.nodes // 8 + 1, lanes=min(room, MAX_LANES))
 
     def _start(self, state: np.ndarray | None) -> None:
         device, nodes = self.device, self.graph.nodes
@@ -264,3 +296,6 @@ class SparseBatch(_CudaBatch):
 
     def state(self) -> np.ndarray:
         return self._fetch(self.marks).reshape(self.graph.nodes, -1, self.task.words)
+
+
+BATCHES: dict[str, type[CudaBatch]] = {"dense": DenseBatch, "sparse": SparseBatch}

@@ -21,6 +21,8 @@ from sis_gpu.models.streams import Purpose, random_block, stream_key, threshold
 
 class NumpyBackend:
     name = description = "numpy"
+    compiled = False
+    outbreak_stride = 1
 
     def capacity(self, graph: Graph, experiment: Experiment, engine: str) -> Capacity:
         replicas = max(1, min(4096, 2**20 // graph.nodes))

@@ -49,27 +49,11 @@ class ReferenceProcess:
         self.stored: list[np.ndarray] = []
         self.next_refresh = 0.0 if experiment.absorbing == "qs" else math.inf
 
-    def _neighbours(self, values: np.ndarray) -> np.ndarray:
+    def around(self, values: np.ndarray) -> np.ndarray:
         """The sum of `values` over each node's neighbours."""
         if self.model.annealed:
             return self.graph.degrees * (self.graph.degrees @ values) / len(self.graph.indices)
         return self.incoming @ values
-
-    def _pressure(self, infected: np.ndarray) -> tuple[np.ndarray, float]:
-        """In units of β: each susceptible's rate of infection, and that at which an infected node
-        infects all its neighbours."""
-        name = self.model.name
-        if name in ("cp", "morita-2a"):
-            return self._neighbours(infected / self.strength), 0
-        exposure = self._neighbours(infected)
-        if name == "morita-2b":
-            return exposure / self.strength, 0
-        if name == "morita-2c":
-            return (exposure / self.strength + self._neighbours(infected / self.strength)) / 2, 0
-        if name.startswith("morita-1"):
-            sending = {"a": 1, "b": 0, "c": 0.5}[name[-1]]
-            return (exposure > 0) * (1 - sending) / self.mean_degree, sending / self.mean_degree
-        return exposure, 0
 
     def _refresh(self) -> None:
         relaxing, span = self.time < self.point.relax, self.time / QS_TURNOVERS
@@ -101,13 +85,14 @@ class ReferenceProcess:
             if self.time >= until or self._covered():
                 return True
             infected = self.state == INFECTED
-            pressure, broadcast = self._pressure(infected.astype(float))
+            pressure = self.model.definition.pressure(self, infected.astype(float))
             leaving = (
-                self.beta * pressure + self.experiment.field,
+                self.beta * pressure.on_nodes + self.experiment.field,
                 self.model.mu,
                 self.model.waning,
             )
-            rates = np.concatenate((self.state.choose(leaving), self.beta * broadcast * infected))
+            broadcasts = self.beta * pressure.broadcast * infected
+            rates = np.concatenate((self.state.choose(leaving), broadcasts))
             total = rates.cumsum()
             stop = min(until, self.next_refresh)
             wait = self.random.exponential(1 / total[-1]) if total[-1] > 0 else math.inf

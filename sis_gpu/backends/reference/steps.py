@@ -48,6 +48,7 @@ class ReferenceBatch:
     ) -> None:
         self.graph, self.experiment, self.task, self.traced = graph, experiment, task, traced
         self.point, self.model = task.points[0], experiment.model
+        self._rule = {"dense": self._dense, "sparse": self._sparse}[task.engine]
         self.incoming = matrix(graph, np.ones(len(graph.indices), np.int32)).T.tocsr()
         most = max(graph.degrees.max(), np.diff(self.incoming.indptr).max())
         self.escape = escape_probabilities(self.model.beta(self.point.rate), most + 1)
@@ -176,7 +177,7 @@ class ReferenceBatch:
         for row in range(until - self.step):
             if not self.traced and not self._records["infected"].any():
                 break
-            following = self._dense() if self.point.engine == "dense" else self._sparse()
+            following = self._rule()
             dead = ~following.any(axis=0)
             if self.experiment.absorbing == "reflect":
                 following[:, dead] = self.infected[:, dead]

@@ -10,8 +10,8 @@ from sis_gpu.errors import InputError, quote
 from sis_gpu.graphs.build import Edges, check_size, number_integers, number_labels, pack
 from sis_gpu.graphs.formats.fields import integers, split_leniently
 from sis_gpu.graphs.formats.layout import Layout, Row, Sample, find_layout, named_ends, take_sample
-from sis_gpu.graphs.formats.options import ReadOptions
 from sis_gpu.graphs.formats.rows import Columns, NotIntegers, RowReader
+from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text, bad_line
 
 
@@ -146,7 +146,7 @@ def _with_isolated(edges: Edges, declared: Declared) -> Edges:
     )
 
 
-def _check_text_rows(sample: Sample, layout: Layout, edges: Edges, options: ReadOptions) -> None:
+def _check_text_rows(sample: Sample, layout: Layout, edges: Edges, options: GraphOptions) -> None:
     """Among text labels, a header or a comment can look like an edge."""
     for number, comment in sample.comments if options.comments is None else ():
         fields = split_leniently(comment, layout.delimiter)
@@ -204,7 +204,7 @@ def _number(columns: Columns, names: list[str] | None, bipartite: bool) -> Edges
     return dataclasses.replace(edges, weights=weights)
 
 
-def read_edge_list(text: Text, options: ReadOptions, sample: Sample | None = None) -> Edges:
+def read_edge_list(text: Text, options: GraphOptions, sample: Sample | None = None) -> Edges:
     sample = sample or take_sample(text, options)
     if not sample.rows:
         raise InputError(
@@ -219,15 +219,15 @@ def read_edge_list(text: Text, options: ReadOptions, sample: Sample | None = Non
 
     if counts and len(counts) <= 3:
         below = dataclasses.replace(layout, first_line=first.number + 1)
-        columns, names = _read_rows(text, below, options.weighted)
+        columns, names = _read_rows(text, below, bool(options.weighted))
         if _is_line_of_counts(first, counts, layout, columns, names, declared):
             notices.append(f"line {first.number} was read as counts; --header no makes it an edge")
-        elif names is None and (head := _first_edge(first, layout, options.weighted)):
+        elif names is None and (head := _first_edge(first, layout, bool(options.weighted))):
             columns = _join(head, columns)
         else:
-            columns, names = _read_rows(text, layout, options.weighted)
+            columns, names = _read_rows(text, layout, bool(options.weighted))
     else:
-        columns, names = _read_rows(text, layout, options.weighted)
+        columns, names = _read_rows(text, layout, bool(options.weighted))
 
     edges = _number(columns, names, declared.bipartite)
     del columns

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sis_gpu.errors import InputError, quote
 from sis_gpu.graphs.formats.fields import integers, is_number, split_leniently, to_integer
-from sis_gpu.graphs.formats.options import ReadOptions
+from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text, bad_line
 
 SAMPLE_ROWS = 200
@@ -90,7 +90,7 @@ def _find_delimiter(lines: list[str]) -> str | None:
     return None
 
 
-def take_sample(text: Text, options: ReadOptions) -> Sample:
+def take_sample(text: Text, options: GraphOptions) -> Sample:
     marks = Layout.comment_marks
     if options.comments is not None:
         marks = () if options.comments == "none" else tuple(options.comments)
@@ -146,7 +146,7 @@ def _names_columns(row: Row, rows: list[Row]) -> bool:
     return ends is not None and not any(re.sub(r"\d+", "0", row.fields[i]) in labels for i in ends)
 
 
-def _body_start(sample: Sample, options: ReadOptions, width: int) -> tuple[int, Row | None]:
+def _body_start(sample: Sample, options: GraphOptions, width: int) -> tuple[int, Row | None]:
     """The index of the first row of edges, and the header above it."""
     rows = sample.rows
     if options.header is False:
@@ -201,7 +201,7 @@ def _counts_rows(body: list[Row]) -> bool:
 
 
 def _columns(
-    body: list[Row], header: list[str], options: ReadOptions, width: int, delimiter: str | None
+    body: list[Row], header: list[str], options: GraphOptions, width: int, delimiter: str | None
 ) -> tuple[int, int, int | None]:
     # R names no column for its row names.
     short = header and len(header) == width - 1 and len(body) > 3
@@ -237,7 +237,7 @@ def _follows_path(body: list[Row]) -> bool:
     return all(a.fields[1:2] == b.fields[:1] for a, b in itertools.pairwise(body))
 
 
-def find_layout(sample: Sample, options: ReadOptions) -> Layout:
+def find_layout(sample: Sample, options: GraphOptions) -> Layout:
     width = Counter(len(row.fields) for row in sample.rows[::-1]).most_common(1)[0][0]
     start, header_row = _body_start(sample, options, max(width, 2))
     body = sample.rows[start:]

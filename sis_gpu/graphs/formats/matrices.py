@@ -12,8 +12,8 @@ from sis_gpu.errors import InputError
 from sis_gpu.graphs.build import Edges, check_size, number_labels, pack
 from sis_gpu.graphs.formats.fields import integers, is_number, split_leniently, to_float
 from sis_gpu.graphs.formats.layout import Layout, Row, Sample, is_comment, take_sample
-from sis_gpu.graphs.formats.options import ReadOptions
 from sis_gpu.graphs.formats.rows import NotIntegers, RowReader
+from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text, bad_line
 
 
@@ -56,7 +56,7 @@ def from_sparse(matrix: Any, weighted: bool) -> Edges:
     return _entries(edges, entries.data, weighted)
 
 
-def read_npz(file: IO[bytes], options: ReadOptions) -> Edges:
+def read_npz(file: IO[bytes], options: GraphOptions) -> Edges:
     from scipy.sparse import load_npz
 
     try:
@@ -67,7 +67,7 @@ def read_npz(file: IO[bytes], options: ReadOptions) -> Edges:
         raise _not_npz() from error
     except (zipfile.BadZipFile, zlib.error) as error:
         raise _not_npz() from error
-    return from_sparse(matrix, options.weighted)
+    return from_sparse(matrix, bool(options.weighted))
 
 
 def _not_npz() -> InputError:
@@ -114,7 +114,7 @@ def _check_entries(declared: int, found: int, line: int) -> None:
         )
 
 
-def read_matrix_market(text: Text, options: ReadOptions) -> Edges:
+def read_matrix_market(text: Text, options: GraphOptions) -> Edges:
     sample = take_sample(text, options)
     banner = next(
         (c.lower().split() for _, c in sample.comments if "matrixmarket" in c.lower()), []
@@ -153,7 +153,7 @@ def read_matrix_market(text: Text, options: ReadOptions) -> Edges:
             f"1 to {nodes:,} that line {first.number} declares; mend one of them"
         )
     edges = Edges(rows - 1, columns - 1, np.arange(1, nodes + 1))
-    weighted = options.weighted and values is not None
+    weighted = bool(options.weighted) and values is not None
     values = np.ones(len(rows)) if values is None else values
     return _entries(edges, values, weighted, triangle=symmetry != "general")
 
@@ -205,7 +205,7 @@ def looks_like_matrix(sample: Sample) -> bool:
     return width > 3
 
 
-def read_dense(text: Text, options: ReadOptions) -> Edges:
+def read_dense(text: Text, options: GraphOptions) -> Edges:
     sample = take_sample(text, options)
     if not sample.rows:
         raise InputError("the graph is empty: the file has no rows")
@@ -228,4 +228,4 @@ def read_dense(text: Text, options: ReadOptions) -> Edges:
         edges = number_labels(*ends, names)
     else:
         edges = Edges(*ends, np.arange(nodes))
-    return _entries(edges, np.concatenate(values), options.weighted)
+    return _entries(edges, np.concatenate(values), bool(options.weighted))

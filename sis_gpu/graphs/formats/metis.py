@@ -8,7 +8,7 @@ from sis_gpu.errors import InputError
 from sis_gpu.graphs.build import Edges, check_size, pack
 from sis_gpu.graphs.formats.fields import integers, to_float
 from sis_gpu.graphs.formats.layout import Sample
-from sis_gpu.graphs.formats.options import ReadOptions
+from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text, bad_line
 
 
@@ -55,7 +55,7 @@ def _neighbours(fields: list[str], nodes: int) -> list[int]:
     return found
 
 
-def read_metis(text: Text, options: ReadOptions) -> Edges:
+def read_metis(text: Text, options: GraphOptions) -> Edges:
     lines = ((n, line) for n, line in text.lines() if not line.lstrip().startswith(("%", "#")))
     first, header = next(((n, line) for n, line in lines if line.strip()), (0, ""))
     if not header:

@@ -5,7 +5,7 @@ import numpy as np
 from sis_gpu.errors import InputError
 from sis_gpu.graphs.build import Edges, check_size, number_labels
 from sis_gpu.graphs.formats.fields import integers, is_number, split_leniently, to_float
-from sis_gpu.graphs.formats.options import ReadOptions
+from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text, bad_line
 
 _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
@@ -22,7 +22,7 @@ def _links(section: str, fields: list[str], row: int) -> list[tuple[int, int, fl
     return [(ids[0], target, to_float(fields[2]) if has_weight else 1.0) for target in ids[1:]]
 
 
-def read_pajek(text: Text, options: ReadOptions) -> Edges:
+def read_pajek(text: Text, options: GraphOptions) -> Edges:
     section, nodes, matrix_row = "", 0, 0
     names: dict[int, str] = {}
     arcs: list[tuple[int, int, float]] = []

@@ -1,0 +1,574 @@
+# Written by scripts/write_interface.py from the declared options.
+
+from collections.abc import Callable, Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from sis_gpu.analysis.results import DoctorResult as DoctorResult
+from sis_gpu.analysis.results import FssResult as FssResult
+from sis_gpu.analysis.results import InfoResult as InfoResult
+from sis_gpu.analysis.results import RunResult as RunResult
+from sis_gpu.analysis.results import ScanResult as ScanResult
+from sis_gpu.analysis.results import TheoryResult as TheoryResult
+from sis_gpu.errors import InputError as InputError
+from sis_gpu.errors import RunError as RunError
+from sis_gpu.graphs.graph import Graph as Graph
+
+__version__: str
+
+def doctor() -> DoctorResult:
+    """The backends found, why one is missing, and a self-check of each."""
+
+def fss(
+    spec: str,
+    *,
+    out: str | PathLike[str] | None = None,
+    progress: Callable[[str, float], None] | None = None,
+    theory: bool = True,
+    sizes: str | Iterable[float],
+    samples: int | float = 1,
+    hold: str | Mapping[str, float | str] | None = None,
+    dynamics: bool = True,
+    model: str = "sis",
+    time: str | None = None,
+    lambdas: float | str | Iterable[float] | None = None,
+    beta: float | str | Iterable[float] | None = None,
+    mu: float = 1.0,
+    reinfection: bool = False,
+    contacts: int | str | None = None,
+    waning: float | None = None,
+    annealed: bool = False,
+    initial: float | None = None,
+    initial_nodes: Any = None,
+    relax: float | None = None,
+    steps: float | None = None,
+    sample_every: int | float = 1,
+    absorbing: str | None = None,
+    qs_memory: int | float | None = None,
+    qs_refresh: float | None = None,
+    field: float | None = None,
+    seed: int | float | None = None,
+    replicas: int | float | None = None,
+    engine: str = "auto",
+    estimator: str | None = None,
+    coverage: float | None = None,
+    cutoff: float | None = None,
+    sweeps: int | float | None = None,
+    precision: float | str | None = None,
+    budget: float | None = None,
+    giant: bool = False,
+    directed: bool | None = None,
+    undirected: bool = False,
+    weighted: bool | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header: bool | str | None = None,
+    columns: str | Iterable[str | int] | None = None,
+    labels: str = "auto",
+    comments: str | None = None,
+    backend: str = "auto",
+    threads: int | float | None = None,
+    devices: int | str | Iterable[int] | None = None,
+    memory: int | str | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
+) -> FssResult:
+    """Scan a generator, given without its size, at each of `sizes`, and fit the scaling laws.
+
+    Keyword Args:
+        out: the job's folder; the same job again resumes it.
+        progress: is called with what is being done, and the fraction of it that is
+            finished.
+        theory: set the theories beside the result.
+        sizes: the sizes, such as 1e3,1e4,1e5.
+        samples: the graphs of each size.
+        hold: exponents to hold fixed, as in inverse_nu=1/3,rho=-0.5.
+        dynamics: make the runs for the exponents β and δ.
+        model: the process: sis, sir, cp, sirs, morita-1a, morita-1b, morita-1c, morita-2a,
+            morita-2b, morita-2c.
+        time: the kind of time: discrete, continuous. Default: discrete for sis and sir.
+        lambdas: λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
+            START:STOP:COUNT:log.
+        beta: the grid as values of β.
+        mu: the recovery probability or rate.
+        reinfection: discrete time: a node can recover and be infected in one step.
+        contacts: discrete time: the contacts of an infected node in a step. Default: all.
+        waning: SIRS: the rate from removed to susceptible.
+        annealed: continuous time: draw a neighbour anew at every event.
+        initial: the infected at first: a fraction below 1, or a count. Default: half the
+            nodes; one for SIR.
+        initial_nodes: the labels of the nodes infected at first.
+        relax: steps or time discarded.
+        steps: steps or time measured.
+        sample_every: discrete time: measure every Nth step.
+        absorbing: what happens when the last infected node would recover: qs, reflect, hub,
+            field, survivors, absorb. Default: in a scan reflect, or qs in continuous time;
+            in a run absorb.
+        qs_memory: the configurations that qs stores. Default: 300, more where few are
+            infected.
+        qs_refresh: the rate p_r at which qs replaces one. Default: 0.02 μ.
+        field: a node's rate of spontaneous infection under field. Default: μ N^-1.25.
+        seed: the seed of the simulation. Default: drawn and recorded; a resumed job keeps
+            its own.
+        replicas: replicas for each λ; for SIR, outbreaks. Default: by the model.
+        engine: the discrete-time engine: auto, dense, sparse, percolation.
+        estimator: the quantity whose peak is the threshold: chi, delta, lifespan. Default:
+            chi; delta for SIR.
+        coverage: lifespan: the fraction ever infected that makes a run endemic. Default:
+            0.5.
+        cutoff: SIR: leave out outbreaks beyond this fraction; Δ counts them at it.
+        sweeps: percolation sweeps. Default: 1024.
+        precision: go on until the interval's full width is this narrow, as in 0.5%.
+            Default: 2% without a grid.
+        budget: the work after which refining ends, such as 1e12.
+        giant: keep the largest (weakly) connected component.
+        directed: an arc 'u v' lets u infect v. Default: what the file declares.
+        undirected: read every arc as an edge.
+        weighted: use the weights, which are otherwise ignored.
+        format: the file's format: edgelist, mtx, metis, pajek, graphml, gml, gexf, npz,
+            dense, sisg. Default: detected.
+        encoding: the text encoding, such as cp1251. Default: detected.
+        delimiter: the separator: one character, tab or space. Default: detected.
+        header: whether the first row is a header. Default: detected.
+        columns: the columns of source, target and weight: names, or numbers from 1.
+            Default: detected.
+        labels: whether ids may be read as numbers: auto, text.
+        comments: the characters that start a comment, or none. Default: #, % and //.
+        backend: what runs the work; auto takes the first that can: auto, cuda, cpu, numpy.
+        threads: CPU threads. Default: the least of CPU affinity, the cgroup quota and
+            SLURM's allocation.
+        devices: the GPUs to use, counted from 0 among those in CUDA_VISIBLE_DEVICES.
+            Default: all.
+        memory: the host memory to stay within, such as 8GB; fewer threads run if theirs
+            would not fit. Default: what is free.
+        scheduler: run on the workers of this Dask scheduler.
+        client: run on the workers of this Dask client.
+    """
+
+def generate(
+    spec: str,
+    *,
+    out: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    degrees: Iterable[int] | None = None,
+) -> Graph:
+    """Generate a graph such as "ucm:n=1e5,gamma=2.7", and write it if `out` is given.
+
+    Keyword Args:
+        out: the file: .sisg, .npz, .mtx, .csv, .tsv or .edges, then .gz, .bz2 or .xz if
+            wanted.
+        overwrite: replace the file if it exists.
+        degrees: the degree sequence of the generator config.
+    """
+
+def info(
+    graph: Any,
+    *,
+    giant: bool = False,
+    directed: bool | None = None,
+    undirected: bool = False,
+    weighted: bool | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header: bool | str | None = None,
+    columns: str | Iterable[str | int] | None = None,
+    labels: str = "auto",
+    comments: str | None = None,
+) -> InfoResult:
+    """What was read, and its structure. On a directed graph, k is the out-degree.
+
+    Keyword Args:
+        giant: keep the largest (weakly) connected component.
+        directed: an arc 'u v' lets u infect v. Default: what the file declares.
+        undirected: read every arc as an edge.
+        weighted: use the weights, which are otherwise ignored.
+        format: the file's format: edgelist, mtx, metis, pajek, graphml, gml, gexf, npz,
+            dense, sisg. Default: detected.
+        encoding: the text encoding, such as cp1251. Default: detected.
+        delimiter: the separator: one character, tab or space. Default: detected.
+        header: whether the first row is a header. Default: detected.
+        columns: the columns of source, target and weight: names, or numbers from 1.
+            Default: detected.
+        labels: whether ids may be read as numbers: auto, text.
+        comments: the characters that start a comment, or none. Default: #, % and //.
+    """
+
+def load(
+    folder: str | PathLike[str],
+) -> ScanResult | RunResult | FssResult:
+    """The result of the finished `scan`, `run` or `fss` in a folder."""
+
+def merge(
+    *folders: Any,
+    out: str | PathLike[str],
+) -> ScanResult:
+    """Join shards into the folder that an unsharded scan would have written.
+
+    Keyword Args:
+        out: the folder of the whole job.
+    """
+
+def plot(
+    *folders: Any,
+    out: str | PathLike[str] | None = None,
+    kind: str | None = None,
+    format: str | None = None,
+    names: str | Iterable[str] | None = None,
+) -> Path:
+    """Draw finished jobs, or results, in one figure. Returns the path of the file.
+
+    Keyword Args:
+        out: the file to write. Default: in the first job's folder.
+        kind: the figure: curve, distribution, series, scaling. Default: by the job.
+        format: the file's format: png, svg, pdf. Default: by its name, else png.
+        names: the jobs' names in the legend. Default: their folders'.
+    """
+
+def read_graph(
+    source: Any,
+    *,
+    giant: bool = False,
+    directed: bool | None = None,
+    undirected: bool = False,
+    weighted: bool | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header: bool | str | None = None,
+    columns: str | Iterable[str | int] | None = None,
+    labels: str = "auto",
+    comments: str | None = None,
+) -> Graph:
+    """Read or generate a graph once, to pass it to several commands.
+
+    Keyword Args:
+        giant: keep the largest (weakly) connected component.
+        directed: an arc 'u v' lets u infect v. Default: what the file declares.
+        undirected: read every arc as an edge.
+        weighted: use the weights, which are otherwise ignored.
+        format: the file's format: edgelist, mtx, metis, pajek, graphml, gml, gexf, npz,
+            dense, sisg. Default: detected.
+        encoding: the text encoding, such as cp1251. Default: detected.
+        delimiter: the separator: one character, tab or space. Default: detected.
+        header: whether the first row is a header. Default: detected.
+        columns: the columns of source, target and weight: names, or numbers from 1.
+            Default: detected.
+        labels: whether ids may be read as numbers: auto, text.
+        comments: the characters that start a comment, or none. Default: #, % and //.
+    """
+
+def run(
+    graph: Any,
+    *,
+    out: str | PathLike[str] | None = None,
+    progress: Callable[[str, float], None] | None = None,
+    per_node: bool = False,
+    per_degree: bool = False,
+    per_replica: bool = False,
+    interval: float | None = None,
+    model: str = "sis",
+    time: str | None = None,
+    lambdas: float | str | Iterable[float] | None = None,
+    beta: float | str | Iterable[float] | None = None,
+    mu: float = 1.0,
+    reinfection: bool = False,
+    contacts: int | str | None = None,
+    waning: float | None = None,
+    annealed: bool = False,
+    initial: float | None = None,
+    initial_nodes: Any = None,
+    relax: float | None = None,
+    steps: float | None = None,
+    sample_every: int | float = 1,
+    absorbing: str | None = None,
+    qs_memory: int | float | None = None,
+    qs_refresh: float | None = None,
+    field: float | None = None,
+    seed: int | float | None = None,
+    replicas: int | float | None = None,
+    engine: str = "auto",
+    giant: bool = False,
+    directed: bool | None = None,
+    undirected: bool = False,
+    weighted: bool | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header: bool | str | None = None,
+    columns: str | Iterable[str | int] | None = None,
+    labels: str = "auto",
+    comments: str | None = None,
+    backend: str = "auto",
+    threads: int | float | None = None,
+    devices: int | str | Iterable[int] | None = None,
+    memory: int | str | None = None,
+) -> RunResult:
+    """The fractions of susceptible, infected and removed nodes against time, with their errors.
+
+    Runs end when the infection dies out, unless `absorbing` says otherwise.
+
+    Keyword Args:
+        out: the job's folder; the same job again resumes it.
+        progress: is called with what is being done, and the fraction of it that is
+            finished.
+        per_node: also give each node's probability of being infected; for SIR, ever.
+        per_degree: also give its mean over the nodes of each degree.
+        per_replica: also give every replica's counts.
+        interval: continuous time: the time between samples. Default: 1 % of the run.
+        model: the process: sis, sir, cp, sirs, morita-1a, morita-1b, morita-1c, morita-2a,
+            morita-2b, morita-2c.
+        time: the kind of time: discrete, continuous. Default: discrete for sis and sir.
+        lambdas: λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
+            START:STOP:COUNT:log.
+        beta: the grid as values of β.
+        mu: the recovery probability or rate.
+        reinfection: discrete time: a node can recover and be infected in one step.
+        contacts: discrete time: the contacts of an infected node in a step. Default: all.
+        waning: SIRS: the rate from removed to susceptible.
+        annealed: continuous time: draw a neighbour anew at every event.
+        initial: the infected at first: a fraction below 1, or a count. Default: half the
+            nodes; one for SIR.
+        initial_nodes: the labels of the nodes infected at first.
+        relax: steps or time discarded.
+        steps: steps or time measured.
+        sample_every: discrete time: measure every Nth step.
+        absorbing: what happens when the last infected node would recover: qs, reflect, hub,
+            field, survivors, absorb. Default: in a scan reflect, or qs in continuous time;
+            in a run absorb.
+        qs_memory: the configurations that qs stores. Default: 300, more where few are
+            infected.
+        qs_refresh: the rate p_r at which qs replaces one. Default: 0.02 μ.
+        field: a node's rate of spontaneous infection under field. Default: μ N^-1.25.
+        seed: the seed of the simulation. Default: drawn and recorded; a resumed job keeps
+            its own.
+        replicas: replicas for each λ; for SIR, outbreaks. Default: by the model.
+        engine: the discrete-time engine: auto, dense, sparse, percolation.
+        giant: keep the largest (weakly) connected component.
+        directed: an arc 'u v' lets u infect v. Default: what the file declares.
+        undirected: read every arc as an edge.
+        weighted: use the weights, which are otherwise ignored.
+        format: the file's format: edgelist, mtx, metis, pajek, graphml, gml, gexf, npz,
+            dense, sisg. Default: detected.
+        encoding: the text encoding, such as cp1251. Default: detected.
+        delimiter: the separator: one character, tab or space. Default: detected.
+        header: whether the first row is a header. Default: detected.
+        columns: the columns of source, target and weight: names, or numbers from 1.
+            Default: detected.
+        labels: whether ids may be read as numbers: auto, text.
+        comments: the characters that start a comment, or none. Default: #, % and //.
+        backend: what runs the work; auto takes the first that can: auto, cuda, cpu, numpy.
+        threads: CPU threads. Default: the least of CPU affinity, the cgroup quota and
+            SLURM's allocation.
+        devices: the GPUs to use, counted from 0 among those in CUDA_VISIBLE_DEVICES.
+            Default: all.
+        memory: the host memory to stay within, such as 8GB; fewer threads run if theirs
+            would not fit. Default: what is free.
+    """
+
+def scan(
+    graph: Any,
+    *,
+    out: str | PathLike[str] | None = None,
+    progress: Callable[[str, float], None] | None = None,
+    theory: bool = True,
+    model: str = "sis",
+    time: str | None = None,
+    lambdas: float | str | Iterable[float] | None = None,
+    beta: float | str | Iterable[float] | None = None,
+    mu: float = 1.0,
+    reinfection: bool = False,
+    contacts: int | str | None = None,
+    waning: float | None = None,
+    annealed: bool = False,
+    initial: float | None = None,
+    initial_nodes: Any = None,
+    relax: float | None = None,
+    steps: float | None = None,
+    sample_every: int | float = 1,
+    absorbing: str | None = None,
+    qs_memory: int | float | None = None,
+    qs_refresh: float | None = None,
+    field: float | None = None,
+    seed: int | float | None = None,
+    replicas: int | float | None = None,
+    engine: str = "auto",
+    estimator: str | None = None,
+    coverage: float | None = None,
+    cutoff: float | None = None,
+    sweeps: int | float | None = None,
+    precision: float | str | None = None,
+    budget: float | None = None,
+    giant: bool = False,
+    directed: bool | None = None,
+    undirected: bool = False,
+    weighted: bool | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header: bool | str | None = None,
+    columns: str | Iterable[str | int] | None = None,
+    labels: str = "auto",
+    comments: str | None = None,
+    backend: str = "auto",
+    threads: int | float | None = None,
+    devices: int | str | Iterable[int] | None = None,
+    memory: int | str | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
+    shard: str | tuple[int, int] | None = None,
+) -> ScanResult:
+    """Simulate over a grid of λ, or find the transition without one, and locate the threshold.
+
+    `graph` is a path, a generator such as "rrn:n=10000,k=10", a NetworkX graph, a SciPy sparse
+    matrix, an (m, 2) array or a Graph.
+
+    Keyword Args:
+        out: the job's folder; the same job again resumes it.
+        progress: is called with what is being done, and the fraction of it that is
+            finished.
+        theory: set the theories beside the result.
+        model: the process: sis, sir, cp, sirs, morita-1a, morita-1b, morita-1c, morita-2a,
+            morita-2b, morita-2c.
+        time: the kind of time: discrete, continuous. Default: discrete for sis and sir.
+        lambdas: λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
+            START:STOP:COUNT:log.
+        beta: the grid as values of β.
+        mu: the recovery probability or rate.
+        reinfection: discrete time: a node can recover and be infected in one step.
+        contacts: discrete time: the contacts of an infected node in a step. Default: all.
+        waning: SIRS: the rate from removed to susceptible.
+        annealed: continuous time: draw a neighbour anew at every event.
+        initial: the infected at first: a fraction below 1, or a count. Default: half the
+            nodes; one for SIR.
+        initial_nodes: the labels of the nodes infected at first.
+        relax: steps or time discarded.
+        steps: steps or time measured.
+        sample_every: discrete time: measure every Nth step.
+        absorbing: what happens when the last infected node would recover: qs, reflect, hub,
+            field, survivors, absorb. Default: in a scan reflect, or qs in continuous time;
+            in a run absorb.
+        qs_memory: the configurations that qs stores. Default: 300, more where few are
+            infected.
+        qs_refresh: the rate p_r at which qs replaces one. Default: 0.02 μ.
+        field: a node's rate of spontaneous infection under field. Default: μ N^-1.25.
+        seed: the seed of the simulation. Default: drawn and recorded; a resumed job keeps
+            its own.
+        replicas: replicas for each λ; for SIR, outbreaks. Default: by the model.
+        engine: the discrete-time engine: auto, dense, sparse, percolation.
+        estimator: the quantity whose peak is the threshold: chi, delta, lifespan. Default:
+            chi; delta for SIR.
+        coverage: lifespan: the fraction ever infected that makes a run endemic. Default:
+            0.5.
+        cutoff: SIR: leave out outbreaks beyond this fraction; Δ counts them at it.
+        sweeps: percolation sweeps. Default: 1024.
+        precision: go on until the interval's full width is this narrow, as in 0.5%.
+            Default: 2% without a grid.
+        budget: the work after which refining ends, such as 1e12.
+        giant: keep the largest (weakly) connected component.
+        directed: an arc 'u v' lets u infect v. Default: what the file declares.
+        undirected: read every arc as an edge.
+        weighted: use the weights, which are otherwise ignored.
+        format: the file's format: edgelist, mtx, metis, pajek, graphml, gml, gexf, npz,
+            dense, sisg. Default: detected.
+        encoding: the text encoding, such as cp1251. Default: detected.
+        delimiter: the separator: one character, tab or space. Default: detected.
+        header: whether the first row is a header. Default: detected.
+        columns: the columns of source, target and weight: names, or numbers from 1.
+            Default: detected.
+        labels: whether ids may be read as numbers: auto, text.
+        comments: the characters that start a comment, or none. Default: #, % and //.
+        backend: what runs the work; auto takes the first that can: auto, cuda, cpu, numpy.
+        threads: CPU threads. Default: the least of CPU affinity, the cgroup quota and
+            SLURM's allocation.
+        devices: the GPUs to use, counted from 0 among those in CUDA_VISIBLE_DEVICES.
+            Default: all.
+        memory: the host memory to stay within, such as 8GB; fewer threads run if theirs
+            would not fit. Default: what is free.
+        scheduler: run on the workers of this Dask scheduler.
+        client: run on the workers of this Dask client.
+        shard: do part I of N, with 0 ≤ I < N.
+    """
+
+def theory(
+    graph: Any,
+    *,
+    per_node: bool = False,
+    per_degree: bool = False,
+    mu: float | str | Iterable[float] | None = None,
+    theories: str | Iterable[str] | None = None,
+    steps: int | float | None = None,
+    outbreak_sizes: int | float | None = None,
+    max_iterations: int | float = 20000,
+    model: str = "sis",
+    time: str | None = None,
+    lambdas: float | str | Iterable[float] | None = None,
+    beta: float | str | Iterable[float] | None = None,
+    reinfection: bool = False,
+    contacts: int | str | None = None,
+    waning: float | None = None,
+    annealed: bool = False,
+    initial: float | None = None,
+    initial_nodes: Any = None,
+    giant: bool = False,
+    directed: bool | None = None,
+    undirected: bool = False,
+    weighted: bool | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    header: bool | str | None = None,
+    columns: str | Iterable[str | int] | None = None,
+    labels: str = "auto",
+    comments: str | None = None,
+    backend: str = "auto",
+    threads: int | float | None = None,
+    devices: int | str | Iterable[int] | None = None,
+    memory: int | str | None = None,
+) -> TheoryResult:
+    """The thresholds of every theory that applies; with a grid, their prevalence curves.
+
+    Keyword Args:
+        per_node: also give each node's probability of being infected; for SIR, ever.
+        per_degree: also give its mean over the nodes of each degree.
+        mu: the recovery probability or rate, or a grid of them. Default: 1.
+        theories: only these theories. Default: all that apply.
+        steps: also iterate MMCA, or the SIR recursion, this many steps.
+        outbreak_sizes: SIR: also give the probability of each size up to this.
+        max_iterations: iterations before a point is flagged.
+        model: the process: sis, sir, cp, sirs, morita-1a, morita-1b, morita-1c, morita-2a,
+            morita-2b, morita-2c.
+        time: the kind of time: discrete, continuous. Default: discrete for sis and sir.
+        lambdas: λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
+            START:STOP:COUNT:log.
+        beta: the grid as values of β.
+        reinfection: discrete time: a node can recover and be infected in one step.
+        contacts: discrete time: the contacts of an infected node in a step. Default: all.
+        waning: SIRS: the rate from removed to susceptible.
+        annealed: continuous time: draw a neighbour anew at every event.
+        initial: the infected at first: a fraction below 1, or a count. Default: half the
+            nodes; one for SIR.
+        initial_nodes: the labels of the nodes infected at first.
+        giant: keep the largest (weakly) connected component.
+        directed: an arc 'u v' lets u infect v. Default: what the file declares.
+        undirected: read every arc as an edge.
+        weighted: use the weights, which are otherwise ignored.
+        format: the file's format: edgelist, mtx, metis, pajek, graphml, gml, gexf, npz,
+            dense, sisg. Default: detected.
+        encoding: the text encoding, such as cp1251. Default: detected.
+        delimiter: the separator: one character, tab or space. Default: detected.
+        header: whether the first row is a header. Default: detected.
+        columns: the columns of source, target and weight: names, or numbers from 1.
+            Default: detected.
+        labels: whether ids may be read as numbers: auto, text.
+        comments: the characters that start a comment, or none. Default: #, % and //.
+        backend: what runs the work; auto takes the first that can: auto, cuda, cpu, numpy.
+        threads: CPU threads. Default: the least of CPU affinity, the cgroup quota and
+            SLURM's allocation.
+        devices: the GPUs to use, counted from 0 among those in CUDA_VISIBLE_DEVICES.
+            Default: all.
+        memory: the host memory to stay within, such as 8GB; fewer threads run if theirs
+            would not fit. Default: what is free.
+    """

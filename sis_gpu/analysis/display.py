@@ -1,0 +1,125 @@
+"""Results in a few words, and tables as rows of text, for terminals and notebooks."""
+
+import html
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from sis_gpu.analysis.tables import Table, flat_tables
+from sis_gpu.errors import printable
+from sis_gpu.models.model import Model
+
+SYMBOLS = {"rho": "ρ", "chi": "χ", "chi_n": "χ_N", "delta": "Δ", "lifespan": "lifespan"}
+_HTML_ROWS = 30
+
+
+def cell(value: Any) -> str:
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return "–"
+    return f"{value:.6g}" if isinstance(value, float) else printable(value)
+
+
+def _with_error(value: float, error: float) -> str:
+    if not (math.isfinite(value) and error > 0):
+        return cell(value)
+    decimals = max(0, 1 - math.floor(math.log10(error)))
+    if decimals > 9 or error > 1e6:
+        return f"{value:.4g} ± {error:.2g}"
+    return f"{value:.{decimals}f} ± {error:.{decimals}f}"
+
+
+def shown_rows(
+    table: Table, names: Iterable[str] | None = None, most: int | None = None
+) -> tuple[list[tuple[str, ...]], str]:
+    """A header and up to `most` evenly spaced rows, with errors folded into their columns; and a
+    remark if rows are left out."""
+    count = len(next(iter(table.values())))
+    rows = np.unique(np.linspace(0, count - 1, min(count, most or count)).round().astype(int))
+    columns = []
+    for name in names or (name for name in table if not name.endswith("_err")):
+        values = table[name][rows].tolist()
+        if f"{name}_err" in table:
+            cells = map(_with_error, values, table[f"{name}_err"][rows].tolist())
+        else:
+            cells = map(cell, values)
+        columns.append([name, *cells])
+    remark = f"{len(rows)} of {count:,} rows" if len(rows) < count else ""
+    return list(zip(*columns, strict=True)), remark
+
+
+def scan_columns(curve: Table) -> tuple[str, ...]:
+    estimates = ("rho", "chi", "delta", "endemic", "lifespan")
+    measured = [name for name in estimates if name in curve and np.isfinite(curve[name]).any()]
+    return "lambda", *measured, "replicas", "engine"
+
+
+def _size(graph: dict[str, Any]) -> str:
+    links = "arcs" if graph["directed"] else "edges"
+    return f"{printable(graph['name'])}: {graph['nodes']:,} nodes, {graph['edges']:,} {links}"
+
+
+def heading(graph: dict[str, Any], model: dict[str, Any]) -> str:
+    return f"{_size(graph)}; {Model(**model)}"
+
+
+def threshold_line(threshold: Any) -> str:
+    source = f"peak of {SYMBOLS[threshold.estimator]}"
+    if threshold.value is None:
+        return f"threshold: none found (status {threshold.status}, {source})"
+    return (
+        f"threshold: λ = {threshold.value:.5g}, 95 % interval {threshold.low:.5g} "
+        f"to {threshold.high:.5g} ({source})"
+    )
+
+
+def _summary(result: Any) -> list[str]:
+    match result.kind:
+        case "scan":
+            what = heading(result.graph, result.experiment["model"])
+            return [what, threshold_line(result.threshold)]
+        case "run":
+            point = f"λ = {result.point['lambda']:g}, {result.point['replicas']:,} replicas"
+            return [heading(result.graph, result.experiment["model"]), point]
+        case "theory":
+            return [heading(result.graph, result.model), f"{len(result.thresholds)} theories"]
+        case "fss":
+            study = f"{printable(result.spec)}; {Model(**result.experiment['model'])}"
+            limit = (result.fits["lambda_p"] or {}).get("lambda_c")
+            fitted = "λ_c = {value:.5g}, 95 % interval {low:.5g} to {high:.5g}"
+            return [study, fitted.format(**limit) if limit else "no λ_c"]
+        case "info":
+            return [_size(vars(result))]
+        case _:
+            verdict = "passed" if result.ok else "failed"
+            return [f"auto picks {result.auto}", f"the self-check {verdict}"]
+
+
+def short_text(result: Any) -> str:
+    parts = _summary(result)
+    if count := len(getattr(result, "warnings", ())):
+        parts.append("1 warning" if count == 1 else f"{count} warnings")
+    return f"<{type(result).__name__} {'; '.join(parts)}>"
+
+
+def as_html(result: Any) -> str:
+    """The summary, the warnings and the main table. Nothing in a name is markup."""
+
+    def element(tag: str, text: str) -> str:
+        # Jupyter's MathJax would read the text between two dollars as mathematics.
+        shown = html.escape(text).replace("$", "<span>$</span>")
+        return f"<{tag}>{shown}</{tag}>"
+
+    table = next(iter(flat_tables(result).values()))
+    names = scan_columns(table) if result.kind == "scan" else None
+    (header, *rows), remark = shown_rows(table, names, _HTML_ROWS)
+    notes = [f"note: {printable(warning)}" for warning in getattr(result, "warnings", ())]
+    lines = [element("p", line) for line in (*_summary(result), *notes)]
+    lines.append("<table>")
+    for tag, row in (("th", header), *(("td", row) for row in rows)):
+        lines.append("<tr>" + "".join(element(tag, text) for text in row) + "</tr>")
+    lines.append("</table>")
+    if remark:
+        lines.append(element("p", f"{remark}; to_pandas() gives all"))
+    return "\n".join(["<div>", *lines, "</div>"])

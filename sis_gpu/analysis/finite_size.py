@@ -1,0 +1,105 @@
+"""From scans of several sizes and graph samples to the tables and fits of `fss`."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sis_gpu.analysis import scaling
+from sis_gpu.analysis.results import ScanResult, Table
+
+_AT_PEAK = ("rho", "chi", "chi_n", "lifespan")
+
+
+@dataclasses.dataclass(frozen=True)
+class Sample:
+    """One graph: its scan, and a measurement at its peak if it has one."""
+
+    scan: ScanResult
+    peak: ScanResult | None
+    g: float
+
+    def measured(self) -> dict[str, tuple[float, float]]:
+        """Values and errors. The error of λ_p enters the others through their slopes."""
+        threshold, curve = self.scan.threshold, self.scan.curve
+        if self.peak is None or not (threshold.value and threshold.low and threshold.high):
+            return {}
+        error = (threshold.high - threshold.low) / (2 * 1.96)
+        found = {"lambda_p": (threshold.value, error)}
+        for name in _AT_PEAK:
+            if name in curve:
+                ends = np.interp(
+                    threshold.value + np.array([-error, error]), curve["lambda"], curve[name]
+                )
+                own = self.peak.curve[f"{name}_err"][0]
+                found[name] = self.peak.curve[name][0], math.hypot(own, (ends[1] - ends[0]) / 2)
+        return found
+
+
+def _mean(measurements: Sequence[tuple[float, float]]) -> tuple[float, float]:
+    """Over graph samples; the error is their scatter, or their own errors if those are larger."""
+    if not measurements:
+        return math.nan, math.nan
+    found, errors = np.array(measurements, float).T
+    scatter = found.var(ddof=1) if len(found) > 1 else 0
+    return float(found.mean()), math.sqrt(max(scatter, np.mean(errors**2)) / len(found))
+
+
+def size_table(samples: list[list[Sample]]) -> tuple[Table, Table]:
+    measured = [[sample.measured() for sample in each] for each in samples]
+    nodes = np.array([round(np.mean([s.scan.graph["nodes"] for s in each])) for each in samples])
+    table = {"nodes": nodes, "g": np.array([np.mean([s.g for s in each]) for each in samples])}
+    for name in ("lambda_p", *(name for name in _AT_PEAK if name in samples[0][0].scan.curve)):
+        means = [_mean([found[name] for found in each if found]) for each in measured]
+        table[name], table[f"{name}_err"] = np.array(means).T
+    theories = {
+        name: np.array([np.mean([s.scan.theory[name] or np.nan for s in each]) for each in samples])
+        for name in samples[0][0].scan.theory
+    }
+    return table, theories
+
+
+def fit_laws(table: Table, held: dict[str, float], contact_process: bool) -> dict[str, Any]:
+    nodes = table["nodes"].astype(float)
+    fits = {
+        "lambda_p": scaling.fit_shift(
+            nodes, table["lambda_p"], table["lambda_p_err"], held.get("inverse_nu")
+        )
+    }
+    for name in _AT_PEAK:
+        if name in table:
+            fits[name] = scaling.fit_power(nodes, table[name], table[f"{name}_err"], held.get(name))
+    if contact_process:
+        fits["rho_vs_gn"] = scaling.fit_power(nodes * table["g"], table["rho"], table["rho_err"])
+        if "lifespan" in table:
+            fits["lifespan_vs_n_over_g"] = scaling.fit_power(
+                nodes / table["g"], table["lifespan"], table["lifespan_err"]
+            )
+    return fits
+
+
+def shift_warnings(fit: dict[str, scaling.Estimate] | None) -> list[str]:
+    if fit is None:
+        return ["λ_c needs thresholds at three sizes, or at two with --hold inverse_nu=…"]
+    power, (least, most) = fit["inverse_nu"], scaling.INVERSE_NU_RANGE
+    if not power.held and (power.low <= least or power.high >= most):
+        return [
+            "these sizes do not determine 1/ν, nor therefore λ_c; "
+            "add sizes, or give --hold inverse_nu=…"
+        ]
+    return []
+
+
+def collapse(samples: list[list[Sample]]) -> Table | None:
+    """P̄ₙ·√(N/g) against n/√(N/g): Mata, Eq. 51."""
+    parts = []
+    for sample in (each[0] for each in samples):
+        if sample.peak and len(sample.peak.distribution["n"]):
+            nodes = sample.scan.graph["nodes"]
+            counts, density = scaling.log_binned(sample.peak.distribution)
+            scale = math.sqrt(nodes / sample.g)
+            parts.append((np.full(len(counts), nodes), counts / scale, density * scale))
+    columns = map(np.concatenate, zip(*parts, strict=True))
+    return dict(zip(("nodes", "x", "y"), columns, strict=True)) if parts else None

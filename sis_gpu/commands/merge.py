@@ -1,0 +1,100 @@
+"""`merge`: join the shards of a scan."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from sis_gpu.analysis.results import ScanResult
+from sis_gpu.analysis.summary import Setting, summarise
+from sis_gpu.commands.operands import PathLike, flattened
+from sis_gpu.commands.options import MergeOptions
+from sis_gpu.errors import InputError, notices
+from sis_gpu.jobs.folder import Folder, differences, open_folder, read_job
+from sis_gpu.jobs.identity import experiment_in
+from sis_gpu.jobs.ledger import Ledger, shard_ranges
+from sis_gpu.jobs.result_files import save_result
+from sis_gpu.models.experiment import Experiment, Point
+from sis_gpu.options.signatures import public
+
+
+def _whole(job: dict[str, Any]) -> dict[str, Any]:
+    """What all shards of one scan have in common."""
+    request = job["request"]
+    return job["identity"] | request | {"shard": f"of {request['shard'][1]}"}
+
+
+def _check_shards(paths: list[Path]) -> list[dict[str, Any]]:
+    jobs = [read_job(path) for path in paths]
+    for path, job in zip(paths, jobs, strict=True):
+        if not job.get("request", {}).get("shard"):
+            raise InputError(f"{path} is no shard; name only folders written with --shard")
+        if differing := differences(_whole(job), _whole(jobs[0])):
+            raise InputError(
+                f"{path} is foreign: it is no shard of the scan in {paths[0]}. "
+                f"It differs in: {differing}. Leave it out"
+            )
+    count = jobs[0]["request"]["shard"][1]
+    present = {job["request"]["shard"][0] for job in jobs}
+    if len(present) < count:
+        absent = [f"{i}/{count}" for i in range(min(count, len(present) + 20)) if i not in present]
+        raise InputError(
+            f"missing shards: {', '.join(absent)}; run them, and name every shard's folder"
+        )
+    return jobs
+
+
+def _unfinished(path: Path, job: dict[str, Any]) -> InputError:
+    part, count = job["request"]["shard"]
+    return InputError(f"shard {part}/{count} in {path} is not finished; run its command again")
+
+
+def _gather(
+    shards: dict[Path, dict[str, Any]], experiment: Experiment, points: list[Point], replicas: int
+) -> tuple[Ledger, list[Path]]:
+    """The tallies of all shards, and the units that hold them."""
+    wanted = shard_ranges(experiment, points, replicas, shard=None)
+    ledger, used = Ledger(), []
+    for path, job in shards.items():
+        for unit_path, task, tallies in Folder(path, job["identity"]).units():
+            if any(ledger.needs(point, task, wanted) for point in task.points):
+                ledger.add(task, tallies, wanted)
+                used.append(unit_path)
+    for path, job in shards.items():
+        if ledger.gaps(shard_ranges(experiment, points, replicas, job["request"]["shard"])):
+            raise _unfinished(path, job)
+    return ledger, used
+
+
+def _store(out: Path, job: dict[str, Any], units: list[Path], result: ScanResult) -> None:
+    with open_folder(out, job["identity"]) as folder:
+        assert folder is not None
+        for path in units:
+            if unit := folder.read_unit(path):
+                folder.save_unit(*unit)
+        entries = {name: job[name] for name in ("graph", "points", "setting")}
+        folder.write_job(request=job["request"] | {"shard": None}, **entries)
+        save_result(result, folder.path)
+
+
+@public(MergeOptions)
+def merge(*folders: PathLike | Sequence[PathLike], options: MergeOptions) -> ScanResult:
+    """Join shards into the folder that an unsharded scan would have written."""
+    paths = [Path(folder) for folder in flattened(folders)]
+    if not paths:
+        raise InputError("merge needs the folders of the shards")
+    if options.out.resolve() in [path.resolve() for path in paths]:
+        raise InputError("--out is one of the shards; give the merged job a folder of its own")
+    shards = dict(zip(paths, _check_shards(paths), strict=True))
+    job = next((each for each in shards.values() if "points" in each), None)
+    if job is None:
+        raise _unfinished(paths[0], shards[paths[0]])
+
+    experiment = experiment_in(job["identity"])
+    points = [Point(**point) for point in job["points"]]
+    ledger, units = _gather(shards, experiment, points, job["request"]["replicas"])
+    tallies = [ledger.tally(point) for point in points]
+    result = summarise(Setting(**job["setting"]), experiment, points, tallies)
+    _store(options.out, job, units, result)
+    for warning in result.warnings:
+        notices.warning(warning)
+    return result

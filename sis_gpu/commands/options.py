@@ -1,0 +1,188 @@
+"""The options of each command: its own, and the groups that it inherits."""
+
+import re
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from sis_gpu.backends.options import MachineOptions
+from sis_gpu.errors import InputError, quote
+from sis_gpu.graphs.options import GraphOptions
+from sis_gpu.models.options import EstimatorOptions, ExperimentOptions, ModelOptions, StartOptions
+from sis_gpu.options import kinds, values
+from sis_gpu.options.declaring import group, option
+from sis_gpu.search.options import SearchOptions
+from sis_gpu.simulate.options import EngineOptions
+
+EXPONENTS = ("inverse_nu", "rho", "chi", "chi_n", "lifespan", "beta", "delta")
+MAX_EXPONENT = 10
+FIGURE_KINDS = ("curve", "distribution", "series", "scaling")
+FIGURE_FORMATS = ("png", "svg", "pdf")
+
+
+def _check_shard(flag: str, value: Any) -> tuple[int, int]:
+    match = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", "/".join(map(str, values.items(value))))
+    if not match or int(match[1]) >= int(match[2]):
+        raise InputError(f"{flag} {quote(value)} must be I/N with 0 ≤ I < N, such as 0/4")
+    return int(match[1]), int(match[2])
+
+
+def _check_sizes(flag: str, value: Any) -> tuple[int, ...]:
+    sizes = {values.whole(flag, size, at_least=2) for size in values.items(value)}
+    if len(sizes) < 2:
+        raise InputError(f"{flag} needs at least two sizes, such as 1e3,1e4,1e5")
+    return tuple(sorted(sizes))
+
+
+def _check_held(flag: str, value: Any) -> dict[str, float]:
+    if isinstance(value, Mapping):
+        pairs = list(value.items())
+    else:
+        pairs = [str(item).partition("=")[::2] for item in values.items(value or ())]
+    names = [values.choice(flag, name, EXPONENTS) for name, _ in pairs]
+    malformed = InputError(
+        f"{flag} {quote(value)} must give exponents as in inverse_nu=1/3,rho=-0.5"
+    )
+    try:
+        exponents = [float(Fraction(str(exponent))) for _, exponent in pairs]
+    except (ValueError, ArithmeticError):
+        raise malformed from None
+    held = dict(zip(names, exponents, strict=True))
+    if any(abs(each) > MAX_EXPONENT for each in exponents) or held.get("inverse_nu", 1) <= 0:
+        raise malformed
+    return held
+
+
+@group("Output")
+class JobOptions:
+    out: Path | None = option(kinds.path("DIR"), "the job's folder; the same job again resumes it")
+    progress: Callable[[str, float], None] | None = option(
+        kinds.unchecked("Callable[[str, float], None]", "FUNCTION"),
+        "is called with what is being done, and the fraction of it that is finished",
+        python_only=True,
+    )
+
+
+@group("Output")
+class NodeOptions:
+    per_node: bool = option(
+        kinds.SWITCH, "also give each node's probability of being infected; for SIR, ever", False
+    )
+    per_degree: bool = option(
+        kinds.SWITCH, "also give its mean over the nodes of each degree", False
+    )
+
+
+@group("Machine")
+class ClusterOptions(MachineOptions):
+    scheduler: str | None = option(
+        kinds.text("ADDRESS"), "run on the workers of this Dask scheduler"
+    )
+    client: Any = option(
+        kinds.unchecked("Any", "CLIENT"), "run on the workers of this Dask client", python_only=True
+    )
+
+    @property
+    def remote(self) -> bool:
+        return self.scheduler is not None or self.client is not None
+
+
+@group("Output")
+class ThresholdOptions(
+    SearchOptions, EstimatorOptions, ExperimentOptions, GraphOptions, ClusterOptions, JobOptions
+):
+    """What `scan` and `fss` share."""
+
+    theory: bool = option(kinds.SWITCH, "set the theories beside the result", True)
+
+
+@group("Machine")
+class ScanOptions(ThresholdOptions):
+    shard: tuple[int, int] | None = option(
+        kinds.Kind(_check_shard, "str | tuple[int, int]", "I/N"), "do part I of N, with 0 ≤ I < N"
+    )
+
+
+@group("Sizes")
+class FssOptions(ThresholdOptions):
+    sizes: tuple[int, ...] = option(
+        kinds.Kind(_check_sizes, "str | Iterable[float]", "N,N"),
+        "the sizes, such as 1e3,1e4,1e5",
+        required=True,
+    )
+    samples: int = option(kinds.whole(at_most=10_000), "the graphs of each size", 1)
+    hold: dict[str, float] | None = option(
+        kinds.Kind(_check_held, "str | Mapping[str, float | str]", "NAME=X"),
+        "exponents to hold fixed, as in inverse_nu=1/3,rho=-0.5",
+    )
+    dynamics: bool = option(kinds.SWITCH, "make the runs for the exponents β and δ", True)
+
+
+@group("Output")
+class RunOptions(
+    EngineOptions, ExperimentOptions, GraphOptions, MachineOptions, NodeOptions, JobOptions
+):
+    per_replica: bool = option(kinds.SWITCH, "also give every replica's counts", False)
+    interval: float | None = option(
+        kinds.real(metavar="T"),
+        "continuous time: the time between samples",
+        usually="1 % of the run",
+    )
+
+
+@group("Theories")
+class TheoryOptions(StartOptions, ModelOptions, GraphOptions, MachineOptions, NodeOptions):
+    theories: tuple[str, ...] | None = option(
+        kinds.texts("A,B"), "only these theories", usually="all that apply"
+    )
+    mu: tuple[float, ...] | None = option(  # type: ignore[assignment]
+        kinds.GRID, "the recovery probability or rate, or a grid of them", usually="1"
+    )
+    steps: int | None = option(
+        kinds.whole(at_most=10**7, metavar="T"),
+        "also iterate MMCA, or the SIR recursion, this many steps",
+    )
+    outbreak_sizes: int | None = option(
+        kinds.whole(at_most=10_000, metavar="S"),
+        "SIR: also give the probability of each size up to this",
+    )
+    max_iterations: int = option(kinds.whole(), "iterations before a point is flagged", 20_000)
+
+
+@group("Output")
+class GenerateOptions:
+    out: Path | None = option(
+        kinds.path("FILE"),
+        "the file: .sisg, .npz, .mtx, .csv, .tsv or .edges, then .gz, .bz2 or .xz if wanted",
+    )
+    overwrite: bool = option(kinds.SWITCH, "replace the file if it exists", False)
+    degrees: Any = option(
+        kinds.unchecked("Iterable[int]", "K,K"),
+        "the degree sequence of the generator config",
+        python_only=True,
+    )
+
+
+@group("Output")
+class MergeOptions:
+    out: Path = option(kinds.path("DIR"), "the folder of the whole job", required=True)
+
+
+@group("Output")
+class PlotOptions:
+    out: Path | None = option(
+        kinds.path("FILE"), "the file to write", usually="in the first job's folder"
+    )
+    kind: str | None = option(kinds.choice(FIGURE_KINDS), "the figure", usually="by the job")
+    format: str | None = option(
+        kinds.choice(FIGURE_FORMATS), "the file's format", usually="by its name, else png"
+    )
+    names: tuple[str, ...] | None = option(
+        kinds.texts("A,B"), "the jobs' names in the legend", usually="their folders'"
+    )
+
+
+@group("Output")
+class DoctorOptions:
+    pass

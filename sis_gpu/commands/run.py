@@ -1,0 +1,115 @@
+"""`run`: time series at one λ."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from sis_gpu.analysis.averages import SeriesAverages
+from sis_gpu.analysis.results import RunResult
+from sis_gpu.analysis.traps import design_warnings
+from sis_gpu.backends.selection import select_resources
+from sis_gpu.commands.options import RunOptions
+from sis_gpu.errors import InputError, notices
+from sis_gpu.files import plain
+from sis_gpu.graphs.graph import Graph, describe
+from sis_gpu.graphs.reading import graph_from
+from sis_gpu.jobs.folder import open_folder, seed_for
+from sis_gpu.jobs.identity import identity_of
+from sis_gpu.jobs.result_files import save_result
+from sis_gpu.jobs.tracer import Sampling, Tracer
+from sis_gpu.models.experiment import Experiment, make_experiment
+from sis_gpu.models.model import lambda_grid
+from sis_gpu.models.options import EstimatorOptions
+from sis_gpu.options import values
+from sis_gpu.options.signatures import public
+from sis_gpu.simulate.choice import engine_for_series
+
+USUAL_LENGTH = 100  # in infectious periods, 1/μ
+USUAL_REPLICAS = 256
+USUAL_SAMPLES = 100  # in continuous time
+
+
+def _make_experiment(graph: Graph, options: RunOptions) -> Experiment:
+    """With its lengths filled in."""
+    options = dataclasses.replace(options, seed=seed_for(options.seed, options.out))
+    experiment = make_experiment(options, EstimatorOptions(), graph, usual_absorbing="absorb")
+    usual = USUAL_LENGTH / experiment.model.mu
+    if experiment.model.discrete:
+        usual = math.ceil(usual)
+    steps = experiment.steps or max(usual, experiment.sample_every)
+    return dataclasses.replace(experiment, relax=experiment.relax or 0, steps=steps)
+
+
+def _sampling(experiment: Experiment, options: RunOptions) -> Sampling:
+    length = (experiment.relax or 0) + (experiment.steps or 0)
+    spacing: float = experiment.sample_every
+    if experiment.model.discrete:
+        values.refuse(options.interval, "--interval", "in discrete time", "give --sample-every")
+    elif options.interval is None:
+        spacing = length / USUAL_SAMPLES
+    else:
+        spacing = values.real("--interval", options.interval, positive=True, at_most=length)
+    return Sampling(
+        spacing=spacing,
+        samples=int(min(length / spacing + 1e-9, 1e18)),
+        replicas=options.replicas or USUAL_REPLICAS,
+        per_replica=options.per_replica,
+        per_node=options.per_node or options.per_degree,
+    )
+
+
+def _result(
+    tracer: Tracer, times: np.ndarray, averages: SeriesAverages, options: RunOptions
+) -> RunResult:
+    experiment, point = tracer.experiment, tracer.point
+    return RunResult(
+        graph=describe(tracer.graph),
+        experiment=plain(dataclasses.asdict(experiment)),
+        backend=tracer.workers[0].name,
+        seed=experiment.seed,
+        point={
+            "lambda": point.rate,
+            "beta": experiment.model.beta(point.rate),
+            "engine": point.engine,
+            "replicas": tracer.sampling.replicas,
+        },
+        series={"time": times, **averages.series()},
+        per_replica=averages.per_replica() if options.per_replica else None,
+        per_node=averages.per_node() if options.per_node else None,
+        per_degree=averages.per_degree() if options.per_degree else None,
+        warnings=[],
+    )
+
+
+def run_series(graph: Graph, options: RunOptions) -> RunResult:
+    experiment = _make_experiment(graph, options)
+    grid = lambda_grid(options, experiment.model)
+    if not grid or len(grid) > 1:
+        raise InputError("run needs one value of --lambda or --beta; 'scan' takes a grid")
+    engines = engine_for_series(options, graph, experiment)
+    sampling = _sampling(experiment, options)
+    resources = select_resources(options, engines.first.host_only)
+    tracer = Tracer(graph, experiment, engines, grid[0], sampling, resources)
+
+    identity = identity_of("run", graph, experiment, engines, resources.name)
+    with open_folder(options.out, identity | {"lambda": grid[0]}) as folder:
+        notices.info(f"backend: {resources.note}; seed {experiment.seed}")
+        warnings = design_warnings(graph, experiment, grid)
+        for warning in warnings:
+            notices.warning(warning)
+        times, averages = tracer.run(options.progress)
+        result = dataclasses.replace(_result(tracer, times, averages, options), warnings=warnings)
+        if folder:
+            save_result(result, folder.path)
+    return result
+
+
+@public(RunOptions)
+def run(graph: Any, options: RunOptions) -> RunResult:
+    """The fractions of susceptible, infected and removed nodes against time, with their errors.
+
+    Runs end when the infection dies out, unless `absorbing` says otherwise.
+    """
+    return run_series(graph_from(graph, options), options)

@@ -1,0 +1,201 @@
+"""`scan`: replicas over a grid of λ; the curve, the threshold and the theories beside it."""
+
+import contextlib
+import dataclasses
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from sis_gpu.analysis.results import ScanResult
+from sis_gpu.analysis.summary import Setting, summarise
+from sis_gpu.analysis.traps import design_warnings
+from sis_gpu.backends.options import MachineOptions
+from sis_gpu.backends.selection import Resources, check_backend, select_resources
+from sis_gpu.commands.options import ScanOptions
+from sis_gpu.errors import InputError, notices
+from sis_gpu.graphs.graph import Graph, describe
+from sis_gpu.graphs.reading import graph_from
+from sis_gpu.jobs.collector import Collector, affordable_workers
+from sis_gpu.jobs.folder import open_folder, seed_for
+from sis_gpu.jobs.identity import identity_of
+from sis_gpu.jobs.ledger import shard_ranges
+from sis_gpu.jobs.result_files import save_result
+from sis_gpu.models.experiment import Experiment, Point, make_experiment
+from sis_gpu.models.model import lambda_grid
+from sis_gpu.options.signatures import public
+from sis_gpu.options.values import refuse
+from sis_gpu.search.ladder import Ladder
+from sis_gpu.search.request import Request, make_request
+from sis_gpu.simulate.choice import EngineChoice, engine_for_scan
+from sis_gpu.simulate.engines import work_of
+from sis_gpu.simulate.points import USUAL_QS_MEMORY, make_point
+from sis_gpu.simulate.tally import Tally
+from sis_gpu.theories.beside_scan import Predictions, predict_beside_scan
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Scan:
+    """A scan whose options have been found to go together."""
+
+    graph: Graph
+    options: ScanOptions
+    experiment: Experiment
+    engines: EngineChoice
+    request: Request
+
+    @property
+    def description(self) -> dict[str, Any]:
+        return {"graph": describe(self.graph), "request": dataclasses.asdict(self.request)}
+
+
+def _check_shard(options: ScanOptions) -> None:
+    needs = {
+        "--seed": options.seed,
+        "--out": options.out,
+        "--lambda or --beta": options.lambdas or options.beta,
+    }
+    if missing := [flag for flag, value in needs.items() if value is None]:
+        raise InputError(
+            f"--shard needs {' and '.join(missing)}: shards share one seed and one grid, "
+            "and each has a folder of its own"
+        )
+    refuse(options.precision, "--precision", "with --shard, which sees only part of the result")
+
+
+def check_scan(graph: Graph, options: ScanOptions, sample: int = 0) -> Scan:
+    """`sample` keys the random streams of one graph of a finite-size study."""
+    options = dataclasses.replace(options, seed=seed_for(options.seed, options.out))
+    experiment = make_experiment(options, measuring=options, graph=graph)
+    engines = engine_for_scan(options, graph, experiment, options.wants_gpu)
+    check_backend(options, engines.first.host_only)
+    grid = lambda_grid(options, experiment.model)
+    request = make_request(options, experiment, engines.first, grid, options.estimator)
+    if options.shard:
+        _check_shard(options)
+    return Scan(
+        graph=graph,
+        options=options,
+        experiment=dataclasses.replace(experiment, sample=sample),
+        engines=engines,
+        request=dataclasses.replace(request, shard=options.shard),
+    )
+
+
+def _choose_resources(scan: Scan) -> Resources:
+    """With a cluster the workers choose their backend, and this process needs no GPU."""
+    if scan.options.remote:
+        backend = "numpy" if scan.options.backend == "numpy" else "auto"
+        return select_resources(MachineOptions(backend=backend), host_only="the client's part")
+    resources = select_resources(scan.options, scan.engines.first.host_only)
+    experiment, stored = scan.experiment, 0
+    if experiment.absorbing == "qs":
+        stored = experiment.qs_memory or USUAL_QS_MEMORY
+    for engine in scan.engines.candidates:
+        point = Point(rate=0, engine=engine.name, relax=1, steps=1, qs_memory=stored)
+        capacity = engine.capacity(scan.graph, experiment, point, resources.workers[0])
+        affordable_workers(scan.graph, resources, each=capacity.memory)
+    return resources
+
+
+@contextlib.contextmanager
+def _connect(scan: Scan, resources: Resources) -> Iterator[Collector]:
+    """Open the job's cluster and its folder, if it has them."""
+    options, graph, experiment = scan.options, scan.graph, scan.experiment
+    with contextlib.ExitStack() as stack:
+        cluster = None
+        if options.remote:
+            from sis_gpu.jobs.cluster import open_cluster
+
+            backend = options.backend
+            if not resources.host.compiled and not scan.engines.first.same_bits:
+                backend = resources.host.name
+            connection = open_cluster(options.scheduler, options.client, graph, experiment, backend)
+            cluster = stack.enter_context(connection)
+        identity = identity_of("scan", graph, experiment, scan.engines, resources.name)
+        folder = stack.enter_context(open_folder(options.out, identity))
+        if folder:
+            folder.write_job(**scan.description)
+        workers = "Dask workers" if cluster else resources.note
+        notices.info(f"backend: {workers}; seed {experiment.seed}")
+        yield Collector(graph, experiment, resources, folder, options.progress, cluster)
+
+
+def _warn_of_traps(scan: Scan) -> list[str]:
+    warnings = design_warnings(scan.graph, scan.experiment, scan.request.grid)
+    if scan.experiment.absorbing == "absorb" and not scan.experiment.outbreaks:
+        warnings.append(
+            "under 'absorb' the peak moves with the run length, and Δ's with the replicas"
+        )
+    for warning in warnings:
+        notices.warning(warning)
+    return warnings
+
+
+def _measure(scan: Scan, collector: Collector) -> tuple[dict[Point, Tally], list[str]]:
+    """The tallies by ascending λ, and the search's warnings."""
+    request = scan.request
+
+    @functools.cache
+    def point_at(rate: float) -> Point:
+        return make_point(scan.graph, scan.experiment, scan.engines, rate, collector.resources.host)
+
+    if request.grid and request.precision is None:
+        points = [point_at(rate) for rate in request.grid]
+        wanted = shard_ranges(scan.experiment, points, request.replicas, request.shard)
+        return dict(zip(points, collector.collect(wanted, "scanning"), strict=True)), []
+    search = Ladder(collector, point_at, request, generous=scan.options.precision is not None)
+    warnings = search.run()
+    return dict(zip(search.points, search.tallies, strict=True)), warnings
+
+
+def _predict(scan: Scan, tallies: dict[Point, Tally], resources: Resources) -> Predictions:
+    if not scan.options.theory:
+        return Predictions()
+    rates = np.array([point.rate for point in tallies])
+    work = work_of(scan.graph, scan.experiment, tallies)
+    return predict_beside_scan(scan.graph, scan.experiment, rates, work, resources.host)
+
+
+def run_scan(scan: Scan, locating: bool = True) -> ScanResult:
+    """Unless the scan is `locating` a threshold, the lack of one is no cause for a warning."""
+    resources = _choose_resources(scan)
+    with _connect(scan, resources) as collector:
+        traps = _warn_of_traps(scan)
+        tallies, search_warnings = _measure(scan, collector)
+        predictions = _predict(scan, tallies, resources)
+        setting = Setting(
+            graph=describe(scan.graph),
+            backend=(collector.cluster or resources).name,
+            estimator=scan.request.estimator,
+            theory=predictions.thresholds,
+            theory_reasons=predictions.reasons,
+            theory_curves=predictions.curves,
+            warnings=traps + search_warnings,
+        )
+        result = summarise(
+            setting,
+            scan.experiment,
+            points=list(tallies),
+            tallies=list(tallies.values()),
+            shard=scan.request.shard,
+            locating=locating,
+        )
+        for warning in result.warnings[len(traps) :]:
+            notices.warning(warning)
+        if folder := collector.folder:
+            points = [dataclasses.asdict(point) for point in tallies]
+            folder.write_job(**scan.description, points=points, setting=dataclasses.asdict(setting))
+            save_result(result, folder.path)
+    return result
+
+
+@public(ScanOptions)
+def scan(graph: Any, options: ScanOptions) -> ScanResult:
+    """Simulate over a grid of λ, or find the transition without one, and locate the threshold.
+
+    `graph` is a path, a generator such as "rrn:n=10000,k=10", a NetworkX graph, a SciPy sparse
+    matrix, an (m, 2) array or a Graph.
+    """
+    return run_scan(check_scan(graph_from(graph, options), options))

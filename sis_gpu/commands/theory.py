@@ -1,0 +1,172 @@
+"""`theory`: thresholds and curves by every theory that applies."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sis_gpu.analysis.results import Table, TheoryResult
+from sis_gpu.backends.selection import select_resources
+from sis_gpu.commands.options import TheoryOptions
+from sis_gpu.errors import InputError, notices
+from sis_gpu.graphs.graph import Graph, describe
+from sis_gpu.graphs.reading import graph_from
+from sis_gpu.machine import require_memory
+from sis_gpu.models.experiment import initial_state
+from sis_gpu.models.model import Model, lambda_grid, make_model
+from sis_gpu.models.options import ModelOptions
+from sis_gpu.options import values
+from sis_gpu.options.declaring import shared_options
+from sis_gpu.options.signatures import public
+from sis_gpu.options.values import refuse
+from sis_gpu.theories import curves, mmca, one_step, outbreaks
+from sis_gpu.theories.prevalence import mean_outbreaks, solve_curves
+from sis_gpu.theories.thresholds import predict_thresholds, theories_of
+
+# The one-step distributions are kept while they hold fewer numbers than this.
+_MOST_PROBABILITIES = 10**7
+
+
+def _by_degree(graph: Graph, nodes: Table) -> Table:
+    degrees, of_node, counts = np.unique(graph.degrees, return_inverse=True, return_counts=True)
+    means = {
+        name: np.array([np.bincount(of_node, row) / counts for row in rows])
+        for name, rows in nodes.items()
+    }
+    return {"degree": degrees, "nodes": counts, **means}
+
+
+def _series(problem: curves.Problem, options: TheoryOptions, steps: int) -> Table:
+    graph, model = problem.graph, problem.model
+    refuse(not model.discrete, "--steps", "in continuous time, where there is no recursion")
+    needed = 8 * len(problem.rates) * (6 * graph.nodes + 16 * steps)
+    require_memory(needed, "the time series", "ask for fewer points or steps")
+    count, listed = initial_state(options, graph, model.immunity)
+    start = np.full(graph.nodes, 0.0 if listed else count / graph.nodes)
+    start[list(listed)] = 1
+    found = mmca.time_series(
+        graph, model, problem.betas, problem.mus, start, steps, problem.workers
+    )
+    return {"time": np.arange(steps + 1), **found}
+
+
+def _small_outbreaks(problem: curves.Problem, largest: int) -> Table:
+    graph, model = problem.graph, problem.model
+    exact = model.ends and model.one_step_period and not model.contacts
+    refuse(
+        not exact or graph.directed,
+        "--outbreak-sizes",
+        "outside undirected discrete SIR with μ = 1",
+    )
+    rows = [outbreaks.small_outbreaks(graph, beta, largest) for beta in problem.betas]
+    return {"size": np.arange(1, largest + 1), "probability": np.array(rows)}
+
+
+def _one_step(problem: curves.Problem, with_distribution: bool) -> dict[str, Any]:
+    found = [one_step.quasistationary(problem.graph, rate) for rate in problem.rates]
+    counts = [np.arange(1, len(each) + 1) for each in found]
+    means = np.array([n @ each for n, each in zip(counts, found, strict=True)])
+    spreads = np.array(
+        [(n - mean) ** 2 @ each for n, mean, each in zip(counts, means, found, strict=True)]
+    )
+    with np.errstate(divide="ignore", over="ignore"):
+        lifespans = 1 / (problem.mus * [each[0] for each in found])
+    return {
+        "g": one_step.heterogeneity(problem.graph),
+        "rho": means / problem.graph.nodes,
+        "chi": spreads / means,
+        "lifespan": lifespans,
+        "distribution": found if with_distribution else None,
+    }
+
+
+def _with_curves(
+    result: TheoryResult, problem: curves.Problem, names: Sequence[str], options: TheoryOptions
+) -> TheoryResult:
+    graph, model, rates = problem.graph, problem.model, problem.rates
+    detailed = options.per_node or options.per_degree
+    needed = 8 * graph.nodes * (len(names) * len(rates) * detailed + 48)
+    require_memory(needed, "solving the theories", "ask for fewer points, or fewer --theories")
+    series = None if options.steps is None else _series(problem, options, options.steps)
+    largest = options.outbreak_sizes
+    small = None if largest is None else _small_outbreaks(problem, largest)
+    prevalence, nodes, missing = solve_curves(problem, names, detailed)
+    converged = {
+        name: ~np.isnan(curve) for name, curve in prevalence.items() if name not in missing
+    }
+    warnings = [
+        f"{name} did not converge at λ = {', '.join(f'{rate:g}' for rate in rates[~flags][:8])}, "
+        "so it is null there; raise --max-iterations"
+        for name, flags in converged.items()
+        if not flags.all()
+    ]
+    simple_graph = not graph.directed and graph.weights is None
+    birth_and_death = None
+    if model.definition.single_contact and not model.discrete and simple_graph:
+        birth_and_death = _one_step(problem, len(rates) * graph.nodes <= _MOST_PROBABILITIES)
+    return dataclasses.replace(
+        result,
+        curves={"lambda": rates, "beta": problem.betas, "mu": problem.mus, **prevalence},
+        converged=converged,
+        mean_outbreak=mean_outbreaks(problem, prevalence) if model.ends else None,
+        per_node={"label": graph.labels, **nodes} if options.per_node else None,
+        per_degree=_by_degree(graph, nodes) if options.per_degree else None,
+        series=series,
+        small_outbreaks=small,
+        one_step=birth_and_death,
+        warnings=result.warnings + warnings,
+    )
+
+
+def _thresholds(graph: Graph, model: Model, names: tuple[str, ...]) -> TheoryResult:
+    thresholds, reasons = predict_thresholds(graph, model, names)
+    warnings = []
+    if model.cannot_grow:
+        warnings.append("with one contact and μ = 1 the epidemic can never grow: λ = 1 is β = 1")
+    return TheoryResult(
+        graph=describe(graph),
+        model=dataclasses.asdict(model),
+        thresholds=thresholds,
+        reasons={name: str(reason) for name, reason in reasons.items()},
+        warnings=warnings,
+    )
+
+
+@public(TheoryOptions)
+def theory(graph: Any, options: TheoryOptions) -> TheoryResult:
+    """The thresholds of every theory that applies; with a grid, their prevalence curves."""
+    graph = graph_from(graph, options)
+    mus = options.mu or (1.0,)
+    at_each_mu = [shared_options(ModelOptions, options, mu=mu) for mu in mus]
+    if mus[0] == 0:
+        raise InputError("--mu must be above 0; start its grid there")
+    models = [make_model(each, graph) for each in at_each_mu]
+    grids = [lambda_grid(options, model) or () for model in models]
+    model = models[0]
+    if len(mus) > 1 and (model.ends or not grids[0]):
+        raise InputError(
+            "a grid for --mu goes with a grid for --lambda or --beta, and not with SIR"
+        )
+    known = tuple(theories_of(model))
+    wanted = known if options.theories is None else options.theories
+    names = tuple(values.choice("--theories", name, known) for name in wanted)
+
+    result = _thresholds(graph, model, names)
+    if grids[0]:
+        problem = curves.Problem(
+            graph=graph,
+            model=model,
+            rates=np.concatenate(grids),
+            mus=np.repeat(mus, len(grids[0])),
+            workers=select_resources(options).workers,
+            max_steps=options.max_iterations,
+        )
+        result = _with_curves(result, problem, names, options)
+    else:
+        for name in ("per_node", "per_degree", "steps", "outbreak_sizes"):
+            flag = "--" + name.replace("_", "-")
+            refuse(getattr(options, name), flag, "without --lambda or --beta")
+    for warning in result.warnings:
+        notices.warning(warning)
+    return result

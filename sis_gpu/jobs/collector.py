@@ -1,0 +1,129 @@
+"""Getting tallies: from the job's folder where they are stored, and by running the rest."""
+
+import dataclasses
+import itertools
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from sis_gpu.backends.batch import Backend, Capacity, Task
+from sis_gpu.backends.selection import Resources
+from sis_gpu.errors import notices
+from sis_gpu.graphs.graph import Graph
+from sis_gpu.jobs.folder import Folder
+from sis_gpu.jobs.ledger import Ledger
+from sis_gpu.jobs.threads import run_in_threads
+from sis_gpu.machine import require_memory
+from sis_gpu.models.experiment import Experiment, Point
+from sis_gpu.simulate.control import Control
+from sis_gpu.simulate.engines import capacity_of
+from sis_gpu.simulate.tally import Tally
+from sis_gpu.simulate.tasks import Ranges, cut_tasks, run_task
+
+# Takes what is being done, and the share of it that is finished.
+Progress = Callable[[str, float], None]
+# The interpreter, the libraries and a figure.
+_BASE_MEMORY = 200_000_000
+
+
+def affordable_workers(
+    graph: Graph, resources: Resources, each: int, shared: int = 0
+) -> tuple[Backend, ...]:
+    """As many workers as fit in the memory, if each takes `each` bytes; refuses if not even one."""
+    # The graph, its sorted copy and the temporaries of sorting.
+    per_arc = 12 if graph.weights is None else 36
+    shared += _BASE_MEMORY + 56 * graph.nodes + per_arc * len(graph.indices)
+    cure = "raise --memory if it was given, ask for less output, or use a larger machine"
+    require_memory(shared + each, "this job", cure, resources.memory)
+    return resources.workers[: (resources.memory - shared) // each]
+
+
+class Meter:
+    """Adds up the progress of tasks, in replicas."""
+
+    def __init__(self, progress: Progress | None, label: str, total: int) -> None:
+        self.progress, self.label, self.total = progress, label, total
+        self.finished = 0
+        self.running: dict[Task, float] = {}
+
+    def report(self, task: Task, share: float) -> None:
+        self.running[task] = share * task.replicas * len(task.points)
+
+    def finish(self, task: Task) -> None:
+        self.running.pop(task, None)
+        self.finished += task.replicas * len(task.points)
+        self.tick()
+
+    def tick(self) -> None:
+        if self.progress:
+            done = self.finished + sum(self.running.copy().values())
+            self.progress(self.label, min(1.0, done / self.total))
+
+
+@dataclasses.dataclass
+class Collector:
+    graph: Graph
+    experiment: Experiment
+    resources: Resources
+    folder: Folder | None
+    progress: Progress | None
+    cluster: Any = None
+
+    def __post_init__(self) -> None:
+        self.ledger = Ledger()
+        stored = [(path, task) for path, task, _ in self.folder.units()] if self.folder else []
+        # Where stored units overlap, the larger serve.
+        self.stored = sorted(stored, key=lambda unit: (unit[1].first, -unit[1].end))
+        self.unfinished = self.folder.unfinished() if self.folder else []
+        if stored and self.folder:
+            notices.info(f"resuming {self.folder.path}, which holds {len(stored):,} finished units")
+
+    def _capacity(self, point: Point) -> Capacity:
+        return capacity_of(self.graph, self.experiment, point, self.resources.workers[0])
+
+    def _reuse(self, wanted: Mapping[Point, Ranges]) -> None:
+        for path, task in self.stored:
+            needed = any(self.ledger.needs(point, task, wanted) for point in task.points)
+            if needed and self.folder and (unit := self.folder.read_unit(path)):
+                self.ledger.add(*unit, wanted)
+
+    def _tasks(
+        self, missing: Mapping[Point, Ranges], capacity: Callable[[Point], Capacity], workers: int
+    ) -> Iterator[Task]:
+        """Tasks with a checkpoint go on as they were cut, whatever the workers are now."""
+        claimed, resumed = Ledger(), []
+        for task in self.unfinished:
+            if all(claimed.needs(point, task, missing) for point in task.points) and capacity(
+                task.points[0]
+            ).holds(task):
+                claimed.add(task, [Tally()] * len(task.points), missing)
+                resumed.append(task)
+        return itertools.chain(resumed, cut_tasks(claimed.gaps(missing), capacity, workers))
+
+    def collect(self, wanted: Mapping[Point, Ranges], label: str) -> list[Tally]:
+        """Each point's tally. Across calls, what is wanted of a point can only grow."""
+        self._reuse(wanted)
+        missing = self.ledger.gaps(wanted)
+        meter = Meter(
+            self.progress, label, sum(b - a for gaps in missing.values() for a, b in gaps)
+        )
+
+        def finish(task: Task, tallies: list[Tally]) -> None:
+            if self.folder:
+                self.folder.save_unit(task, tallies)
+            self.ledger.add(task, tallies, wanted)
+            meter.finish(task)
+
+        if missing and self.cluster:
+            tasks = self._tasks(missing, self.cluster.capacity, self.cluster.threads())
+            self.cluster.run(tasks, self.folder, finish)
+        elif missing:
+            each = max(self._capacity(point).memory for point in missing)
+            workers = affordable_workers(self.graph, self.resources, each)
+            control = Control(report=meter.report, checkpoints=self.folder)
+
+            def work(task: Task, backend: Backend) -> list[Tally]:
+                return run_task(self.graph, self.experiment, task, backend, control)
+
+            tasks = self._tasks(missing, self._capacity, len(workers))
+            run_in_threads(tasks, work, workers, control, finish, meter.tick)
+        return [self.ledger.tally(point) for point in wanted]

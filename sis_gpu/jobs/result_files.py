@@ -1,0 +1,73 @@
+"""Results in a job's folder: writing and reading them."""
+
+import csv
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sis_gpu.analysis.results import FssResult, RunResult, ScanResult, Table
+from sis_gpu.analysis.tables import flat_tables
+from sis_gpu.errors import InputError
+from sis_gpu.files import csv_text, json_text, write_text
+from sis_gpu.jobs.folder import read_job, read_json
+
+Result = ScanResult | RunResult | FssResult
+_KINDS: dict[str, Any] = {kind.kind: kind for kind in (ScanResult, RunResult, FssResult)}
+# Each table that has a file of its own, and the file's name.
+_FILES = {
+    "scan": {"curve": "curve", "distribution": "distribution"},
+    "run": {
+        "series": "series",
+        "per_replica": "replicas",
+        "per_node": "nodes",
+        "per_degree": "degrees",
+    },
+    "fss": {"sizes": "sizes"},
+}
+
+
+def save_result(result: Result, path: Path) -> None:
+    """A shard has no curve of its own, so it writes only its summary."""
+    from sis_gpu.analysis.figures import USUAL_FIGURE, save_figure
+
+    whole = not getattr(result, "shard", None)
+    tables = flat_tables(result)
+    for table, name in _FILES[result.kind].items():
+        if whole and tables.get(table):
+            write_text(path / f"{name}.csv", csv_text(tables[table]))
+        else:
+            (path / f"{name}.csv").unlink(missing_ok=True)
+    write_text(path / "summary.json", json_text(result.to_json()))
+    if whole:
+        kind = USUAL_FIGURE[result.kind]
+        save_figure(kind, [result], [path.name], path / f"{kind}.png")
+
+
+def _read_distribution(path: Path) -> Table:
+    with path.open(newline="") as file:
+        header, *rows = csv.reader(file)
+    columns = np.array(rows, float).reshape(-1, len(header)).T
+    return {
+        n: c.astype(np.int64) if n in ("n", "width") else c
+        for n, c in zip(header, columns, strict=True)
+    }
+
+
+def load_result(path: Path) -> Result:
+    read_job(path)
+    if not (path / "summary.json").exists():
+        raise InputError(f"the job in {path} is not finished; run its command again to resume it")
+    summary = read_json(path / "summary.json")
+    try:
+        result = _KINDS[summary["kind"]].from_json(summary)
+        if isinstance(result, ScanResult) and not result.shard:
+            return dataclasses.replace(
+                result, distribution=_read_distribution(path / "distribution.csv")
+            )
+    except (KeyError, TypeError, ValueError, AttributeError, OSError) as error:
+        raise InputError(
+            f"the results in {path} are damaged ({error}); its command, run again, restores them"
+        ) from None
+    return result

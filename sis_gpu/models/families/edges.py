@@ -1,0 +1,54 @@
+"""The models in which every edge transmits on its own."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from sis_gpu.models.definition import CONTINUOUS, DISCRETE, Channels, Definition, Network, Pressure
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from sis_gpu.graphs.graph import Graph
+
+MEAN_FIELDS = ("homogeneous", "hmf", "hmf_correlated", "qmf")
+_WITH_REMOVED = ("susceptible", "infected", "removed")
+
+
+def _channels(graph: Graph) -> Channels:
+    return Channels(weights=graph.weights)
+
+
+def _pressure(network: Network, infected: np.ndarray) -> Pressure:
+    return Pressure(network.around(infected))
+
+
+SIS = Definition(
+    name="sis",
+    title="SIS",
+    channels=_channels,
+    pressure=_pressure,
+    times=(DISCRETE, CONTINUOUS),
+    takes=("reinfection", "contacts", "annealed"),
+    theories=(*MEAN_FIELDS, "chung_lu_vu", "mmca", "nphmf", "pair_hmf", "pair_qmf"),
+)
+SIR = Definition(
+    name="sir",
+    title="SIR",
+    channels=_channels,
+    pressure=_pressure,
+    times=(DISCRETE, CONTINUOUS),
+    states=_WITH_REMOVED,
+    takes=("contacts",),
+    theories=("homogeneous", "hmf", "qmf", "nonbacktracking"),
+    estimator="delta",
+)
+SIRS = Definition(
+    name="sirs",
+    title="SIRS",
+    channels=_channels,
+    pressure=_pressure,
+    states=_WITH_REMOVED,
+    takes=("waning",),
+    theories=MEAN_FIELDS,
+)

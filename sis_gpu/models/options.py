@@ -1,0 +1,104 @@
+"""The options that describe a process and what is measured of it. docs/models.md explains them."""
+
+from typing import Any
+
+from sis_gpu.models.definition import CONTINUOUS, DISCRETE
+from sis_gpu.models.families import DEFINITIONS
+from sis_gpu.options import kinds, values
+from sis_gpu.options.declaring import group, option
+
+ABSORBING = ("qs", "reflect", "hub", "field", "survivors", "absorb")
+ESTIMATORS = ("chi", "delta", "lifespan")
+MAX_CONTACTS = 2**20
+MAX_QS_MEMORY = 10**7
+USUAL_COVERAGE = 0.5
+
+
+def _check_contacts(flag: str, value: Any) -> int | None:
+    return None if value == "all" else values.whole(flag, value, at_most=MAX_CONTACTS)
+
+
+@group("Model")
+class ModelOptions:
+    model: str = option(kinds.choice(DEFINITIONS), "the process", "sis")
+    time: str | None = option(
+        kinds.choice((DISCRETE, CONTINUOUS), "KIND"),
+        "the kind of time",
+        usually="discrete for sis and sir",
+    )
+    lambdas: tuple[float, ...] | None = option(
+        kinds.GRID,
+        "λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or START:STOP:COUNT:log",
+        spelling="lambda",
+    )
+    beta: tuple[float, ...] | None = option(kinds.GRID, "the grid as values of β")
+    mu: float = option(kinds.real(), "the recovery probability or rate", 1.0)
+    reinfection: bool = option(
+        kinds.SWITCH, "discrete time: a node can recover and be infected in one step", False
+    )
+    contacts: int | None = option(
+        kinds.Kind(_check_contacts, "int | str", "N"),
+        "discrete time: the contacts of an infected node in a step",
+        usually="all",
+    )
+    waning: float | None = option(kinds.real(), "SIRS: the rate from removed to susceptible")
+    annealed: bool = option(
+        kinds.SWITCH, "continuous time: draw a neighbour anew at every event", False
+    )
+
+
+@group("Simulation")
+class StartOptions:
+    initial: float | None = option(
+        kinds.real(),
+        "the infected at first: a fraction below 1, or a count",
+        usually="half the nodes; one for SIR",
+    )
+    initial_nodes: Any = option(
+        kinds.unchecked("Any", "A,B"), "the labels of the nodes infected at first"
+    )
+
+
+@group("Simulation")
+class ExperimentOptions(StartOptions, ModelOptions):
+    relax: float | None = option(kinds.real(positive=False, metavar="T"), "steps or time discarded")
+    steps: float | None = option(kinds.real(metavar="T"), "steps or time measured")
+    sample_every: int = option(kinds.whole(), "discrete time: measure every Nth step", 1)
+    absorbing: str | None = option(
+        kinds.choice(ABSORBING, "RULE"),
+        "what happens when the last infected node would recover",
+        usually="in a scan reflect, or qs in continuous time; in a run absorb",
+    )
+    qs_memory: int | None = option(
+        kinds.whole(at_most=MAX_QS_MEMORY, metavar="M"),
+        "the configurations that qs stores",
+        usually="300, more where few are infected",
+    )
+    qs_refresh: float | None = option(
+        kinds.real(), "the rate p_r at which qs replaces one", usually="0.02 μ"
+    )
+    field: float | None = option(
+        kinds.real(), "a node's rate of spontaneous infection under field", usually="μ N^-1.25"
+    )
+    seed: int | None = option(
+        kinds.whole(at_least=0, at_most=2**64 - 1),
+        "the seed of the simulation",
+        usually="drawn and recorded; a resumed job keeps its own",
+    )
+
+
+@group("Search")
+class EstimatorOptions:
+    estimator: str | None = option(
+        kinds.choice(ESTIMATORS),
+        "the quantity whose peak is the threshold",
+        usually="chi; delta for SIR",
+    )
+    coverage: float | None = option(
+        kinds.real(at_most=1),
+        "lifespan: the fraction ever infected that makes a run endemic",
+        usually=f"{USUAL_COVERAGE}",
+    )
+    cutoff: float | None = option(
+        kinds.real(at_most=1), "SIR: leave out outbreaks beyond this fraction; Δ counts them at it"
+    )

@@ -1,0 +1,1 @@
+"""Where a scan puts its next points, and for how long it runs them."""

@@ -1,0 +1,228 @@
+"""The engines. Each says what it can run, how much at once and at what cost, and runs a task."""
+
+import dataclasses
+from typing import cast
+
+import numpy as np
+
+from sis_gpu.backends.batch import Backend, Capacity, HostBackend, Task
+from sis_gpu.graphs.graph import Graph
+from sis_gpu.models.experiment import Experiment, Point
+from sis_gpu.simulate import continuous, costs, discrete, series
+from sis_gpu.simulate.control import Control
+from sis_gpu.simulate.tally import LIFE_QUANTA, Tally
+
+USUAL_OUTBREAKS = 16384
+
+
+class Engine:
+    name: str
+    # What a message calls this engine's work, if no GPU does it.
+    host_only: str | None = None
+    # Whether every backend gives the same bits, and not only the same law.
+    same_bits = True
+    # Whether one replica serves all points of a task, at the cost of one.
+    shares_points = False
+    # The option that gives the number of replicas.
+    counted_by = "replicas"
+    # Batches are not cut below this many replicas to keep more workers busy.
+    full_batch = 1
+
+    def obstacle(self, graph: Graph, experiment: Experiment) -> str | None:
+        """Why this engine cannot run an experiment, as in "it has no meaning with …"."""
+        return None if experiment.model.discrete else "in continuous time"
+
+    def usual_replicas(self, experiment: Experiment) -> int:
+        return USUAL_OUTBREAKS if experiment.outbreaks else 256
+
+    def capacity(
+        self, graph: Graph, experiment: Experiment, point: Point, backend: Backend
+    ) -> Capacity:
+        return backend.capacity(graph, experiment, self.name)
+
+    def cost(self, graph: Graph, experiment: Experiment, point: Point, tally: Tally) -> float:
+        """The work that went into a tally, in updates."""
+        raise NotImplementedError
+
+    def run(
+        self, graph: Graph, experiment: Experiment, task: Task, backend: Backend, control: Control
+    ) -> list[Tally]:
+        """One tally for each of the task's points. May raise BatchTooLarge."""
+        return discrete.run_steps(graph, experiment, task, backend, control)
+
+    def trace(
+        self,
+        graph: Graph,
+        experiment: Experiment,
+        task: Task,
+        times: np.ndarray,
+        per_node: bool,
+        backend: Backend,
+        control: Control,
+    ) -> series.Trace:
+        return series.trace_steps(graph, experiment, task, times, per_node, backend, control)
+
+
+def _ever_infected(graph: Graph, tally: Tally) -> float:
+    """Over all outbreaks. Those beyond the cutoff are taken to reach half the nodes."""
+    beyond = tally.total("replicas") - tally.total("weight")
+    return tally.total("first") + beyond * graph.nodes / 2
+
+
+def _time_infected(graph: Graph, experiment: Experiment, point: Point, tally: Tally) -> float:
+    """The steps or time that the nodes of one replica spend infected."""
+    mean = tally.total("first") / max(tally.total("weight"), 1)
+    start = costs.START_PERIODS * graph.nodes / experiment.model.mu
+    return mean * (point.relax + point.steps) + start
+
+
+class _Dense(Engine):
+    name = "dense"
+    full_batch = 256
+
+    def obstacle(self, graph: Graph, experiment: Experiment) -> str | None:
+        model = experiment.model
+        if model.discrete and (model.immunity or model.contacts):
+            return "outside SIS with all contacts"
+        return super().obstacle(graph, experiment)
+
+    def capacity(
+        self, graph: Graph, experiment: Experiment, point: Point, backend: Backend
+    ) -> Capacity:
+        return dataclasses.replace(super().capacity(graph, experiment, point, backend), word=32)
+
+    def cost(self, graph: Graph, experiment: Experiment, point: Point, tally: Tally) -> float:
+        return tally.total("replicas") * graph.nodes * (point.relax + point.steps)
+
+
+class _Sparse(Engine):
+    name = "sparse"
+
+    def cost(self, graph: Graph, experiment: Experiment, point: Point, tally: Tally) -> float:
+        replicas = tally.total("replicas")
+        if experiment.outbreaks:
+            each = costs.SPARSE_INFECTED_STEP / experiment.model.mu
+            return each * _ever_infected(graph, tally) + costs.OUTBREAK_START * replicas
+        infected = _time_infected(graph, experiment, point, tally)
+        return replicas * infected * costs.SPARSE_INFECTED_STEP
+
+
+class _Percolation(Engine):
+    name = "percolation"
+    host_only = "percolation"
+    shares_points = True
+    counted_by = "sweeps"
+    _MOST_POINTS = 256
+
+    def obstacle(self, graph: Graph, experiment: Experiment) -> str | None:
+        model = experiment.model
+        one_random_seed = experiment.initial_count == 1 and not experiment.initial_nodes
+        obstacles = {
+            "in continuous time": not model.discrete,
+            f"with --model {model.name}": not model.ends,
+            "with μ below 1": model.mu < 1,
+            "with --contacts": model.contacts > 0,
+            "on a directed graph": graph.directed,
+            "with more than one initial node, or a given one": not one_random_seed,
+            "with --steps": experiment.steps is not None,
+        }
+        return next((context for context, applies in obstacles.items() if applies), None)
+
+    def usual_replicas(self, experiment: Experiment) -> int:
+        return 1024
+
+    def capacity(
+        self, graph: Graph, experiment: Experiment, point: Point, backend: Backend
+    ) -> Capacity:
+        size = graph.edges + graph.nodes
+        if not backend.compiled:
+            size *= costs.NUMPY_SLOWNESS**2
+        sweeps = max(1, min(1024, 2**27 // size))
+        memory = 4 * graph.nodes + 16 * graph.edges + 2**24
+        return Capacity(sweeps, memory=memory, lanes=sweeps * self._MOST_POINTS)
+
+    def cost(self, graph: Graph, experiment: Experiment, point: Point, tally: Tally) -> float:
+        sweep = costs.SWEEP_EDGE * graph.edges + costs.SWEEP_NODE * graph.nodes
+        return tally.total("replicas") * sweep
+
+    def run(
+        self, graph: Graph, experiment: Experiment, task: Task, backend: Backend, control: Control
+    ) -> list[Tally]:
+        return discrete.run_sweeps(graph, experiment, task, cast(HostBackend, backend))
+
+
+class _Events(Engine):
+    name = "events"
+    host_only = "continuous time"
+    same_bits = False
+
+    def obstacle(self, graph: Graph, experiment: Experiment) -> str | None:
+        return "in discrete time" if experiment.model.discrete else None
+
+    def usual_replicas(self, experiment: Experiment) -> int:
+        return USUAL_OUTBREAKS if experiment.outbreaks else 16
+
+    def capacity(
+        self, graph: Graph, experiment: Experiment, point: Point, backend: Backend
+    ) -> Capacity:
+        if experiment.outbreaks:
+            replicas = min(2**14, 2**27 // graph.nodes)
+            if not backend.compiled:
+                replicas //= costs.NUMPY_SLOWNESS
+        else:
+            periods = experiment.model.mu * (point.relax + point.steps)
+            replicas = min(256, int(2e4 / periods), 2**17 // graph.nodes)
+        stored = min(2**28, 4 * point.qs_memory * (graph.nodes + 16))
+        return Capacity(max(1, replicas), memory=24 * graph.nodes + stored)
+
+    def cost(self, graph: Graph, experiment: Experiment, point: Point, tally: Tally) -> float:
+        replicas = tally.total("replicas")
+        if experiment.coverage:
+            endemic = (replicas - tally.total("weight")) * experiment.coverage
+            finite = costs.LIFESPAN_INFECTIONS * tally.total("first") / LIFE_QUANTA
+            return costs.LIFESPAN_INFECTION * (endemic + finite)
+        if experiment.outbreaks:
+            infections = _ever_infected(graph, tally)
+            return costs.EVENTS_PER_INFECTION * infections + costs.OUTBREAK_START * replicas
+        infected = _time_infected(graph, experiment, point, tally)
+        return replicas * infected * (costs.EVENTS_PER_INFECTION * experiment.model.mu)
+
+    def run(
+        self, graph: Graph, experiment: Experiment, task: Task, backend: Backend, control: Control
+    ) -> list[Tally]:
+        return continuous.run_events(graph, experiment, task, cast(HostBackend, backend), control)
+
+    def trace(
+        self,
+        graph: Graph,
+        experiment: Experiment,
+        task: Task,
+        times: np.ndarray,
+        per_node: bool,
+        backend: Backend,
+        control: Control,
+    ) -> series.Trace:
+        host = cast(HostBackend, backend)
+        return series.trace_events(graph, experiment, task, times, per_node, host, control)
+
+
+DENSE, SPARSE, PERCOLATION, EVENTS = _Dense(), _Sparse(), _Percolation(), _Events()
+ENGINES = {engine.name: engine for engine in (DENSE, SPARSE, PERCOLATION, EVENTS)}
+
+
+def engine_of(point: Point) -> Engine:
+    return ENGINES[point.engine]
+
+
+def capacity_of(graph: Graph, experiment: Experiment, point: Point, backend: Backend) -> Capacity:
+    return engine_of(point).capacity(graph, experiment, point, backend)
+
+
+def work_of(graph: Graph, experiment: Experiment, tallies: dict[Point, Tally]) -> float:
+    """The cost of the tallies of several points, in updates."""
+    total = 0.0
+    for point, tally in tallies.items():
+        engine = engine_of(point)
+        cost = engine.cost(graph, experiment, point, tally)
+        total = max(total, cost) if engine.shares_points else total + cost
+    return total

@@ -1,0 +1,21 @@
+"""The options that choose an engine and count its replicas."""
+
+from sis_gpu.options import kinds
+from sis_gpu.options.declaring import group, option
+
+AUTO = "auto"
+
+
+@group("Simulation")
+class EngineOptions:
+    replicas: int | None = option(
+        kinds.whole(), "replicas for each λ; for SIR, outbreaks", usually="by the model"
+    )
+    engine: str = option(
+        kinds.choice((AUTO, "dense", "sparse", "percolation")), "the discrete-time engine", AUTO
+    )
+
+
+@group("Search")
+class SweepOptions(EngineOptions):
+    sweeps: int | None = option(kinds.whole(), "percolation sweeps", usually="1024")

@@ -1,0 +1,63 @@
+"""Finite-size studies."""
+
+import numpy as np
+import pytest
+
+import sis_gpu
+
+
+def test_sir_extrapolates_to_the_percolation_threshold(tmp_path):
+    options = {
+        "model": "sir",
+        "sizes": "500,2e3,8e3",
+        "hold": "inverse_nu=1/3",
+        "seed": 1,
+        "precision": 0.025,
+    }
+    result = sis_gpu.fss("rrn:k=10", out=tmp_path, **options)
+    limit = result.fits["lambda_p"]["lambda_c"]
+    assert abs(limit["value"] - 1 / 9) < limit["high"] - limit["low"] < 0.01
+    assert result.theory["hmf"] == pytest.approx([1 / 9] * 3)
+    units = {path: path.stat().st_mtime_ns for path in tmp_path.glob("*/units/*")}
+    assert (
+        sis_gpu.fss("rrn:k=10", out=tmp_path, **options | {"seed": None}).to_json()
+        == result.to_json()
+    )
+    assert {path: path.stat().st_mtime_ns for path in tmp_path.glob("*/units/*")} == units
+    assert (
+        sis_gpu.load(tmp_path).to_json() == result.to_json() and (tmp_path / "scaling.png").exists()
+    )
+
+
+def test_the_contact_process_has_mean_field_exponents():
+    result = sis_gpu.fss(
+        "rrn:k=10", model="cp", sizes=[200, 800, 3200], relax=500, steps=1000, replicas=8, seed=1
+    )
+    assert result.expected == {
+        "rho": -0.5,
+        "lifespan": 0.5,
+        "rho_vs_gn": -0.5,
+        "lifespan_vs_n_over_g": 0.5,
+        "beta": 1,
+        "delta": 1,
+    }
+    assert result.fits["rho"]["exponent"]["value"] == pytest.approx(-0.5, abs=0.1)
+    for law in ("beta", "delta"):
+        assert 0.5 < result.fits[law]["exponent"]["value"] < 1.3
+    for size in (200, 3200):
+        rows = result.collapse["nodes"] == size
+        assert 0.7 < np.trapezoid(result.collapse["y"][rows], result.collapse["x"][rows]) < 1.05
+
+
+@pytest.mark.parametrize(
+    ("spec", "options", "message"),
+    [
+        ("rrn:k=4", {"sizes": 100}, "two sizes"),
+        ("rrn:n=10,k=4", {}, "without it"),
+        ("rrn:k=4", {"hold": "nu=3"}, "choose from"),
+        ("rrn:k=4", {"hold": "rho=x"}, "--hold"),
+    ],
+)
+def test_bad_studies(spec, options, message):
+    with pytest.raises(sis_gpu.InputError, match=message):
+        sis_gpu.fss(spec, **{"sizes": "50,100"} | options)

@@ -1,0 +1,103 @@
+"""Job folders and graphs that a release wrote open whole, and give what that release gave."""
+
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+import sis_gpu
+from sis_gpu.jobs import collector
+
+from support.commands import as_json
+from support.releases import assert_holds, folders, for_each
+
+pytestmark = pytest.mark.usefixtures("stored")
+
+
+def _summary(folder):
+    return json.loads(Path(folder, "summary.json").read_text())
+
+
+def _tables(folder):
+    """The bytes of each table of counts. That of `fss` rests on fits, and is in its summary."""
+    paths = (path for path in Path(folder).rglob("*.csv") if path.name != "sizes.csv")
+    return {path.relative_to(folder): path.read_bytes() for path in paths}
+
+
+def _units(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*.unit")}
+
+
+@for_each("name", folders("finished"))
+def test_a_finished_job_opens_whole_and_plots(release, name):
+    result = sis_gpu.load(f"finished/{name}")
+    summary = _summary(f"finished/{name}")
+    assert {key: result.to_json()[key] for key in summary} == summary
+    if result.kind == "scan":
+        with open(f"finished/{name}/distribution.csv") as file:
+            stored = [float(row["probability"]) for row in csv.DictReader(file)]
+        assert result.distribution["probability"].tolist() == stored
+    assert sis_gpu.plot(f"finished/{name}").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.usefixtures("no_figures")
+@for_each("name", folders("finished"))
+def test_a_finished_job_run_again_computes_no_unit(release, name, capsys, monkeypatch):
+    folder = f"finished/{name}"
+    summary, tables = _summary(folder), _tables(folder)
+    monkeypatch.setattr(collector, "run_task", lambda *_: pytest.fail("a unit was run again"))
+    assert_holds(as_json(capsys, *release.jobs[name].split(), "--out", folder), summary)
+    assert _tables(folder) == tables
+
+
+@pytest.mark.usefixtures("no_figures")
+@for_each("name", folders("interrupted"))
+def test_an_interrupted_job_finishes_as_it_would_have(release, name, capsys, caplog):
+    folder = f"interrupted/{name}"
+    units = _units(folder)
+    with pytest.raises(sis_gpu.InputError, match="not finished"):
+        sis_gpu.load(folder)
+    result = as_json(capsys, *release.jobs[name].split(), "--out", folder)
+    assert_holds(result, _summary(f"finished/{name}"))
+    assert _tables(folder) == _tables(f"finished/{name}")
+    assert units.items() <= _units(folder).items() and "damaged" not in caplog.text
+
+
+@for_each("name", lambda _: ["dense", "sparse", "continuous"])
+def test_a_stored_checkpoint_is_taken_up(release, name, capsys, monkeypatch, no_figures):
+    folder, loaded = f"interrupted/{name}", []
+    load = collector.Folder.load_checkpoint
+
+    def watched(self, task):
+        loaded.append(load(self, task))
+        return loaded[-1]
+
+    monkeypatch.setattr(collector.Folder, "load_checkpoint", watched)
+    as_json(capsys, *release.jobs[name].split(), "--out", folder)
+    assert sum(arrays is not None for arrays in loaded) == 1
+
+
+@pytest.mark.usefixtures("no_figures")
+@for_each("name", lambda release: sorted({name[:-2] for name in folders("shards")(release)}))
+def test_stored_shards_merge_also_with_new_ones(release, name, capsys):
+    as_json(capsys, *release.jobs[name].split(), "--shard", "1/2", "--out", "new")
+    sis_gpu.merge(f"shards/{name}-0", "new", out="mixed")
+    assert _tables("mixed") == _tables(f"finished/{name}")
+    merged = sis_gpu.merge(sorted(Path("shards").glob(f"{name}-*")), out="merged")
+    assert_holds(merged.to_json(), _summary(f"finished/{name}"))
+    assert _tables("merged") == _tables(f"finished/{name}")
+
+
+@pytest.mark.usefixtures("no_figures")
+@for_each("name", lambda release: [n for n, line in release.jobs.items() if "--lambda" in line])
+def test_a_job_on_a_grid_keeps_its_bits(release, name, capsys):
+    as_json(capsys, *release.jobs[name].split(), "--out", "afresh")
+    assert _tables("afresh") == _tables(f"finished/{name}")
+
+
+@for_each("name", lambda _: ["graph.sisg"])
+def test_a_stored_graph_is_the_generated_one(release, name):
+    stored, generated = sis_gpu.read_graph(name), sis_gpu.generate(release.graph["spec"])
+    assert stored.fingerprint == generated.fingerprint == release.graph["fingerprint"]
+    assert stored.labels.tolist() == generated.labels.tolist()

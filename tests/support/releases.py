@@ -1,0 +1,44 @@
+"""What scripts/record_release.py recorded of each release."""
+
+import json
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+FOLDER = Path(__file__).parents[1] / "released"
+RELEASES = [
+    SimpleNamespace(version=path.parent.name, **json.loads(path.read_text()))
+    for path in sorted(FOLDER.glob("*/interface.json"))
+]
+
+
+def for_each(name, items_of):
+    """Run a test for each release, and for each of the items that it recorded."""
+    cases = [
+        pytest.param(release, item, id=f"{release.version}-{item}")
+        for release in RELEASES
+        for item in items_of(release)
+    ]
+    assert cases
+    return pytest.mark.parametrize(("release", name), cases)
+
+
+def folders(kind):
+    return lambda release: sorted(path.name for path in (FOLDER / release.version / kind).iterdir())
+
+
+def assert_holds(now, released, where="the result"):
+    """All that was released is there and equal. Theories and fits may differ by rounding."""
+    if isinstance(released, dict):
+        for key, value in released.items():
+            assert key in now, f"{where} lacks {key}"
+            assert_holds(now[key], value, f"{where}.{key}")
+    elif isinstance(released, list):
+        assert len(now) == len(released), where
+        for new, old in zip(now, released, strict=True):
+            assert_holds(new, old, where)
+    elif isinstance(released, float):
+        assert now == pytest.approx(released, rel=1e-6, abs=1e-12), where
+    else:
+        assert now == released, where
