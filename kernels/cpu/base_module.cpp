@@ -78,10 +78,10 @@ NB_MODULE(_base, module) {
       .def("begin", &Process::begin, unlocked)
       .def(
           "advance",
-          [](BoundProcess& self, double until, u64 budget, Out<double> occupancy) {
-            return self.advance(until, budget, self.sized(occupancy));
+          [](BoundProcess& self, double until, u64 budget, Out<double> occupancy, double pause) {
+            return self.advance(until, budget, self.sized(occupancy), pause);
           },
-          "until"_a, "budget"_a, "occupancy"_a.noconvert(), unlocked)
+          "until"_a, "budget"_a, "occupancy"_a.noconvert(), "pause"_a = NEVER, unlocked)
       .def("outbreaks", &BoundProcess::outbreaks, "first"_a, "done"_a, "until"_a, "budget"_a,
            "occupancy"_a.noconvert(), "out"_a.noconvert(), unlocked)
       .def("save", [](const BoundProcess& self) { return to_numpy(self.save()); })

@@ -6,10 +6,6 @@
 
 namespace sis {
 
-namespace {
-constexpr double NEVER = std::numeric_limits<double>::infinity();
-}
-
 Process::Process(const EventGraph& graph, const EventRules& rules, std::vector<u32> listed)
     : graph(graph),
       rules(rules),
@@ -118,7 +114,7 @@ void Process::lose_last(u32 c) {
 }
 
 template <bool Plain>
-bool Process::run_events(double until, u64& budget, double* occupancy) {
+bool Process::run_events(double until, bool pausing, u64& budget, double* occupancy) {
   Run now = run;
   const double field = rules.field * graph.nodes;
   u64 left = budget;
@@ -129,6 +125,7 @@ bool Process::run_events(double until, u64& budget, double* occupancy) {
     const double total = quantum * double(i64(now.mass)) + others;
     const double wait = now.delay / total;
     if ((reached = !(now.time + wait < until))) {
+      if (pausing) break;
       occupancy[now.infected] += until - now.time;
       now.delay = std::max(0x1p-60, now.delay - (until - now.time) * total);
       now.time = until;
@@ -196,14 +193,15 @@ bool Process::run_events(double until, u64& budget, double* occupancy) {
   return reached;
 }
 
-bool Process::advance(double until, u64& budget, double* occupancy) {
+bool Process::advance(double until, u64& budget, double* occupancy, double pause) {
   const bool plain = is_plain();
   for (;;) {
-    const double stop = std::min(until, run.next_refresh);
-    if (!(plain ? run_events<true>(stop, budget, occupancy)
-                : run_events<false>(stop, budget, occupancy)))
+    const bool pausing = pause < std::min(until, run.next_refresh);
+    const double stop = std::min({until, run.next_refresh, pause});
+    if (!(plain ? run_events<true>(stop, pausing, budget, occupancy)
+                : run_events<false>(stop, pausing, budget, occupancy)))
       return false;
-    if (stop == until) return true;
+    if (pausing || stop == until) return true;
     budget -= std::min<u64>(budget, 1 + run.infected / 64);
     refresh();
   }

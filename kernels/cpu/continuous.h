@@ -14,6 +14,8 @@
 
 namespace sis {
 
+constexpr double NEVER = std::numeric_limits<double>::infinity();
+
 enum Absorbing : u32 { END = 0, REFLECT_LAST = 1, RESTART_HUB = 2, QUASISTATIONARY = 3 };
 
 // Mirrored by sis_gpu/backends/cpu/events.py.
@@ -60,8 +62,9 @@ class Process {
 
   void begin(u32 replica);
   // Runs to time `until`, adding the time spent with n infected to occupancy[n]. Returns false if
-  // `budget` events were used up first; where it pauses does not change the run.
-  bool advance(double until, u64& budget, double* occupancy);
+  // `budget` events were used up first, and true at the last event before `pause`. Neither changes
+  // the run.
+  bool advance(double until, u64& budget, double* occupancy, double pause = NEVER);
 
   std::vector<u64> save() const;
   void restore(const u64* saved, u64 length);
@@ -115,7 +118,7 @@ class Process {
 
   bool is_plain() const;
   template <bool Plain>
-  bool run_events(double until, u64& budget, double* occupancy);
+  bool run_events(double until, bool pausing, u64& budget, double* occupancy);
   void infect(u32 node, Run& run);
   void fire(Member source, double rate, Run& run);
   void lose_last(u32 c);

@@ -10,6 +10,26 @@ from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.simulate.tally import Tally
 
 _SIGNIFICANT = 4.5
+_CRITICAL_LENGTHS = 50
+
+_SLOWING_DOWN = (
+    "critical slowing down {}: this near a transition the runs are too short to forget their "
+    "past, which moves the peak; raise --relax and --steps, or give neither and no grid"
+)
+_DRIFT = "the relaxation is too short {}: ρ still drifts during the measurement; raise --relax"
+METASTABLE = (
+    "metastability {}: replicas are stuck in different metastable states, so χ and its "
+    "peaks there move with the run length; compare with a longer --relax and --steps"
+)
+OSCILLATION = (
+    "period-2 oscillation {}: hubs and their neighbours are infected in turns, so χ there "
+    "measures the oscillation and no transition; use --mu below 1, such as 0.5"
+)
+_EMPTY = (
+    "no run is left to average over {}, so the estimates there are null; add replicas, "
+    "or change the rule that ends or discards runs"
+)
+_CENSORED = "some runs reached the time limit {} and count as endemic; raise --steps"
 
 
 def drifts(tally: Tally) -> bool:
@@ -46,42 +66,48 @@ def is_stuck(tally: Tally) -> bool:
     return significant and shared / (early_weight * late_weight) > 0.25 * variance
 
 
-def _where(rates: np.ndarray) -> str:
+def where(rates: np.ndarray) -> str:
     if len(rates) == 1:
         return f"at λ = {rates[0]:.4g}"
     return f"at {len(rates)} points from λ = {rates[0]:.4g} to {rates[-1]:.4g}"
 
 
+def is_critical(tally: Tally, point: Point, experiment: Experiment) -> bool:
+    """Whether a run is no longer than the slowing down near a transition makes necessary.
+
+    There n diffuses at a rate of about μn, so that it takes a few times χ/μ to forget its past.
+    Replicas in metastable states keep their differences far longer than that.
+    """
+    weight, first = tally.total("weight"), tally.total("first")
+    chi = (tally.total("second") * weight - first**2) / max(weight * first, 1)
+    return point.steps < _CRITICAL_LENGTHS * chi / experiment.model.mu
+
+
+def _unsettled(experiment: Experiment, point: Point, tally: Tally) -> str | None:
+    if not experiment.stationary:
+        return None
+    drifting, stuck = drifts(tally), is_stuck(tally)
+    if (drifting or stuck) and is_critical(tally, point, experiment):
+        return _SLOWING_DOWN
+    return METASTABLE if stuck else _DRIFT if drifting else None
+
+
+def _findings(experiment: Experiment, point: Point, tally: Tally) -> list[str | None]:
+    return [
+        _unsettled(experiment, point, tally),
+        OSCILLATION if oscillates(tally) else None,
+        _EMPTY if tally.total("replicas") and not tally.total("weight") else None,
+        _CENSORED if tally.total("censored") else None,
+    ]
+
+
 def point_warnings(
     experiment: Experiment, points: Sequence[Point], tallies: Sequence[Tally]
 ) -> list[str]:
-    checks = (
-        (
-            lambda tally: experiment.stationary and drifts(tally),
-            "the relaxation is too short {}: ρ still drifts during the measurement; raise --relax",
-        ),
-        (
-            lambda tally: experiment.stationary and is_stuck(tally),
-            "metastability {}: replicas are stuck in different metastable states, so χ and its "
-            "peaks there move with the run length; compare with a longer --relax and --steps",
-        ),
-        (
-            oscillates,
-            "period-2 oscillation {}: hubs and their neighbours are infected in turns, so χ there "
-            "measures the oscillation and no transition; use --mu below 1, such as 0.5",
-        ),
-        (
-            lambda tally: tally.total("replicas") > 0 == tally.total("weight"),
-            "no run is left to average over {}, so the estimates there are null; add replicas, "
-            "or change the rule that ends or discards runs",
-        ),
-        (
-            lambda tally: tally.total("censored") > 0,
-            "some runs reached the time limit {} and count as endemic; raise --steps",
-        ),
-    )
-    rates, found = np.array([point.rate for point in points]), []
-    for check, message in checks:
-        if (flagged := np.array([check(tally) for tally in tallies], bool)).any():
-            found.append(message.format(_where(rates[flagged])))
-    return found
+    found = [_findings(experiment, *pair) for pair in zip(points, tallies, strict=True)]
+    rates, warnings = np.array([point.rate for point in points]), []
+    for message in (_SLOWING_DOWN, _DRIFT, METASTABLE, OSCILLATION, _EMPTY, _CENSORED):
+        flagged = np.array([message in findings for findings in found], bool)
+        if flagged.any():
+            warnings.append(message.format(where(rates[flagged])))
+    return warnings

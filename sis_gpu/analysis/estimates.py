@@ -111,6 +111,36 @@ def resample(tallies: Sequence[Tally], experiment: Experiment, nodes: int) -> di
     }
 
 
+def resample_apart(
+    points: Sequence[np.ndarray], experiment: Experiment, nodes: int
+) -> dict[str, Resampled]:
+    """For points with blocks of their own, each an array (blocks, 3) of weight, Σ n and Σ n².
+
+    A row of the jackknife leaves out one block of one point.
+    """
+    count = sum(map(len, points))
+    sums = np.empty((1 + count + BOOTSTRAP_SAMPLES, len(points), 3))
+    row = 1
+    for i, blocks in enumerate(points):
+        own = _block_weights(len(blocks)) @ blocks
+        sums[:, i] = own[0]
+        sums[row : row + len(blocks), i] = own[1 : 1 + len(blocks)]
+        # Shifted, so that no two points draw the same blocks.
+        sums[1 + count :, i] = np.roll(own[1 + len(blocks) :], i, axis=0)
+        row += len(blocks)
+    fields = dict.fromkeys(_FIELDS, np.zeros(sums.shape[:2]))
+    fields |= dict(zip(("weight", "first", "second"), sums.transpose(2, 0, 1), strict=True))
+    return {
+        name: Resampled(rows[0], rows[1 : 1 + count], rows[1 + count :])
+        for name, rows in quantities(fields, experiment, nodes).items()
+    }
+
+
+def standard_errors(jackknife: np.ndarray) -> np.ndarray:
+    """Of each column, from its values with one block left out."""
+    return np.sqrt(jackknife.var(axis=0) * (len(jackknife) - 1))
+
+
 def distribution_columns(
     rates: Sequence[float], tallies: Sequence[Tally], nodes: int
 ) -> dict[str, np.ndarray]:

@@ -6,7 +6,7 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
-from sis_gpu.analysis.estimates import Resampled
+from sis_gpu.analysis.estimates import Resampled, standard_errors
 
 MIN_BLOCKS = 4
 # The chance that noise alone passes one side's test anywhere on a curve is about this.
@@ -26,9 +26,10 @@ class Peak:
     high: float
     fitted: tuple[float, float]
 
-
-def _errors(replicates: np.ndarray) -> np.ndarray:
-    return np.sqrt(replicates.var(axis=0) * (len(replicates) - 1))
+    @property
+    def width(self) -> float:
+        """Of the interval, as a share of the rate."""
+        return (self.high - self.low) / self.rate
 
 
 def _falls(curve: Resampled, top: int, direction: int, critical: float) -> bool:
@@ -37,7 +38,7 @@ def _falls(curve: Resampled, top: int, direction: int, critical: float) -> bool:
     side = np.arange(top + 1, len(values)) if direction > 0 else np.arange(top - 1, -1, -1)
     higher = values[side] > values[top] if direction > 0 else values[side] >= values[top]
     side = side[: np.argmax(higher)] if higher.any() else side
-    errors = _errors(curve.jackknife[:, [top]] - curve.jackknife[:, side])
+    errors = standard_errors(curve.jackknife[:, [top]] - curve.jackknife[:, side])
     return bool(np.any(values[top] - values[side] > critical * errors + 1e-9 * values[top]))
 
 
@@ -64,14 +65,16 @@ def _summits(
     return fine[np.argmax(heights, axis=1)], float(heights[0].max())
 
 
-def _locate(rates: np.ndarray, curve: Resampled, top: int, bounds: tuple[int, int]) -> Peak:
+def locate(
+    rates: np.ndarray, curve: Resampled, top: int, bounds: tuple[int, int], blocks: int
+) -> Peak:
     """Fit a cubic, in logarithms, to the points that noise cannot tell from the top.
 
     The interval joins the bootstrap's spread to the error of the fit's form: its distance from
     a fit of another degree, beyond what noise explains, and a term for too coarse a grid.
     """
-    values, blocks = curve.values, len(curve.jackknife)
-    depth = min(_FIT_ERRORS * _errors(curve.jackknife[:, top]), _FIT_DEPTH * values[top])
+    values = curve.values
+    depth = min(_FIT_ERRORS * standard_errors(curve.jackknife[:, top]), _FIT_DEPTH * values[top])
     first, last = top_region(values, top, values[top] - depth, bounds)
     resolved = last - first >= 5 and first < top < last
     first, last = max(bounds[0], min(first, top - 2)), min(bounds[1], max(last, top + 2))
@@ -139,5 +142,5 @@ def find_peaks(rates: np.ndarray, curve: Resampled) -> tuple[list[Peak], str]:
             left + int(np.argmin(curve.values[left:top])),
             top + 1 + int(np.argmin(curve.values[top + 1 : right + 1])),
         )
-        peaks.append(_locate(rates, curve, top, bounds))
+        peaks.append(locate(rates, curve, top, bounds, blocks))
     return peaks, "ok"

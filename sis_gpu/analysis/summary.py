@@ -10,6 +10,7 @@ from sis_gpu.analysis import diagnostics, estimates
 from sis_gpu.analysis.display import SYMBOLS
 from sis_gpu.analysis.peaks import MIN_BLOCKS, Peak, find_peaks
 from sis_gpu.analysis.results import ScanResult, Threshold, to_table
+from sis_gpu.analysis.time_blocks import peaks_by_time_blocks
 from sis_gpu.files import plain
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.simulate.tally import Tally
@@ -43,11 +44,26 @@ def _threshold_warnings(
         if curve["beta"][at] == 1:
             cure = "it grows all the way to β = 1"
         return [f"no threshold: {symbol} is largest at the grid's end, λ = {rates[at]:.4g}; {cure}"]
-    few = curve["replicas"].max() < MIN_BLOCKS
-    cure = (
-        f"at least {MIN_BLOCKS} replicas are needed" if few else "add replicas, or widen the grid"
-    )
+    cure = "add replicas or --steps, or widen the grid"
+    if curve["replicas"].max() < MIN_BLOCKS:
+        cure = f"give at least {MIN_BLOCKS} replicas, or far more --steps"
     return [f"no threshold: {symbol} has no peak that stands out of the noise; {cure}"]
+
+
+def _find_peaks(
+    rates: np.ndarray,
+    tallies: Sequence[Tally],
+    experiment: Experiment,
+    nodes: int,
+    names: list[str],
+) -> dict[str, tuple[list[Peak], str]]:
+    """By replicas; or by blocks of time, where those show more."""
+    resampled, found = estimates.resample(tallies, experiment, nodes), {}
+    for name in names:
+        peaks, status = find_peaks(rates, resampled[name])
+        in_time = peaks_by_time_blocks(rates, tallies, experiment, nodes, name)
+        found[name] = (in_time, "ok") if len(in_time) > len(peaks) else (peaks, status)
+    return found
 
 
 def summarise(
@@ -57,7 +73,9 @@ def summarise(
     tallies: Sequence[Tally],
     shard: tuple[int, int] | None = None,
     locating: bool = True,
+    located: list[Peak] | None = None,
 ) -> ScanResult:
+    """A search that has `located` the estimator's peaks has also judged its points."""
     nodes, rates = setting.graph["nodes"], np.array([point.rate for point in points])
     unlimited = experiment.model.ends and experiment.steps is None
     curve = {
@@ -71,11 +89,19 @@ def summarise(
     }
     if experiment.absorbing == "qs":
         curve["qs_memory"] = np.array([point.qs_memory for point in points])
-    resampled = estimates.resample(tallies, experiment, nodes)
-    names = dict.fromkeys(("chi", "delta", setting.estimator))
-    found = {name: ([], "none") if shard else find_peaks(rates, resampled[name]) for name in names}
+    if points[0].start:
+        curve["initial"] = np.array([point.start for point in points])
+    names = list(dict.fromkeys(("chi", "delta", setting.estimator)))
+    found: dict[str, tuple[list[Peak], str]] = dict.fromkeys(names, ([], "none"))
+    if not shard:
+        found = _find_peaks(rates, tallies, experiment, nodes, names)
+    warnings = list(setting.warnings)
+    if located is None:
+        warnings += diagnostics.point_warnings(experiment, points, tallies)
+    else:
+        at_edge = np.argmax(np.nan_to_num(curve[setting.estimator])) in (0, len(rates) - 1)
+        found[setting.estimator] = located, "ok" if located else "edge" if at_edge else "none"
     peaks, status = found[setting.estimator]
-    warnings = setting.warnings + diagnostics.point_warnings(experiment, points, tallies)
     if shard:
         warnings.append(
             f"this is shard {shard[0]}/{shard[1]} alone; 'sis-gpu merge' joins the shards"

@@ -7,7 +7,7 @@ from sis_gpu.graphs.structure import components
 from sis_gpu.models.experiment import Experiment
 
 
-def _dead_ends(graph: Graph, experiment: Experiment) -> list[str]:
+def dead_ends(graph: Graph, experiment: Experiment) -> list[str]:
     rule = experiment.absorbing
     count = 1 if experiment.model.annealed else components(graph)[0]
     if count > 1:
@@ -27,7 +27,7 @@ def _dead_ends(graph: Graph, experiment: Experiment) -> list[str]:
 def design_warnings(
     graph: Graph, experiment: Experiment, rates: tuple[float, ...] | None
 ) -> list[str]:
-    model, found = experiment.model, _dead_ends(graph, experiment)
+    model, found = experiment.model, []
     if model.one_step_period and experiment.absorbing == "reflect":
         if experiment.initial_count == graph.nodes and not model.reinfection:
             found.append(

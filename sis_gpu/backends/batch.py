@@ -1,11 +1,9 @@
 """What every backend offers."""
 
 import dataclasses
-import functools
-import threading
-import weakref
-from collections.abc import Callable, Hashable
-from typing import Any, Protocol, TypeVar
+import math
+from collections.abc import Callable
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -31,7 +29,6 @@ RECORD = np.dtype(
         )
     ]
 )
-T = TypeVar("T")
 
 
 class BatchTooLarge(MemoryError):
@@ -45,6 +42,10 @@ class Task:
     points: tuple[Point, ...]
     first: int
     end: int
+
+    def to_json(self) -> dict[str, Any]:
+        points = [point.to_json() for point in self.points]
+        return {"points": points, "first": self.first, "end": self.end}
 
     @property
     def engine(self) -> str:
@@ -123,8 +124,13 @@ class EventProcess(Protocol):
 
     def begin(self, replica: int) -> None: ...
 
-    def advance(self, until: float, budget: int, occupancy: np.ndarray) -> bool:
-        """Adds the time spent with n infected to occupancy[n]. False if `budget` events ran out."""
+    def advance(
+        self, until: float, budget: int, occupancy: np.ndarray, pause: float = math.inf
+    ) -> bool:
+        """Adds the time spent with n infected to occupancy[n]. False if `budget` events ran out.
+
+        It also returns true at an event next to the time `pause`, which changes no bit of the run.
+        """
 
     def outbreaks(
         self,
@@ -230,19 +236,3 @@ def unpack_state(state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     columns = (np.ascontiguousarray(words[:, word]) for word in range(words.shape[1]))
     found = [np.flatnonzero(column >> bit & 1) for column in columns for bit in range(32)]
     return np.concatenate(found), np.repeat(np.arange(len(found)), [len(f) for f in found])
-
-
-def per_graph(function: Callable[..., T]) -> Callable[..., T]:
-    """Keep what `function(graph, *keys)` prepares for as long as the graph lives."""
-    kept: weakref.WeakKeyDictionary[Graph, dict[Hashable, T]] = weakref.WeakKeyDictionary()
-    lock = threading.RLock()
-
-    @functools.wraps(function)
-    def cached(graph: Graph, *keys: Hashable) -> T:
-        with lock:
-            results = kept.setdefault(graph, {})
-            if keys not in results:
-                results[keys] = function(graph, *keys)
-            return results[keys]
-
-    return cached

@@ -4,9 +4,9 @@ import dataclasses
 
 import numpy as np
 
-from sis_gpu.backends.batch import Snapshot, Task, bin_count, initial_records, per_graph
-from sis_gpu.graphs.graph import Graph, arcs_of, offsets, reverse
-from sis_gpu.models.experiment import Experiment
+from sis_gpu.backends.batch import Snapshot, Task, bin_count, initial_records
+from sis_gpu.graphs.graph import Graph, arcs_of, hub_of, offsets, per_graph, reverse
+from sis_gpu.models.experiment import Experiment, revived_node
 from sis_gpu.models.streams import (
     Purpose,
     cumulative_shares,
@@ -56,11 +56,6 @@ def sorted_graph(graph: Graph) -> SortedGraph:
         if weights is not None and incoming.weights is not None:
             weights[place] = incoming.weights[arcs]
     return SortedGraph(indptr, indices, weights, names.astype(np.uint32), rows)
-
-
-@per_graph
-def hub_of(graph: Graph) -> int:
-    return int(np.argmax(graph.degrees))
 
 
 @per_graph
@@ -135,7 +130,7 @@ def _pack_plan(experiment: Experiment, fields: dict[str, int]) -> np.ndarray:
 def pack_dense(graph: Graph, experiment: Experiment, task: Task) -> tuple[np.ndarray, np.ndarray]:
     """The plan and the tables of a dense batch."""
     tables = digit_tables(graph, experiment, task)
-    hub = int(sorted_graph(graph).rows[hub_of(graph)])
+    hub = int(sorted_graph(graph).rows[revived_node(graph, experiment)])
     fields = plan_fields(graph, experiment, task, hub=hub, table_size=tables.shape[2])
     return _pack_plan(experiment, fields), tables
 
@@ -144,7 +139,8 @@ def pack_sparse(graph: Graph, experiment: Experiment, task: Task) -> tuple[np.nd
     """The plan and the tables of a sparse batch."""
     tables = skip_tables(graph, experiment, task)
     size = tables.shape[1] - GUIDE - 1
-    fields = plan_fields(graph, experiment, task, hub=hub_of(graph), table_size=size)
+    hub = revived_node(graph, experiment)
+    fields = plan_fields(graph, experiment, task, hub=hub, table_size=size)
     return _pack_plan(experiment, fields), tables
 
 

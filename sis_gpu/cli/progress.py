@@ -17,7 +17,6 @@ class Reporter(logging.Handler):
         super().__init__()
         self.bar: Any = None
         self.task: Any = None
-        self.state = "", 0.0
         self.next_line = time.monotonic() + 2
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -38,10 +37,7 @@ class Reporter(logging.Handler):
             self.bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
             self.bar.start()
             self.task = self.bar.add_task(label, total=1)
-        elif label != self.state[0] or share < self.state[1]:
-            self.bar.reset(self.task, description=label)
-        self.state = label, share
-        self.bar.update(self.task, completed=share)
+        self.bar.update(self.task, description=label, completed=share)
 
     def end_bar(self) -> None:
         if self.bar is not None:

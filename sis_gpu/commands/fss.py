@@ -4,27 +4,32 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from sis_gpu.analysis import finite_size
 from sis_gpu.analysis.finite_size import Sample
-from sis_gpu.analysis.results import FssResult, Table
+from sis_gpu.analysis.results import FssResult, ScanResult, Table
 from sis_gpu.commands import exponents
 from sis_gpu.commands.options import FssOptions, ScanOptions
-from sis_gpu.commands.scan import check_scan, run_scan
+from sis_gpu.commands.scan import Scan, check_scan, run_scan
 from sis_gpu.errors import InputError, notices
 from sis_gpu.graphs import generators
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.graphs.reading import graph_from
-from sis_gpu.jobs.folder import open_folder, seed_for
+from sis_gpu.jobs.folder import open_folder, seed_for, stored_job
+from sis_gpu.jobs.gauge import Gauge, Progress
 from sis_gpu.jobs.identity import model_entries
 from sis_gpu.jobs.result_files import save_result
-from sis_gpu.models.experiment import draw_seed
+from sis_gpu.models.experiment import Point, draw_seed, make_experiment
 from sis_gpu.options import values
 from sis_gpu.options.declaring import shared_options
 from sis_gpu.options.signatures import public
+from sis_gpu.search.request import search_version_of
 from sis_gpu.theories.one_step import heterogeneity
 
 # A prime above the most samples, so that every graph has streams of its own.
 _STREAM_STRIDE = 10_007
+_REPLICAS_AT_PEAK = 64
 
 
 def _spec_at(spec: str, size: int, sample: int) -> str:
@@ -41,6 +46,28 @@ def _spec_at(spec: str, size: int, sample: int) -> str:
     return f"{name}:" + ",".join(f"{key}={text}" for key, text in arguments.items())
 
 
+def _as_searched(at_peak: Scan, search: Scan, found: ScanResult) -> Scan:
+    """A measurement at the peak with the search's rule, and with its lengths if it chose them."""
+    at_peak = dataclasses.replace(
+        at_peak, experiment=search.experiment, on_dead_ends=search.on_dead_ends
+    )
+    if not search.is_adaptive:
+        return at_peak
+    row = np.argmin(np.abs(found.curve["lambda"] - found.threshold.value))
+    nearest = {name: column.tolist()[row] for name, column in found.curve.items()}
+    like = Point(
+        rate=nearest["lambda"],
+        engine=nearest["engine"],
+        relax=nearest["relax"],
+        steps=nearest["steps"],
+        qs_memory=nearest.get("qs_memory", 0),
+        start=nearest.get("initial", 0),
+    )
+    replicas = search.options.replicas or max(nearest["replicas"], _REPLICAS_AT_PEAK)
+    request = dataclasses.replace(at_peak.request, replicas=replicas)
+    return dataclasses.replace(at_peak, like=like, request=request)
+
+
 class _Study:
     """The scans of one call. Each has a folder of its own inside the study's."""
 
@@ -48,8 +75,15 @@ class _Study:
         self.spec, self.options, self.held = spec, options, options.hold or {}
         seed = seed_for(options.seed, options.out)
         self.seed = draw_seed() if seed is None else seed
+        self.search = search_version_of(stored_job(options.out))
+        self.gauge = Gauge(options.progress)
+        # The dynamics count as much as the largest graph.
+        self.nodes_left = options.samples * sum(options.sizes) + options.sizes[-1]
         first = self._graph(options.sizes[0], sample=0)
-        self.experiment = check_scan(first, self._searching(folder=None)).experiment
+        self.experiment = make_experiment(
+            self._searching(folder=None), measuring=options, graph=first
+        )
+        check_scan(first, self._searching(folder=None))
         self.last_graph = first
 
     @property
@@ -61,14 +95,14 @@ class _Study:
     def _graph(self, size: int, sample: int) -> Graph:
         return graph_from(_spec_at(str(self.spec), size, sample), self.options)
 
-    def _searching(self, folder: str | None) -> ScanOptions:
+    def _searching(self, folder: str | None, progress: Progress | None = None) -> ScanOptions:
         out = Path(self.options.out, folder) if self.options.out and folder else None
-        return shared_options(ScanOptions, self.options, seed=self.seed, out=out)
+        return shared_options(ScanOptions, self.options, seed=self.seed, out=out, progress=progress)
 
-    def _measuring(self, folder: str, *rates: float) -> ScanOptions:
+    def _measuring(self, folder: str, progress: Progress, *rates: float) -> ScanOptions:
         """The options of a scan at given points, which searches nothing."""
         return dataclasses.replace(
-            self._searching(folder),
+            self._searching(folder, progress),
             lambdas=rates,
             beta=None,
             precision=None,
@@ -80,19 +114,22 @@ class _Study:
         graph = self.last_graph = self._graph(size, sample)
         notices.info(f"scanning {graph.name}")
         name, stream = f"n{size}-s{sample}", (size * _STREAM_STRIDE + sample) % 2**32
-        scan = run_scan(check_scan(graph, self._searching(name), stream))
-        peak = None
-        if scan.threshold.value:
-            at_peak = self._measuring(f"{name}-peak", values.significant(scan.threshold.value, 5))
-            peak = run_scan(check_scan(graph, at_peak, stream))
-        return Sample(scan=scan, peak=peak, g=heterogeneity(graph))
+        bar = Gauge(self.gauge.part(size / self.nodes_left))
+        self.nodes_left -= size
+        search = check_scan(graph, self._searching(name, bar.part(0.8)), stream, self.search)
+        found, peak = run_scan(search), None
+        if found.threshold.value:
+            rate = values.significant(found.threshold.value, 5)
+            options = self._measuring(f"{name}-peak", bar.part(1), rate)
+            peak = run_scan(_as_searched(check_scan(graph, options, stream), search, found))
+        return Sample(scan=found, peak=peak, g=heterogeneity(graph))
 
     def dynamics(self, last: Sample) -> tuple[Table | None, Table | None, dict[str, Any]]:
         """The order parameter, the decay and their fits, on the graph measured last."""
         if not self.options.dynamics or not last.peak or self.experiment.coverage:
             return None, None, {}
         name = f"n{self.options.sizes[-1]}-s{self.options.samples - 1}-above"
-        graph, options = self.last_graph, self._measuring(name)
+        graph, options = self.last_graph, self._measuring(name, self.gauge.part(0.9))
         order, beta = exponents.order_parameter(graph, last.scan, options, self.held.get("beta"))
         if self.experiment.outbreaks:
             return order, None, {"beta": beta}
@@ -139,12 +176,13 @@ def _summarise(study: _Study, samples: list[list[Sample]]) -> FssResult:
 def fss(spec: str, options: FssOptions) -> FssResult:
     """Scan a generator, given without its size, at each of `sizes`, and fit the scaling laws."""
     study = _Study(spec, options)
-    with open_folder(options.out, study.identity) as folder:
+    with open_folder(options.out, study.identity, study.search) as folder:
         samples = [
             [study.measure(size, sample) for sample in range(options.samples)]
             for size in options.sizes
         ]
         result = _summarise(study, samples)
+        study.gauge.finish("done")
         if folder:
             save_result(result, folder.path)
     return result

@@ -8,7 +8,7 @@ import numpy as np
 
 from sis_gpu.analysis.averages import SeriesAverages
 from sis_gpu.analysis.results import RunResult
-from sis_gpu.analysis.traps import design_warnings
+from sis_gpu.analysis.traps import dead_ends, design_warnings
 from sis_gpu.backends.selection import select_resources
 from sis_gpu.commands.options import RunOptions
 from sis_gpu.errors import InputError, notices
@@ -96,7 +96,7 @@ def run_series(graph: Graph, options: RunOptions) -> RunResult:
     identity = identity_of("run", graph, experiment, engines, resources.name)
     with open_folder(options.out, identity | {"lambda": grid[0]}) as folder:
         notices.info(f"backend: {resources.note}; seed {experiment.seed}")
-        warnings = design_warnings(graph, experiment, grid)
+        warnings = dead_ends(graph, experiment) + design_warnings(graph, experiment, grid)
         for warning in warnings:
             notices.warning(warning)
         times, averages = tracer.run(options.progress)

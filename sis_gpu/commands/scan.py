@@ -10,7 +10,7 @@ import numpy as np
 
 from sis_gpu.analysis.results import ScanResult
 from sis_gpu.analysis.summary import Setting, summarise
-from sis_gpu.analysis.traps import design_warnings
+from sis_gpu.analysis.traps import dead_ends, design_warnings
 from sis_gpu.backends.options import MachineOptions
 from sis_gpu.backends.selection import Resources, check_backend, select_resources
 from sis_gpu.commands.options import ScanOptions
@@ -18,7 +18,8 @@ from sis_gpu.errors import InputError, notices
 from sis_gpu.graphs.graph import Graph, describe
 from sis_gpu.graphs.reading import graph_from
 from sis_gpu.jobs.collector import Collector, affordable_workers
-from sis_gpu.jobs.folder import open_folder, seed_for
+from sis_gpu.jobs.folder import open_folder, seed_for, stored_job
+from sis_gpu.jobs.gauge import Gauge
 from sis_gpu.jobs.identity import identity_of
 from sis_gpu.jobs.ledger import shard_ranges
 from sis_gpu.jobs.result_files import save_result
@@ -26,24 +27,47 @@ from sis_gpu.models.experiment import Experiment, Point, make_experiment
 from sis_gpu.models.model import lambda_grid
 from sis_gpu.options.signatures import public
 from sis_gpu.options.values import refuse
+from sis_gpu.search import adaptive
+from sis_gpu.search.dead_ends import avoid_dead_ends
 from sis_gpu.search.ladder import Ladder
-from sis_gpu.search.request import Request, make_request
+from sis_gpu.search.outcome import Outcome, with_estimate
+from sis_gpu.search.request import FIRST_SEARCH, Request, make_request, search_version_of
 from sis_gpu.simulate.choice import EngineChoice, engine_for_scan
 from sis_gpu.simulate.engines import work_of
 from sis_gpu.simulate.points import USUAL_QS_MEMORY, make_point
-from sis_gpu.simulate.tally import Tally
 from sis_gpu.theories.beside_scan import Predictions, predict_beside_scan
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Scan:
-    """A scan whose options have been found to go together."""
+    """A scan whose options have been found to go together.
+
+    `search` is the version of the search that it follows, and `on_dead_ends` what it says of those
+    if it avoids them. If there is a point to be `like`, every λ gets its engine, lengths and start.
+    """
 
     graph: Graph
     options: ScanOptions
     experiment: Experiment
     engines: EngineChoice
     request: Request
+    search: int
+    on_dead_ends: list[str] | None = None
+    like: Point | None = None
+
+    @property
+    def given(self) -> adaptive.Given:
+        options = self.options
+        return adaptive.Given(
+            replicas=options.replicas,
+            precision=options.precision is not None,
+            start=options.initial is not None or options.initial_nodes is not None,
+        )
+
+    @property
+    def is_adaptive(self) -> bool:
+        free = adaptive.serves(self.experiment, self.request, self.options.replicas)
+        return free and self.search != FIRST_SEARCH
 
     @property
     def description(self) -> dict[str, Any]:
@@ -64,8 +88,29 @@ def _check_shard(options: ScanOptions) -> None:
     refuse(options.precision, "--precision", "with --shard, which sees only part of the result")
 
 
-def check_scan(graph: Graph, options: ScanOptions, sample: int = 0) -> Scan:
-    """`sample` keys the random streams of one graph of a finite-size study."""
+def _avoiding_dead_ends(scan: Scan, stored: dict[str, Any]) -> Scan:
+    if scan.request.grid or scan.search == FIRST_SEARCH:
+        return scan
+    options = scan.options
+    asked_for = options.absorbing or options.qs_memory or options.qs_refresh
+    began_so = stored.get("identity", {}).get("absorbing") == scan.experiment.absorbing
+    avoided = avoid_dead_ends(
+        scan.graph,
+        scan.experiment,
+        starts_in_core=scan.is_adaptive and not scan.given.start,
+        may_choose_rule=not asked_for and not began_so,
+    )
+    if avoided is None:
+        return scan
+    return dataclasses.replace(scan, experiment=avoided[0], on_dead_ends=avoided[1])
+
+
+def check_scan(
+    graph: Graph, options: ScanOptions, sample: int = 0, search: int | None = None
+) -> Scan:
+    """A finite-size study gives each graph's `sample`, which keys its random streams, and the
+    version of its `search`."""
+    stored = stored_job(options.out)
     options = dataclasses.replace(options, seed=seed_for(options.seed, options.out))
     experiment = make_experiment(options, measuring=options, graph=graph)
     engines = engine_for_scan(options, graph, experiment, options.wants_gpu)
@@ -74,13 +119,15 @@ def check_scan(graph: Graph, options: ScanOptions, sample: int = 0) -> Scan:
     request = make_request(options, experiment, engines.first, grid, options.estimator)
     if options.shard:
         _check_shard(options)
-    return Scan(
+    scan = Scan(
         graph=graph,
         options=options,
         experiment=dataclasses.replace(experiment, sample=sample),
         engines=engines,
         request=dataclasses.replace(request, shard=options.shard),
+        search=search or search_version_of(stored),
     )
+    return _avoiding_dead_ends(scan, stored)
 
 
 def _choose_resources(scan: Scan) -> Resources:
@@ -114,16 +161,17 @@ def _connect(scan: Scan, resources: Resources) -> Iterator[Collector]:
             connection = open_cluster(options.scheduler, options.client, graph, experiment, backend)
             cluster = stack.enter_context(connection)
         identity = identity_of("scan", graph, experiment, scan.engines, resources.name)
-        folder = stack.enter_context(open_folder(options.out, identity))
+        folder = stack.enter_context(open_folder(options.out, identity, scan.search))
         if folder:
             folder.write_job(**scan.description)
         workers = "Dask workers" if cluster else resources.note
         notices.info(f"backend: {workers}; seed {experiment.seed}")
-        yield Collector(graph, experiment, resources, folder, options.progress, cluster)
+        yield Collector(graph, experiment, resources, folder, Gauge(options.progress), cluster)
 
 
 def _warn_of_traps(scan: Scan) -> list[str]:
-    warnings = design_warnings(scan.graph, scan.experiment, scan.request.grid)
+    warnings = list(scan.on_dead_ends or dead_ends(scan.graph, scan.experiment))
+    warnings += design_warnings(scan.graph, scan.experiment, scan.request.grid)
     if scan.experiment.absorbing == "absorb" and not scan.experiment.outbreaks:
         warnings.append(
             "under 'absorb' the peak moves with the run length, and Δ's with the replicas"
@@ -133,29 +181,30 @@ def _warn_of_traps(scan: Scan) -> list[str]:
     return warnings
 
 
-def _measure(scan: Scan, collector: Collector) -> tuple[dict[Point, Tally], list[str]]:
-    """The tallies by ascending λ, and the search's warnings."""
-    request = scan.request
+def _measure(scan: Scan, collector: Collector) -> Outcome:
+    graph, experiment, request = scan.graph, scan.experiment, scan.request
 
     @functools.cache
     def point_at(rate: float) -> Point:
-        return make_point(scan.graph, scan.experiment, scan.engines, rate, collector.resources.host)
+        if scan.like:
+            return dataclasses.replace(scan.like, rate=rate)
+        return make_point(graph, experiment, scan.engines, rate, collector.resources.host)
 
-    if request.grid and request.precision is None:
-        points = [point_at(rate) for rate in request.grid]
-        wanted = shard_ranges(scan.experiment, points, request.replicas, request.shard)
-        return dict(zip(points, collector.collect(wanted, "scanning"), strict=True)), []
-    search = Ladder(collector, point_at, request, generous=scan.options.precision is not None)
-    warnings = search.run()
-    return dict(zip(search.points, search.tallies, strict=True)), warnings
+    if scan.is_adaptive:
+        return adaptive.search(collector, scan.engines, request, scan.given)
+    if request.grid is None or request.precision:
+        return Ladder(collector, point_at, request, generous=scan.given.precision).run()
+    points = [point_at(rate) for rate in request.grid]
+    wanted = shard_ranges(experiment, points, request.replicas, request.shard)
+    tallies = dict(zip(points, collector.collect(wanted, "scanning"), strict=True))
+    return Outcome(tallies, warnings=[], work=work_of(graph, experiment, tallies))
 
 
-def _predict(scan: Scan, tallies: dict[Point, Tally], resources: Resources) -> Predictions:
+def _predict(scan: Scan, outcome: Outcome, resources: Resources) -> Predictions:
     if not scan.options.theory:
         return Predictions()
-    rates = np.array([point.rate for point in tallies])
-    work = work_of(scan.graph, scan.experiment, tallies)
-    return predict_beside_scan(scan.graph, scan.experiment, rates, work, resources.host)
+    rates = np.array([point.rate for point in outcome.tallies])
+    return predict_beside_scan(scan.graph, scan.experiment, rates, outcome.work, resources.host)
 
 
 def run_scan(scan: Scan, locating: bool = True) -> ScanResult:
@@ -163,8 +212,9 @@ def run_scan(scan: Scan, locating: bool = True) -> ScanResult:
     resources = _choose_resources(scan)
     with _connect(scan, resources) as collector:
         traps = _warn_of_traps(scan)
-        tallies, search_warnings = _measure(scan, collector)
-        predictions = _predict(scan, tallies, resources)
+        outcome = _measure(scan, collector)
+        tallies = outcome.tallies
+        predictions = _predict(scan, outcome, resources)
         setting = Setting(
             graph=describe(scan.graph),
             backend=(collector.cluster or resources).name,
@@ -172,7 +222,7 @@ def run_scan(scan: Scan, locating: bool = True) -> ScanResult:
             theory=predictions.thresholds,
             theory_reasons=predictions.reasons,
             theory_curves=predictions.curves,
-            warnings=traps + search_warnings,
+            warnings=traps + outcome.warnings,
         )
         result = summarise(
             setting,
@@ -181,11 +231,13 @@ def run_scan(scan: Scan, locating: bool = True) -> ScanResult:
             tallies=list(tallies.values()),
             shard=scan.request.shard,
             locating=locating,
+            located=outcome.peaks,
         )
+        collector.gauge.finish(with_estimate("done", result.threshold.value))
         for warning in result.warnings[len(traps) :]:
             notices.warning(warning)
         if folder := collector.folder:
-            points = [dataclasses.asdict(point) for point in tallies]
+            points = [point.to_json() for point in tallies]
             folder.write_job(**scan.description, points=points, setting=dataclasses.asdict(setting))
             save_result(result, folder.path)
     return result

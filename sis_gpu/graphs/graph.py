@@ -1,14 +1,19 @@
 """The graph that everything else works on."""
 
 import dataclasses
+import functools
 import hashlib
-from collections.abc import Iterable
+import threading
+import weakref
+from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from sis_gpu.errors import InputError, quote
+
+T = TypeVar("T")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -155,3 +160,25 @@ def describe(graph: Graph) -> dict[str, Any]:
         "weighted": graph.weights is not None,
         "fingerprint": graph.fingerprint,
     }
+
+
+def per_graph(function: Callable[..., T]) -> Callable[..., T]:
+    """Keep what `function(graph, *keys)` prepares for as long as the graph lives."""
+    kept: weakref.WeakKeyDictionary[Graph, dict[Hashable, T]] = weakref.WeakKeyDictionary()
+    lock = threading.RLock()
+
+    @functools.wraps(function)
+    def cached(graph: Graph, *keys: Hashable) -> T:
+        with lock:
+            results = kept.setdefault(graph, {})
+            if keys not in results:
+                results[keys] = function(graph, *keys)
+            return results[keys]
+
+    return cached
+
+
+@per_graph
+def hub_of(graph: Graph) -> int:
+    """The node of highest out-degree; the first, in a tie."""
+    return int(np.argmax(graph.degrees))

@@ -5,25 +5,35 @@ import math
 
 import numpy as np
 
-from sis_gpu.graphs.graph import Graph, arcs_of, matrix, offsets, pattern, subgraph
+from sis_gpu.graphs.graph import Graph, arcs_of, matrix, offsets, pattern, per_graph, subgraph
 
 
-def components(graph: Graph, strong: bool = False) -> tuple[int, np.ndarray]:
-    """The number of components, and that of each node. Direction counts only if `strong`."""
+@per_graph
+def _components(graph: Graph, kind: str) -> tuple[int, np.ndarray]:
     from scipy.sparse.csgraph import connected_components
 
-    # SciPy finds strong components without a transposed copy, and reads no values.
-    kind = "strong" if strong or not graph.directed else "weak"
     ones = np.broadcast_to(1.0, len(graph.indices))
     return connected_components(matrix(graph, ones), connection=kind)
 
 
+def components(graph: Graph, strong: bool = False) -> tuple[int, np.ndarray]:
+    """The number of components, and that of each node. Direction counts only if `strong`."""
+    # SciPy finds strong components without a transposed copy, and reads no values.
+    return _components(graph, "strong" if strong or not graph.directed else "weak")
+
+
+def largest_component(graph: Graph, strong: bool = False) -> np.ndarray:
+    """A mask of its nodes; in a tie, of the component of the first node."""
+    _, component = components(graph, strong)
+    return component == component[np.argmax(np.bincount(component)[component])]
+
+
 def giant_component(graph: Graph) -> Graph:
-    """The largest (weakly) connected component; in a tie, that of the first node."""
-    count, component = components(graph)
+    """The largest (weakly) connected component."""
+    count, _ = components(graph)
     if count == 1:
         return graph
-    keep = component == component[np.argmax(np.bincount(component)[component])]
+    keep = largest_component(graph)
     notice = f"--giant keeps {keep.sum():,} of {graph.nodes:,} nodes, one of {count:,} components"
     return dataclasses.replace(subgraph(graph, keep), notices=(*graph.notices, notice))
 

@@ -10,6 +10,7 @@ from sis_gpu.backends.selection import Resources
 from sis_gpu.errors import notices
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.jobs.folder import Folder
+from sis_gpu.jobs.gauge import Gauge, Progress
 from sis_gpu.jobs.ledger import Ledger
 from sis_gpu.jobs.threads import run_in_threads
 from sis_gpu.machine import require_memory
@@ -19,8 +20,6 @@ from sis_gpu.simulate.engines import capacity_of
 from sis_gpu.simulate.tally import Tally
 from sis_gpu.simulate.tasks import Ranges, cut_tasks, run_task
 
-# Takes what is being done, and the share of it that is finished.
-Progress = Callable[[str, float], None]
 # The interpreter, the libraries and a figure.
 _BASE_MEMORY = 200_000_000
 
@@ -65,7 +64,7 @@ class Collector:
     experiment: Experiment
     resources: Resources
     folder: Folder | None
-    progress: Progress | None
+    gauge: Gauge
     cluster: Any = None
 
     def __post_init__(self) -> None:
@@ -99,13 +98,17 @@ class Collector:
                 resumed.append(task)
         return itertools.chain(resumed, cut_tasks(claimed.gaps(missing), capacity, workers))
 
-    def collect(self, wanted: Mapping[Point, Ranges], label: str) -> list[Tally]:
-        """Each point's tally. Across calls, what is wanted of a point can only grow."""
+    def collect(
+        self, wanted: Mapping[Point, Ranges], label: str, share: float = 1.0
+    ) -> list[Tally]:
+        """Each point's tally. Across calls, what is wanted of a point can only grow.
+
+        The work is shown as this `share` of what is left of the progress bar.
+        """
         self._reuse(wanted)
         missing = self.ledger.gaps(wanted)
-        meter = Meter(
-            self.progress, label, sum(b - a for gaps in missing.values() for a, b in gaps)
-        )
+        total = sum(end - first for gaps in missing.values() for first, end in gaps)
+        meter = Meter(self.gauge.part(share), label, total)
 
         def finish(task: Task, tallies: list[Tally]) -> None:
             if self.folder:

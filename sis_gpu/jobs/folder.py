@@ -61,16 +61,16 @@ def read_job(path: Path) -> dict[str, Any]:
     return job
 
 
-def stored_identity(out: Path | None) -> dict[str, Any]:
-    """That of the job in a folder; empty if there is none yet."""
+def stored_job(out: Path | None) -> dict[str, Any]:
+    """The job.json in a folder; empty if there is none yet."""
     if out is None or not os.path.exists(out / "job.json"):
         return {}
-    return read_job(out)["identity"]
+    return read_job(out)
 
 
 def seed_for(seed: int | None, out: Path | None) -> int | None:
     """A job that drew its seed resumes with it."""
-    return stored_identity(out).get("seed") if seed is None else seed
+    return stored_job(out).get("identity", {}).get("seed") if seed is None else seed
 
 
 def differences(stored: dict[str, Any], wanted: dict[str, Any]) -> str:
@@ -103,20 +103,27 @@ def _task(stored: dict[str, Any]) -> Task:
 
 @dataclasses.dataclass(frozen=True)
 class Folder:
-    """`identity` is all that decides a replica's result; units of another one are foreign."""
+    """`identity` is all that decides a replica's result; units of another one are foreign.
+
+    `search` is the version of the search that the folder's job follows, if it may search.
+    """
 
     path: Path
     identity: dict[str, Any]
+    search: int | None = None
 
     def _name(self, task: Task) -> str:
-        return _digest([self.identity, dataclasses.astuple(task)])[:24]
+        points = [list(point.to_json().values()) for point in task.points]
+        return _digest([self.identity, [points, task.first, task.end]])[:24]
 
     def write_job(self, **entries: Any) -> None:
         job = {"format": FORMAT, "identity": self.identity, "versions": versions(), **entries}
+        if self.search:
+            job["search"] = self.search
         write_text(self.path / "job.json", json_text(job))
 
     def save_unit(self, task: Task, tallies: list[Tally]) -> None:
-        unit = dataclasses.asdict(task) | {"job": _digest(self.identity)}
+        unit = task.to_json() | {"job": _digest(self.identity)}
         unit["tallies"] = [tally.to_json() for tally in tallies]
         with atomic_file(self.path / "units" / f"{self._name(task)}.unit") as file:
             file.write(_seal(zlib.compress(json.dumps(unit).encode(), 1)))
@@ -143,7 +150,7 @@ class Folder:
 
     def save_checkpoint(self, task: Task, arrays: Arrays) -> None:
         archive = io.BytesIO()
-        described = np.array(json.dumps(dataclasses.asdict(task)))
+        described = np.array(json.dumps(task.to_json()))
         np.savez(archive, allow_pickle=False, task=described, **arrays)
         with atomic_file(self._checkpoint(task)) as file:
             file.write(hashlib.sha256(archive.getbuffer()).hexdigest().encode() + b"\n")
@@ -197,13 +204,13 @@ def _check_contents(path: Path, identity: dict[str, Any]) -> bool:
 
 @contextlib.contextmanager
 def open_folder(
-    out: str | os.PathLike[str] | None, identity: dict[str, Any]
+    out: str | os.PathLike[str] | None, identity: dict[str, Any], search: int | None = None
 ) -> Iterator[Folder | None]:
     """Create or resume the folder `out`, if there is one, and hold it against other processes."""
     if out is None:
         yield None
         return
-    folder = Folder(Path(out), plain(identity))
+    folder = Folder(Path(out), plain(identity), search)
     with contextlib.ExitStack() as stack:
         try:
             folder.path.mkdir(parents=True, exist_ok=True)

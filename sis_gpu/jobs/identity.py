@@ -21,6 +21,8 @@ def identity_of(
 ) -> dict[str, Any]:
     entries = dataclasses.asdict(experiment)
     del entries["model"]
+    if experiment.hub is None:
+        del entries["hub"]
     identity = {
         "kind": kind,
         "graph": graph.fingerprint,

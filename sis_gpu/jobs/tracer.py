@@ -8,7 +8,8 @@ from sis_gpu.analysis.averages import SeriesAverages
 from sis_gpu.backends.batch import Backend, Task
 from sis_gpu.backends.selection import Resources
 from sis_gpu.graphs.graph import Graph
-from sis_gpu.jobs.collector import Meter, Progress, affordable_workers
+from sis_gpu.jobs.collector import Meter, affordable_workers
+from sis_gpu.jobs.gauge import Progress
 from sis_gpu.jobs.threads import run_in_threads
 from sis_gpu.models.experiment import Experiment
 from sis_gpu.options.values import significant

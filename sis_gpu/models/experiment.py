@@ -2,9 +2,10 @@
 
 import dataclasses
 import secrets
+from typing import Any
 
 from sis_gpu.errors import InputError
-from sis_gpu.graphs.graph import Graph, find_nodes
+from sis_gpu.graphs.graph import Graph, find_nodes, hub_of
 from sis_gpu.models.model import Model, make_model
 from sis_gpu.models.options import (
     USUAL_COVERAGE,
@@ -30,7 +31,8 @@ class Experiment:
 
     `relax`, `steps` and `qs_memory` are None where each point chooses its own. `coverage` is the
     count of nodes that makes a run endemic in the lifespan method, and 0 outside it; `cutoff` the
-    largest outbreak counted, or 0. `sample` numbers the graphs of a finite-size study.
+    largest outbreak counted, or 0. `sample` numbers the graphs of a finite-size study. `hub` is
+    the node that the rule of that name infects, where that is not the one of highest degree.
     """
 
     model: Model
@@ -47,6 +49,7 @@ class Experiment:
     coverage: int = 0
     cutoff: int = 0
     sample: int = 0
+    hub: int | None = None
 
     @property
     def outbreaks(self) -> bool:
@@ -61,13 +64,29 @@ class Experiment:
 
 @dataclasses.dataclass(frozen=True, order=True)
 class Point:
-    """One value of λ, with the engine and run length that it gets."""
+    """One value of λ, with the engine and run length that it gets.
+
+    A search starts its points from the `start` best-connected nodes; 0 is the experiment's start.
+    """
 
     rate: float
     engine: str
     relax: float
     steps: float
     qs_memory: int = 0
+    start: int = 0
+
+    def to_json(self) -> dict[str, Any]:
+        """Without `start` where there is none: the names of stored units follow from this."""
+        entries = dataclasses.asdict(self)
+        if not self.start:
+            del entries["start"]
+        return entries
+
+
+def revived_node(graph: Graph, experiment: Experiment) -> int:
+    """The node that the rule `hub` infects."""
+    return hub_of(graph) if experiment.hub is None else experiment.hub
 
 
 def initial_state(options: StartOptions, graph: Graph, single: bool) -> tuple[int, tuple[int, ...]]:

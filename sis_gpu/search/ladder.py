@@ -1,7 +1,8 @@
-"""The automatic scan: bracket the transition, refine round its peaks, then add replicas.
+"""The search with runs of given lengths: bracket the transition, refine round its peaks, then
+add replicas. It serves outbreaks, runs that end, and lengths or grids that the user gave.
 
-Every decision rests on tallies alone, and work is counted in updates, so the same job takes the
-same path on any backend, and a resumed one retraces it through its stored units.
+Version 1 of the search took it for every scan, and its stored jobs retrace it, so its decisions
+must stay as they are.
 """
 
 import dataclasses
@@ -15,20 +16,22 @@ from sis_gpu.analysis import diagnostics, estimates
 from sis_gpu.analysis.peaks import Peak, find_peaks, top_region
 from sis_gpu.jobs.collector import Collector
 from sis_gpu.models.experiment import Point
-from sis_gpu.models.streams import SMALLEST_PROBABILITY
 from sis_gpu.options.values import significant
 from sis_gpu.search import guess
-from sis_gpu.search.request import Request
+from sis_gpu.search.outcome import Outcome, budget_warning, with_estimate
+from sis_gpu.search.request import GENEROSITY, Request
 from sis_gpu.simulate.engines import engine_of, work_of
 from sis_gpu.simulate.points import lengthened
 from sis_gpu.simulate.tally import Tally
 
 USUAL_BUDGET = 7e10
-_GENEROSITY = 20
 # Points lie on the lattice λ = 2^(j / _OCTAVE), so that scans of one job share them.
 _OCTAVE = 4096
 _COARSE, _MEDIUM = _OCTAVE // 4, _OCTAVE // 16
 _PEAK_POINTS = 9
+# The share of what is left of the progress bar that each kind of round is given.
+_SHARES = {"bracketing": 0.08, "refining": 0.15}
+_LATER_SHARE = 0.35
 
 
 @dataclasses.dataclass
@@ -46,9 +49,9 @@ class Ladder:
         model = self.experiment.model
         self.plan: dict[float, tuple[Point, int]] = {}
         self.estimator, self.precision = self.request.estimator, self.request.precision
+        self.peaks: list[Peak] = []
         self.spent, self.budget = 0.0, self.request.budget
-        self.lowest = 2 * SMALLEST_PROBABILITY / model.mu
-        self.highest = significant(1 / model.mu)
+        self.lowest, self.highest = guess.range_of(model)
 
     @property
     def points(self) -> list[Point]:
@@ -69,7 +72,9 @@ class Ladder:
             r for r in changes if r in self.plan and self.plan[r][0] == changes[r][0]
         )
         self.plan |= changes
-        self.collector.collect({point: [(0, count)] for point, count in changes.values()}, label)
+        wanted = {point: [(0, count)] for point, count in changes.values()}
+        shown = with_estimate(label, self.peaks[0].rate if self.peaks else None)
+        self.collector.collect(wanted, shown, _SHARES.get(label, _LATER_SHARE))
         self.spent += self._cost(changes) - before
         self.rates = np.array(sorted(self.plan))
         self.curves = estimates.resample(self.tallies, self.experiment, self.graph.nodes)
@@ -107,9 +112,7 @@ class Ladder:
 
     def bracket(self, expected: float) -> None:
         """Widen the coarse grid until the estimator has risen and fallen in an active phase."""
-        if not self.experiment.model.discrete:
-            # Rates have no upper end, and a graph without a transition would be searched for ever.
-            self.highest = max(4.0, significant(64 * expected, 2))
+        self.lowest, self.highest = guess.range_of(self.experiment.model, expected)
         start = self._index(min(0.75 * expected, 0.6 * self.highest)) // _COARSE * _COARSE
         # Percolation takes all points in one sweep; other engines pay most for the highest.
         stride = 8 if engine_of(self.make_point(min(expected, self.highest))).shares_points else 2
@@ -211,8 +214,8 @@ class Ladder:
                 return
             self._measure({rate: (self.plan[rate][0], count) for rate in rates}, "adding replicas")
 
-    def run(self) -> list[str]:
-        """Search, on the request's grid alone if it has one. Returns warnings."""
+    def run(self) -> Outcome:
+        """Search, on the request's grid alone if it has one."""
         experiment, grid = self.experiment, self.request.grid
         if grid:
             points = {rate: (self.make_point(rate), self.request.replicas) for rate in grid}
@@ -223,15 +226,12 @@ class Ladder:
         if self.budget is None:
             self.budget = max(USUAL_BUDGET, 1.5 * self.spent)
             if self.generous:
-                self.budget *= _GENEROSITY
+                self.budget *= GENEROSITY
         free_lengths = experiment.relax is None and experiment.steps is None
         if not grid and experiment.stationary and free_lengths:
             self.lengthen()
         self.sharpen(refine_grid=not grid)
-        if not self.peaks or self._is_precise(self.peaks[0]):
-            return []
-        width = (self.peaks[0].high - self.peaks[0].low) / self.peaks[0].rate
-        return [
-            f"the budget of {self.budget:.2g} updates ended with an interval {width:.2%} wide, "
-            f"not {self.precision:.2%}; raise --budget (with --out, what is done is reused)"
-        ]
+        warnings = []
+        if self.peaks and self.precision and not self._is_precise(self.peaks[0]):
+            warnings.append(budget_warning(self.budget, self.peaks[0], self.precision))
+        return Outcome(dict(zip(self.points, self.tallies, strict=True)), warnings, self.spent)

@@ -8,11 +8,14 @@ from sis_gpu.models.experiment import Experiment
 from sis_gpu.simulate.control import Arrays, Control, Pace
 from sis_gpu.simulate.tally import (
     LIFE_QUANTA,
+    SLICES,
     TIME_QUANTA,
     Tally,
+    empty_slices,
     half_products,
     make_tally,
     outbreak_tally,
+    with_slices,
 )
 
 # Events between two pauses.
@@ -56,12 +59,15 @@ class _Replicas:
         # Rows of replica, half, n and the weight of n.
         self.weights = [np.zeros((0, 4), np.int64)]
         self.phases_done = 0
+        # The sums since the start of the half that a slice lies in.
+        self.running_sums = empty_slices(experiment, task)[:, 0]
 
     def snapshot(self) -> Arrays:
         counts = np.flatnonzero(self.occupancy)
         return {
             "phases_done": np.array(self.phases_done),
             "weights": np.concatenate(self.weights),
+            "slices": self.running_sums,
             "counts": counts,
             "occupancy": self.occupancy[counts],
             "process": self.process.save(),  # type: ignore[attr-defined]
@@ -69,8 +75,34 @@ class _Replicas:
 
     def restore(self, saved: Arrays) -> None:
         self.phases_done, self.weights = int(saved["phases_done"]), [saved["weights"]]
+        self.running_sums = saved.get("slices", self.running_sums[:0])
         self.occupancy[saved["counts"]] = saved["occupancy"]
         self.process.restore(saved["process"])  # type: ignore[attr-defined]
+
+    def _open_slice(self, replica: int, phase: int) -> int | None:
+        """The first slice of a phase that has not been run."""
+        if not phase:
+            return None
+        half = SLICES // 2
+        missing = np.flatnonzero(np.isnan(self.running_sums[: phase * half, replica, 0]))
+        return int(missing[0]) if len(missing) else None
+
+    def _advance(self, replica: int, phase: int) -> bool:
+        """Run on for a while. Returns whether the phase has ended."""
+        point, index = self.task.points[0], self._open_slice(replica, phase)
+        until = point.relax + phase * point.steps / 2
+        if index is None:
+            return self.process.advance(until, EVENT_BUDGET, self.occupancy)
+        pause = point.relax + point.steps * (index + 1) / SLICES
+        if self.process.advance(until, EVENT_BUDGET, self.occupancy, pause):
+            counts = np.flatnonzero(self.occupancy)
+            times = self.occupancy[counts]
+            self.running_sums[index, replica] = [np.sum(times * counts**p) for p in range(3)]
+        return False
+
+    def _slices(self) -> np.ndarray:
+        halves = np.split(self.running_sums, 2)
+        return np.concatenate([np.diff(half, axis=0, prepend=0) for half in halves])
 
     def run(self, pace: Pace) -> None:
         task, point, process = self.task, self.task.points[0], self.process
@@ -84,9 +116,7 @@ class _Replicas:
             replica, phase = divmod(self.phases_done, 3)
             share = (replica + process.time / (point.relax + point.steps)) / task.replicas
             pace.pause(share, save)
-            if not process.advance(
-                point.relax + phase * point.steps / 2, EVENT_BUDGET, self.occupancy
-            ):
+            if not self._advance(replica, phase):
                 continue
             counts = np.flatnonzero(self.occupancy)
             if phase:
@@ -114,7 +144,7 @@ class _Replicas:
         histogram = np.zeros(int(bin_of(counts.max(initial=0))) + 1, np.int64)
         np.add.at(histogram, bin_of(counts), weights)
         weight, first, second = early + late
-        return make_tally(
+        tally = make_tally(
             self.task.first,
             histogram,
             weight=weight,
@@ -125,6 +155,7 @@ class _Replicas:
             single=single,
             **half_products(first, early[1]),
         )
+        return with_slices(tally, self.task.first, self._slices())
 
 
 def run_events(

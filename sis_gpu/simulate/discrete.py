@@ -6,7 +6,15 @@ from sis_gpu.backends.batch import Backend, Batch, HostBackend, Snapshot, Task
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.simulate.control import Arrays, Control, Pace, next_stride
-from sis_gpu.simulate.tally import Tally, half_products, make_tally, outbreak_tally
+from sis_gpu.simulate.tally import (
+    SLICES,
+    Tally,
+    empty_slices,
+    half_products,
+    make_tally,
+    outbreak_tally,
+    with_slices,
+)
 
 
 def _wide(low: np.ndarray, high: np.ndarray) -> np.ndarray:
@@ -36,32 +44,63 @@ def _stationary_tally(
     )
 
 
-def _snapshot(batch: Batch) -> Arrays:
-    return vars(Snapshot(batch.step, batch.state(), batch.records(), batch.histogram()))
+def _run_outbreaks(
+    graph: Graph, experiment: Experiment, task: Task, backend: Backend, pace: Pace
+) -> list[Tally]:
+    batch, last = backend.batch(graph, experiment, task), int(task.points[0].steps)
+    stride = backend.outbreak_stride
+    while batch.step < last and batch.records()["infected"].any():
+        batch.advance(min(last, batch.step + stride))
+        stride = min(next_stride(stride, pace.pause(0)), max(16, batch.step))
+    return [outbreak_tally(task.first, r["ever"], experiment.cutoff) for r in batch.records()]
+
+
+def _sums_so_far(batch: Batch) -> np.ndarray:
+    records = batch.records()
+    squares = records["squares_high"] * 2.0**64 + records["squares_low"]
+    return np.stack((records["samples"], records["sum"], squares), axis=-1)
+
+
+def _run_stationary(
+    graph: Graph, experiment: Experiment, task: Task, backend: Backend, pace: Pace
+) -> list[Tally]:
+    resume, running_sums = None, empty_slices(experiment, task)
+    if saved := pace.resume():
+        running_sums = saved.pop("slices", running_sums[:0])
+        resume = Snapshot(int(saved.pop("step")), **saved)
+    batch = backend.batch(graph, experiment, task, resume=resume)
+    relax, steps = int(task.points[0].relax), int(task.points[0].steps)
+    last = relax + steps
+    slice_ends = [relax + steps * (i + 1) // SLICES for i in range(len(running_sums))]
+
+    def snapshot() -> Arrays:
+        state = Snapshot(batch.step, batch.state(), batch.records(), batch.histogram())
+        return vars(state) | {"slices": running_sums}
+
+    work = len(graph.indices) * task.replicas * len(task.points)
+    stride = max(1, min(64, 2**26 // work)) if backend.compiled else 1
+    while batch.step < last:
+        began = batch.step
+        slice_end = next((end for end in slice_ends if end > began), last)
+        batch.advance(min(slice_end, began + stride))
+        if batch.step in slice_ends:
+            running_sums[slice_ends.index(batch.step)] = _sums_so_far(batch)
+        if batch.step < last:
+            stride = next_stride(batch.step - began, pace.pause(batch.step / last, snapshot))
+
+    slices = np.diff(running_sums, axis=0, prepend=0)
+    tallies = []
+    for i, (records, histogram) in enumerate(zip(batch.records(), batch.histogram(), strict=True)):
+        tally = _stationary_tally(experiment, task.points[i], task.first, records, histogram)
+        tallies.append(with_slices(tally, task.first, slices[:, i]))
+    return tallies
 
 
 def run_steps(
     graph: Graph, experiment: Experiment, task: Task, backend: Backend, control: Control
 ) -> list[Tally]:
-    pace, resume = Pace(control, task), None
-    if saved := pace.resume():
-        resume = Snapshot(int(saved.pop("step")), **saved)
-    batch = backend.batch(graph, experiment, task, resume=resume)
-    last = int(task.points[0].relax + task.points[0].steps)
-    if experiment.outbreaks:
-        stride = backend.outbreak_stride
-        while batch.step < last and batch.records()["infected"].any():
-            batch.advance(min(last, batch.step + stride))
-            stride = min(next_stride(stride, pace.pause(0)), max(16, batch.step))
-        return [outbreak_tally(task.first, r["ever"], experiment.cutoff) for r in batch.records()]
-    work = len(graph.indices) * task.replicas * len(task.points)
-    stride = max(1, min(64, 2**26 // work)) if backend.compiled else 1
-    while batch.step < last:
-        batch.advance(min(last, batch.step + stride))
-        if batch.step < last:
-            stride = next_stride(stride, pace.pause(batch.step / last, lambda: _snapshot(batch)))
-    tallies = zip(task.points, batch.records(), batch.histogram(), strict=True)
-    return [_stationary_tally(experiment, point, task.first, *rest) for point, *rest in tallies]
+    run = _run_outbreaks if experiment.outbreaks else _run_stationary
+    return run(graph, experiment, task, backend, Pace(control, task))
 
 
 def run_sweeps(

@@ -72,7 +72,7 @@ def _ever_infected(graph: Graph, tally: Tally) -> float:
 def _time_infected(graph: Graph, experiment: Experiment, point: Point, tally: Tally) -> float:
     """The steps or time that the nodes of one replica spend infected."""
     mean = tally.total("first") / max(tally.total("weight"), 1)
-    start = costs.START_PERIODS * graph.nodes / experiment.model.mu
+    start = costs.START_PERIODS * (point.start or graph.nodes) / experiment.model.mu
     return mean * (point.relax + point.steps) + start
 
 

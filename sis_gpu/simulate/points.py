@@ -76,6 +76,11 @@ def _settled_count(
         time *= 2
 
 
+def qs_memory_for(count: float) -> int:
+    """A list is biased where its configurations are small, and there a long one is cheap."""
+    return int(values.significant(min(10_000, max(USUAL_QS_MEMORY, 20_000 / count)), 1))
+
+
 def _continuous_point(
     graph: Graph, experiment: Experiment, rate: float, host: HostBackend
 ) -> Point:
@@ -102,9 +107,7 @@ def _continuous_point(
             # 1,000 lifespans below threshold, and after 150 √N at it.
             time = max(time, min(3000 * count, 150 * root, 150 * graph.nodes / count))
         usual = values.significant(time / mu, 2)
-        memory = memory or int(
-            values.significant(min(10_000, max(USUAL_QS_MEMORY, 20_000 / count)), 1)
-        )
+        memory = memory or qs_memory_for(count)
     relax, steps = usual if relax is None else relax, usual if steps is None else steps
     return Point(rate, EVENTS.name, relax, steps, (memory or 0) if qs else 0)
 

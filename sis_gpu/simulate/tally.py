@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from sis_gpu.backends.batch import bin_of
+from sis_gpu.backends.batch import Task, bin_of
+from sis_gpu.models.experiment import Experiment
 
 # Replica r belongs to block r % BLOCKS, whatever the number of replicas.
 BLOCKS = 128
 # Continuous time is tallied in these parts of the measured time, and lifespans in these of 1/μ.
 TIME_QUANTA = 2**40
 LIFE_QUANTA = 2**24
+# A scan of fewer replicas than this also keeps each one's sums over this many slices of time.
+FEW_REPLICAS = SLICES = 16
 
 FIELDS = (
     "replicas",
@@ -33,10 +36,14 @@ FIELDS = (
 
 @dataclasses.dataclass(frozen=True)
 class Tally:
-    """`sums` maps fields to Python integers, (BLOCKS,); `histogram` maps bins of n to weight."""
+    """`sums` maps fields to Python integers, (BLOCKS,); `histogram` maps bins of n to weight.
+
+    `slices` maps a replica to its weight, Σ n and Σ n² in each slice of the measured time.
+    """
 
     sums: dict[str, np.ndarray] = dataclasses.field(default_factory=dict)
     histogram: dict[int, int] = dataclasses.field(default_factory=dict)
+    slices: dict[int, list[list[float]]] = dataclasses.field(default_factory=dict)
 
     def __getitem__(self, field: str) -> np.ndarray:
         return self.sums.get(field, np.zeros(BLOCKS, object))
@@ -46,19 +53,21 @@ class Tally:
         for place, weight in other.histogram.items():
             histogram[place] = histogram.get(place, 0) + weight
         fields = (field for field in FIELDS if field in self.sums or field in other.sums)
-        return Tally({field: self[field] + other[field] for field in fields}, histogram)
+        sums = {field: self[field] + other[field] for field in fields}
+        return Tally(sums, histogram, self.slices | other.slices)
 
     def total(self, field: str) -> int:
         return sum(self[field])
 
     def to_json(self) -> dict[str, Any]:
         sums = {field: blocks.tolist() for field, blocks in self.sums.items()}
-        return {"sums": sums, "histogram": sorted(self.histogram.items())}
+        stored = {"sums": sums, "histogram": sorted(self.histogram.items())}
+        return stored | {"slices": sorted(self.slices.items())} if self.slices else stored
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Tally":
         sums = {field: np.array(blocks, object) for field, blocks in stored["sums"].items()}
-        return cls(sums, dict(stored["histogram"]))
+        return cls(sums, dict(stored["histogram"]), dict(stored.get("slices", ())))
 
 
 def _by_block(first: int, values: np.ndarray) -> np.ndarray:
@@ -99,3 +108,20 @@ def outbreak_tally(first: int, sizes: np.ndarray, cutoff: int) -> Tally:
     return make_tally(
         first, histogram, weight=counted, first=sizes, second=sizes * sizes, beyond=~counted
     )
+
+
+def empty_slices(experiment: Experiment, task: Task) -> np.ndarray:
+    """(slices, points, replicas, 3), to be filled in order; no slices if the task keeps none.
+
+    A search has replicas enough, and where runs end, time is not stationary.
+    """
+    point = task.points[0]
+    few_long_runs = task.end < FEW_REPLICAS and point.steps >= SLICES * experiment.sample_every
+    count = SLICES if few_long_runs and experiment.stationary and not point.start else 0
+    return np.full((count, len(task.points), task.replicas, 3), np.nan)
+
+
+def with_slices(tally: Tally, first: int, slices: np.ndarray) -> Tally:
+    """`slices` is (slices, replicas, 3), for the replicas from `first` on."""
+    by_replica = dict(enumerate(slices.transpose(1, 0, 2).tolist(), first)) if len(slices) else {}
+    return dataclasses.replace(tally, slices=by_replica)

@@ -11,6 +11,7 @@ from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.simulate.control import Control
 from sis_gpu.simulate.engines import engine_of
+from sis_gpu.simulate.starts import started_at
 from sis_gpu.simulate.tally import Tally
 
 Ranges = Sequence[tuple[int, int]]
@@ -88,6 +89,7 @@ def run_task(
 ) -> list[Tally]:
     """One tally for each of the task's points."""
     engine = engine_of(task.points[0])
+    experiment = started_at(graph, experiment, task.points[0])
 
     def run(part: Task) -> list[Tally]:
         return engine.run(graph, experiment, part, backend, control)

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sis_gpu.backends.batch import per_graph
 from sis_gpu.graphs import spectra
-from sis_gpu.graphs.graph import Graph, sources, strengths
+from sis_gpu.graphs.graph import Graph, per_graph, sources, strengths
 from sis_gpu.graphs.structure import in_degrees
 from sis_gpu.models.model import Model
 

@@ -6,9 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize, sparse
 
-from sis_gpu.backends.batch import per_graph
 from sis_gpu.graphs import spectra
-from sis_gpu.graphs.graph import Graph, matrix, row_sums, sources, strengths
+from sis_gpu.graphs.graph import Graph, matrix, per_graph, row_sums, sources, strengths
 from sis_gpu.models.model import Model
 from sis_gpu.theories import outbreaks
 from sis_gpu.theories.contacts import (

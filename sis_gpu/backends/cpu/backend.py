@@ -15,12 +15,11 @@ from sis_gpu.backends.batch import (
     Snapshot,
     Task,
     bin_count,
-    per_graph,
 )
 from sis_gpu.backends.cpu.batches import BATCHES, aligned_zeros
 from sis_gpu.backends.cpu.events import process_arguments
 from sis_gpu.errors import InputError, quote
-from sis_gpu.graphs.graph import Graph, edge_ends
+from sis_gpu.graphs.graph import Graph, edge_ends, per_graph
 from sis_gpu.models.experiment import MAX_STEPS, Experiment, Point
 from sis_gpu.models.streams import Purpose, stream_key, threshold
 

@@ -5,11 +5,9 @@ import struct
 
 import numpy as np
 
-from sis_gpu.backends.batch import per_graph
-from sis_gpu.backends.packing import hub_of
-from sis_gpu.graphs.graph import Graph, strengths
+from sis_gpu.graphs.graph import Graph, per_graph, strengths
 from sis_gpu.models.definition import Channels, Definition
-from sis_gpu.models.experiment import QS_TURNOVERS, Experiment, Point
+from sis_gpu.models.experiment import QS_TURNOVERS, Experiment, Point, revived_node
 from sis_gpu.models.streams import Purpose, cumulative_shares, stream_key
 
 _ABSORBING = {"reflect": 1, "hub": 2, "qs": 3}
@@ -56,7 +54,7 @@ def process_arguments(
         QS_TURNOVERS,
         point.qs_memory,
         _ABSORBING.get(experiment.absorbing, 0),
-        hub_of(graph),
+        revived_node(graph, experiment),
         model.immunity,
         model.annealed,
         channels.first_only,

@@ -11,12 +11,11 @@ from sis_gpu.backends.batch import (
     BatchTooLarge,
     Snapshot,
     Task,
-    per_graph,
     unpack_state,
 )
 from sis_gpu.backends.cuda.device import NULL, Device, over_list, over_table
 from sis_gpu.backends.packing import PIECE, PIECE_PLANES
-from sis_gpu.graphs.graph import Graph, offsets
+from sis_gpu.graphs.graph import Graph, offsets, per_graph
 from sis_gpu.models.experiment import Experiment
 
 # Steps in one CUDA graph; even, so that the two state buffers end where they began.

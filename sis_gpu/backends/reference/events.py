@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from sis_gpu.graphs.graph import Graph, strengths
-from sis_gpu.models.experiment import QS_TURNOVERS, Experiment, Point
+from sis_gpu.models.experiment import QS_TURNOVERS, Experiment, Point, revived_node
 from sis_gpu.models.streams import Purpose, stream_key
 
 SUSCEPTIBLE, INFECTED, REMOVED = 0, 1, 2
@@ -75,14 +75,16 @@ class ReferenceProcess:
             self.state[node] = REMOVED if self.model.immunity else SUSCEPTIBLE
             self.ended = self.time
             if rule == "hub":
-                self.state[np.argmax(self.graph.degrees)] = INFECTED
+                self.state[revived_node(self.graph, self.experiment)] = INFECTED
 
     def _covered(self) -> bool:
         return 0 < self.experiment.coverage <= int(np.count_nonzero(self.seen))
 
-    def advance(self, until: float, budget: int, occupancy: np.ndarray) -> bool:
+    def advance(
+        self, until: float, budget: int, occupancy: np.ndarray, pause: float = math.inf
+    ) -> bool:
         for _ in range(1 + budget // _EVENT_COST):
-            if self.time >= until or self._covered():
+            if self.time >= min(until, pause) or self._covered():
                 return True
             infected = self.state == INFECTED
             pressure = self.model.definition.pressure(self, infected.astype(float))

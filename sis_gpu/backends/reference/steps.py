@@ -14,7 +14,7 @@ from sis_gpu.backends.batch import (
     unpack_state,
 )
 from sis_gpu.graphs.graph import Graph, matrix
-from sis_gpu.models.experiment import Experiment
+from sis_gpu.models.experiment import Experiment, revived_node
 from sis_gpu.models.streams import (
     Purpose,
     cumulative_shares,
@@ -182,7 +182,7 @@ class ReferenceBatch:
             if self.experiment.absorbing == "reflect":
                 following[:, dead] = self.infected[:, dead]
             elif self.experiment.absorbing == "hub":
-                following[np.argmax(self.graph.degrees), dead] = True
+                following[revived_node(self.graph, self.experiment), dead] = True
             self.infected, self.step = following, self.step + 1
             if self.model.immunity:
                 self.ever |= following
