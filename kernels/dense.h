@@ -104,7 +104,7 @@ SIS_INLINE W decide(const Plan& plan, const u16* table, W infected, const Planes
   const u16* infected_table = table + u64(plan.table_size) * DRAWS;
   W next = {};
   const auto compare = [&](u32 draw) SIS_LAMBDA {
-    const Block<W> block = random(draw);
+    const Block<W>& block = random(draw);
     const W uniform[4] = {block.a, block.b, block.c, block.d};
     W digits[4] = {};
     add_digits(digits, residues, count, undecided & ~infected, table + draw, plan.table_size);

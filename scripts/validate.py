@@ -10,14 +10,18 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
+
 import sis_gpu
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from support.exact_peaks import coverage
+from support.exact_peaks import CASES, exact_peak, share_holding, thresholds
 from support.markov import estimates
 from support.master_equation import birth_death_quasistationary, star_quasistationary
 
 NETWORKS = ("soc-hamsterster.edges", "PGPgiantcompo.graph", "power.graph", "road-euroroad.edges")
+HUB_LED = "ucm:n=1000,gamma=3,kmin=2,kmax=100"
+SEEDS = 300
 
 
 def heading(*columns: str) -> None:
@@ -53,10 +57,27 @@ def bias(_: Path | None) -> None:
         print(f"| {name} | {rate} | {' | '.join(errors)} |", flush=True)
 
 
+def _coverage_row(name: str, found: list[sis_gpu.Threshold], true: float) -> None:
+    errors = np.array([each.value / true - 1 for each in found if each.value])
+    bias = f"{errors.mean():+.3%} ± {errors.std() / np.sqrt(len(errors)):.3%}"
+    print(f"| {name} | {true:.5g} | {share_holding(found, true):.1%} | {bias} |", flush=True)
+
+
 def intervals(_: Path | None) -> None:
-    heading("peak", "95 % intervals that hold it, of 300")
-    for estimator in ("chi", "delta"):
-        print(f"| {estimator} | {coverage(estimator, 300):.1%} |", flush=True)
+    heading("peak", "exact", f"95 % intervals that hold it, of {SEEDS}", "mean error")
+    for case, (_curve, options) in CASES.items():
+        _coverage_row(case, thresholds("complete:n=30", SEEDS, **options), exact_peak(case))
+
+
+def hub(_: Path | None) -> None:
+    """The reference is a quartic through a fixed grid, so it owes nothing to the search."""
+    heading("hub-led graph", "long run", f"95 % intervals that hold it, of {SEEDS}", "mean error")
+    found = thresholds(HUB_LED, SEEDS, mu=0.5)
+    rates = np.median([each.value for each in found]) * np.exp(np.linspace(-0.05, 0.05, 11))
+    lengths = {"relax": 20_000, "steps": 500_000, "replicas": 128, "engine": "sparse"}
+    curve = sis_gpu.scan(HUB_LED, mu=0.5, lambdas=rates, seed=SEEDS, theory=False, **lengths).curve
+    places, heights = np.polynomial.Polynomial.fit(rates, np.log(curve["chi"]), 4).linspace(10_001)
+    _coverage_row(f"`{HUB_LED} --mu 0.5`", found, places[np.argmax(heights)])
 
 
 def networks(folder: Path | None) -> None:
@@ -90,7 +111,7 @@ def scaling(_: Path | None) -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (bias, intervals, networks, scaling)}
+    sections = {section.__name__: section for section in (bias, intervals, hub, networks, scaling)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sections", nargs="*", help=f"from {', '.join(sections)} (default: all)")
     parser.add_argument("--networks", type=Path, help=f"a folder with {', '.join(NETWORKS)}")

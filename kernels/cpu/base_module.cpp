@@ -90,6 +90,5 @@ NB_MODULE(_base, module) {
       .def("states", [](const BoundProcess& self) { return to_numpy(self.states()); })
       .def_prop_ro("time", &Process::time)
       .def_prop_ro("infected", &Process::infected)
-      .def_prop_ro("removed", &Process::removed)
-      .def_prop_ro("changes", &Process::changes);
+      .def_prop_ro("removed", &Process::removed);
 }

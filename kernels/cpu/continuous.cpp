@@ -39,33 +39,42 @@ bool Process::is_plain() const {
          rules.beta > 0x1p-30 * rules.mu && !(rules.waning || rules.field || rules.broadcast);
 }
 
+Process::Kind Process::kind() const {
+  if (!is_plain()) return GENERAL;
+  if (!rules.mean_waits || rules.immunity || rules.coverage) return PLAIN;
+  return graph.class_count == 1 ? REGULAR : STATIONARY;
+}
+
+// A REGULAR loop counts its one class in `run` alone.
+template <Process::Kind K>
 SIS_INLINE void Process::infect(u32 node, Run& run) {
-  const u32 c = graph.classes[node];
+  const u32 c = K == REGULAR ? 0 : graph.classes[node];
   Class& group = classes[c];
   const i64 begin = graph.indptr[node];
   __builtin_prefetch(graph.indices + begin);
   state[node] = INFECTED;
-  group.members[group.count++] = {begin, u32(graph.indptr[node + 1] - begin), node};
-  masses[c] += group.quanta;
+  const Member member = {begin, u32(graph.indptr[node + 1] - begin), node};
+  group.members[K == REGULAR ? run.infected : group.count++] = member;
+  if (K != REGULAR) masses[c] += group.quanta;
   run.mass += group.quanta;
   ++run.infected;
-  ++run.changes;
-  if (__builtin_expect(rules.coverage != 0, 0) && !seen[node]) {
+  if (K < STATIONARY && __builtin_expect(rules.coverage != 0, 0) && !seen[node]) {
     seen[node] = true;
     visited.push_back(node);
   }
 }
 
+template <Process::Kind K>
 SIS_INLINE void Process::recover(u32 c, u32 index, Run& run) {
   Class& group = classes[c];
   const u32 node = group.members[index].node;
-  group.members[index] = group.members[--group.count];
-  masses[c] -= group.quanta;
-  run.mass -= group.quanta;
   --run.infected;
-  ++run.changes;
-  state[node] = rules.immunity ? REMOVED : SUSCEPTIBLE;
-  if (rules.immunity) recovered.push_back(node);
+  group.members[index] = group.members[K == REGULAR ? run.infected : --group.count];
+  if (K != REGULAR) masses[c] -= group.quanta;
+  run.mass -= group.quanta;
+  const bool immune = K < STATIONARY && rules.immunity;
+  state[node] = immune ? REMOVED : SUSCEPTIBLE;
+  if (immune) recovered.push_back(node);
 }
 
 // `rate` is uniform over what the node's class is given beyond recovery.
@@ -113,16 +122,24 @@ void Process::lose_last(u32 c) {
   }
 }
 
-template <bool Plain>
+template <Process::Kind K>
 bool Process::run_events(double until, bool pausing, u64& budget, double* occupancy) {
+  constexpr bool Plain = K != GENERAL;
   Run now = run;
+  const auto write_back = [&]() SIS_LAMBDA {
+    run = now;
+    if (K != REGULAR) return;
+    classes[0].count = now.infected;
+    masses[0] = now.mass;
+  };
   const double field = rules.field * graph.nodes;
   u64 left = budget;
   bool reached = false;
-  for (; left && !(reached = covered()); --left) {
+  for (; left && !(reached = K < STATIONARY && covered()); --left) {
     const double waning = Plain ? 0 : rules.waning * double(recovered.size());
     const double others = Plain ? 0 : waning + field;
-    const double total = quantum * double(i64(now.mass)) + others;
+    double total = quantum * double(i64(now.mass));
+    if (!Plain) total += others;
     const double wait = now.delay / total;
     if ((reached = !(now.time + wait < until))) {
       if (pausing) break;
@@ -133,7 +150,7 @@ bool Process::run_events(double until, bool pausing, u64& budget, double* occupa
     }
     occupancy[now.infected] += wait;
     now.time += wait;
-    now.delay = rules.mean_waits ? 1 : now.random.exponential();
+    now.delay = K >= STATIONARY || rules.mean_waits ? 1 : now.random.exponential();
 
     if (!Plain && others > 0) {
       const double rate = now.random.unit() * total;
@@ -142,7 +159,6 @@ bool Process::run_events(double until, bool pausing, u64& budget, double* occupa
         state[node] = SUSCEPTIBLE;
         node = recovered.back();
         recovered.pop_back();
-        ++now.changes;
         continue;
       }
       if (rate < others) {
@@ -156,7 +172,7 @@ bool Process::run_events(double until, bool pausing, u64& budget, double* occupa
     // Drawn an event ahead, so that the branch on it, which cannot be predicted, is settled early.
     const u64 drawn = std::exchange(now.ahead, now.random.bits());
     u64 c = 0;
-    if (graph.class_count > 1) {
+    if (K == STATIONARY || (K != REGULAR && graph.class_count > 1)) {
       // Counts the classes that end at or before a uniform position in the total rate.
       u64 passed = ~now.random.below(now.mass);
       for (const u64* mass = masses; mass < masses + graph.class_count; mass += 4) {
@@ -165,15 +181,16 @@ bool Process::run_events(double until, bool pausing, u64& budget, double* occupa
       }
     }
     const Class& group = classes[c];
+    const u32 count = K == REGULAR ? now.infected : group.count;
     // One draw picks the member and what it does: multiplying by 2^64 over the golden ratio spreads
     // the 2^64 draws evenly over the square of both choices.
-    const u32 index = u32(multiply_high(drawn * 0x9E3779B97F4A7C15u, group.count));
+    const u32 index = u32(multiply_high(drawn * 0x9E3779B97F4A7C15u, count));
     const i64 beyond_recovery = i64((drawn >> 1) - group.recovery);
     if (beyond_recovery < 0) {
       if (now.infected > 1) {
-        recover(u32(c), index, now);
+        recover<K>(u32(c), index, now);
       } else {
-        run = now;
+        write_back();
         lose_last(u32(c));
         now = run;
       }
@@ -183,24 +200,25 @@ bool Process::run_events(double until, bool pausing, u64& budget, double* occupa
       // An offset beyond the row and a target that is not susceptible share one branch.
       const u64 inside = -u64(offset < source.degree);
       const u32 target = graph.indices[(source.begin + offset) & inside];
-      if (state[target] < (inside & 1)) infect(target, now);
+      if (state[target] < (inside & 1)) infect<K>(target, now);
     } else {
       fire(group.members[index], double(beyond_recovery) * group.rate_step, now);
     }
   }
-  run = now;
+  write_back();
   budget = left;
   return reached;
 }
 
 bool Process::advance(double until, u64& budget, double* occupancy, double pause) {
-  const bool plain = is_plain();
+  const decltype(&Process::run_events<GENERAL>) loops[] = {
+      &Process::run_events<GENERAL>, &Process::run_events<PLAIN>, &Process::run_events<STATIONARY>,
+      &Process::run_events<REGULAR>};
+  const auto loop = loops[kind()];
   for (;;) {
     const bool pausing = pause < std::min(until, run.next_refresh);
     const double stop = std::min({until, run.next_refresh, pause});
-    if (!(plain ? run_events<true>(stop, pausing, budget, occupancy)
-                : run_events<false>(stop, pausing, budget, occupancy)))
-      return false;
+    if (!(this->*loop)(stop, pausing, budget, occupancy)) return false;
     if (pausing || stop == until) return true;
     budget -= std::min<u64>(budget, 1 + run.infected / 64);
     refresh();
@@ -227,12 +245,13 @@ void Process::refresh() {
 }
 
 Process::Configuration Process::configuration() const {
-  Configuration nodes;
-  nodes.reserve(1 + run.infected + recovered.size());
-  nodes.push_back(run.infected);
-  for (u32 c = 0; c < graph.class_count; ++c)
-    for (u32 i = 0; i < classes[c].count; ++i) nodes.push_back(classes[c].members[i].node);
-  nodes.insert(nodes.end(), recovered.begin(), recovered.end());
+  Configuration nodes(1 + run.infected + recovered.size());
+  u32* next = nodes.data();
+  *next++ = run.infected;
+  for (const Class* group = classes; group < classes + graph.class_count; ++group)
+    next = std::transform(group->members, group->members + group->count, next,
+                          [](const Member& member) { return member.node; });
+  std::copy(recovered.begin(), recovered.end(), next);
   return nodes;
 }
 
@@ -247,12 +266,10 @@ void Process::clear() {
 }
 
 void Process::adopt(const Configuration& nodes) {
-  const u64 changes = run.changes;
   clear();
   for (u32 i = 1; i <= nodes[0]; ++i) infect(nodes[i], run);
   recovered.assign(nodes.begin() + 1 + nodes[0], nodes.end());
   for (const u32 node : recovered) state[node] = REMOVED;
-  run.changes = changes;
 }
 
 void Process::begin(u32 replica) {
@@ -271,7 +288,6 @@ void Process::begin(u32 replica) {
     const u32 node = u32(run.random.below(u64(last) + 1));
     infect(state[node] == INFECTED ? last : node, run);
   }
-  run.changes = 0;
 }
 
 // The layout: the run's scalars, then each configuration behind its length, the present one last.

@@ -73,7 +73,6 @@ class Process {
   double ended() const { return run.ended; }
   u32 infected() const { return run.infected; }
   u32 removed() const { return u32(recovered.size()); }
-  u64 changes() const { return run.changes; }
   bool covered() const { return rules.coverage && visited.size() >= rules.coverage; }
   std::vector<u8> states() const { return {state.begin(), state.end()}; }
 
@@ -97,7 +96,8 @@ class Process {
     double time, next_refresh;
     double delay;  // of the next event, in mean waits
     double ended;  // when the last infected recovered for good
-    u64 ahead, mass, changes;
+    u64 ahead, mass;
+    u64 spare;  // keeps the layout of stored checkpoints
     u32 infected;
   };
   // A stored configuration: the number of infected, those nodes, then the removed.
@@ -116,12 +116,18 @@ class Process {
   std::vector<Configuration> stored;
   Run run = {};
 
+  // What the event loop need not ask: a PLAIN process is as `is_plain` says. A STATIONARY one is
+  // plain, has mean waits, and neither immunity nor coverage. A REGULAR one also has one class.
+  enum Kind { GENERAL, PLAIN, STATIONARY, REGULAR };
   bool is_plain() const;
-  template <bool Plain>
+  Kind kind() const;
+  template <Kind K>
   bool run_events(double until, bool pausing, u64& budget, double* occupancy);
+  template <Kind K = GENERAL>
   void infect(u32 node, Run& run);
   void fire(Member source, double rate, Run& run);
   void lose_last(u32 c);
+  template <Kind K = GENERAL>
   void recover(u32 c, u32 index, Run& run);
   void refresh();
   Configuration configuration() const;

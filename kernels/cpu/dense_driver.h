@@ -1,4 +1,5 @@
-// The dense engine on one vector of replicas at one lambda. Rows are nodes in order of degree.
+// The dense engine on one vector of replicas at a few points. The state is [row][point], and rows
+// are nodes in order of degree.
 #pragma once
 #include <algorithm>
 #include <utility>
@@ -10,6 +11,7 @@ namespace sis {
 
 // `indices` is padded by this many entries, which are read only to prefetch.
 constexpr u32 LOOK_AHEAD = 32;
+constexpr u32 MOST_POINTS = 12;
 
 struct SortedGraph {
   const i64* indptr;
@@ -42,7 +44,8 @@ inline void dense_start(const Plan& plan, const u32* listed, const u32* rows, Ve
       for (u32 bit = 0; bit < 32; ++bit) square[bit] = marks[bit].bits[node / 32];
       transpose(square);
       for (u32 i = 0; i < lesser(32u, plan.nodes - node); ++i)
-        state[rows[node + i]].words[word] = square[i];
+        for (u32 point = 0; point < plan.points; ++point)
+          state[u64(rows[node + i]) * plan.points + point].words[word] = square[i];
     }
   }
 }
@@ -94,42 +97,115 @@ __attribute__((noinline)) u32 update_rows(const Plan plan, const SortedGraph gra
   return row;
 }
 
+// The same for several points. They share their random numbers, so each block is drawn once.
+template <int P>
+__attribute__((noinline)) u32 update_points(const Plan plan, const SortedGraph graph,
+                                            const u16* tables, u32 step, u32 row, u32 end,
+                                            const Vector* __restrict state,
+                                            Vector* __restrict next) {
+  constexpr u32 PER_LINE = 64 / sizeof(Vector);
+  constexpr int SHORT = 6;
+  const Vector* rows[1 << SHORT];
+  Planes<Vector, P> counts[MOST_POINTS];
+  Vector undecided[MOST_POINTS];
+  Block<Vector> blocks[DRAWS];
+  const Words groups = lane_numbers() + plan.origin / 32;
+  const u64 points = plan.points, table_length = 2 * u64(plan.table_size) * DRAWS;
+  for (; row < end && (graph.indptr[row + 1] - graph.indptr[row]) >> P == 0; ++row) {
+    const u32* neighbours = graph.indices + graph.indptr[row];
+    const u32 degree = u32(graph.indptr[row + 1] - graph.indptr[row]);
+    const Vector* own = state + row * points;
+    // Short rows look their neighbours up once for all points.
+    if constexpr (P <= SHORT) {
+      for (u32 i = 0; i < degree; ++i) {
+        rows[i] = state + neighbours[i] * points;
+        const Vector* ahead = state + neighbours[i + LOOK_AHEAD / 2] * points;
+        for (u32 point = 0; point < points; point += PER_LINE) __builtin_prefetch(ahead + point);
+      }
+    }
+    u32 open = 0;
+    for (u32 point = 0; point < points; ++point) {
+      if constexpr (P <= SHORT) {
+        const auto load = [&](const Vector* const* neighbour)
+                              SIS_LAMBDA { return (*neighbour)[point]; };
+        counts[point] = count_bits<Vector, P>(rows + 0, degree, load);
+      } else {
+        const auto load = [&](const u32* neighbour) SIS_LAMBDA {
+          __builtin_prefetch(state + (neighbour[LOOK_AHEAD] * points + point));
+          return state[*neighbour * points + point];
+        };
+        counts[point] = count_bits<Vector, P>(neighbours, degree, load);
+      }
+      undecided[point] = in_question(plan, own[point], counts[point]);
+      next[row * points + point] = Vector{};
+      open |= u32(any(undecided[point])) << point;
+    }
+    u32 drawn = 0;
+    const auto random = [&](u32 draw) SIS_LAMBDA -> const Block<Vector>& {
+      if (draw == drawn)
+        blocks[drawn++] = word_blocks(plan.dense_key, graph.names[row], groups, step, draw);
+      return blocks[draw];
+    };
+    for (; open; open &= open - 1) {
+      const u32 point = lowest_bit(open);
+      next[row * points + point] = decide(plan, tables + point * table_length, own[point],
+                                          counts[point], undecided[point], random);
+    }
+  }
+  return row;
+}
+
 template <int... P>
-void update_classes(const Plan& plan, const SortedGraph& graph, const u16* table, u32 step, u32 row,
-                    u32 end, const Vector* state, Vector* next) {
-  ((row = row < end ? update_rows<P>(plan, graph, table, step, row, end, state, next) : row), ...);
+void update_classes(const Plan& plan, const SortedGraph& graph, const u16* tables, u32 step,
+                    u32 row, u32 end, const Vector* state, Vector* next) {
+  for (const auto update : {plan.points == 1 ? update_rows<P> : update_points<P>...})
+    if (row < end) row = update(plan, graph, tables, step, row, end, state, next);
+}
+
+// Ends a step at one point, whose columns of `state` and `next` these are.
+inline void end_dense_step(const Plan& plan, u32 step, const Planes<Vector, 31>& infected,
+                           const Vector* state, Vector* next, Record* records, u64* histogram,
+                           u32* trace) {
+  Words counts[32] = {};
+  for (u32 p = 0; p <= highest_bit(plan.nodes); ++p)
+    for (u32 bit = 0; bit < 32; ++bit) counts[bit] |= ((infected.plane[p].words >> bit) & 1) << p;
+  Vector revived = {};
+  for (u32 lane = plan.first - plan.origin; lane < plan.end - plan.origin; ++lane) {
+    if (end_step(plan, records[lane], step + 1, counts[lane % 32][lane / 32],
+                 [&](u32 bin) { ++histogram[bin]; }))
+      revived.words[lane / 32] |= 1u << (lane % 32);
+    if (trace) trace[2 * lane] = u32(records[lane].infected);
+  }
+  if (!any(revived)) return;
+  const u64 stride = plan.points;
+  if (plan.revival == REFLECT)
+    for (u64 at = 0; at < plan.nodes * stride; at += stride)
+      next[at] = next[at] | (state[at] & revived);
+  else
+    next[plan.hub * stride] = next[plan.hub * stride] | revived;
 }
 
 // Runs the steps [step, until). The state is in `state` after an even number, else in `next`.
-inline void dense_advance(const Plan& plan, const SortedGraph& graph, const u16* table, u32 step,
+inline void dense_advance(const Plan& plan, const SortedGraph& graph, const u16* tables, u32 step,
                           u32 until, Vector* state, Vector* next, Record* records, u64* histogram,
                           u32* trace) {
+  const u64 points = plan.points, lanes = 32 * u64(plan.words);
   for (; step < until; ++step, std::swap(state, next)) {
-    Planes<Vector, 31> infected = {};
+    Planes<Vector, 31> infected[MOST_POINTS];
+    std::fill_n(infected, points, Planes<Vector, 31>{});
     for (u32 row = 0; row < plan.nodes; row += PIECE) {
       const u32 length = lesser(PIECE, plan.nodes - row);
-      update_classes<2, 3, 4, 6, 10, 31>(plan, graph, table, step, row, row + length, state, next);
-      const auto load = [](const Vector* word) { return *word; };
-      add_piece(infected, count_bits<Vector, PIECE_PLANES>(next + row, length, load));
+      update_classes<2, 3, 4, 6, 10, 31>(plan, graph, tables, step, row, row + length, state, next);
+      for (u32 point = 0; point < points; ++point) {
+        const auto load = [&](u64 at) { return next[at * points + point]; };
+        add_piece(infected[point], count_bits<Vector, PIECE_PLANES>(u64(row), length, load));
+      }
     }
-
-    Words counts[32] = {};
-    for (u32 p = 0; p <= highest_bit(plan.nodes); ++p)
-      for (u32 bit = 0; bit < 32; ++bit) counts[bit] |= ((infected.plane[p].words >> bit) & 1) << p;
-    Vector revived = {};
-    for (u32 lane = plan.first - plan.origin; lane < plan.end - plan.origin; ++lane) {
-      if (end_step(plan, records[lane], step + 1, counts[lane % 32][lane / 32],
-                   [&](u32 bin) { ++histogram[bin]; }))
-        revived.words[lane / 32] |= 1u << (lane % 32);
-      if (trace) trace[2 * lane] = u32(records[lane].infected);
+    for (u32 point = 0; point < points; ++point) {
+      end_dense_step(plan, step, infected[point], state + point, next + point,
+                     records + point * lanes, histogram + point * u64(plan.bins), trace);
+      if (trace) trace += 2 * lanes;
     }
-    if (trace) trace += 2 * 32 * plan.words;
-
-    if (!any(revived)) continue;
-    if (plan.revival == REFLECT)
-      for (u32 row = 0; row < plan.nodes; ++row) next[row] = next[row] | (state[row] & revived);
-    else
-      next[plan.hub] = next[plan.hub] | revived;
   }
 }
 

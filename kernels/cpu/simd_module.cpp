@@ -20,18 +20,21 @@ T* aligned(const Out<Element>& array, u64 count) {
 
 void start_dense(In<u32> packed, In<u32> listed, In<u32> rows, Out<u32> state) {
   const auto plan = unpack<Plan>(packed);
-  dense_start(plan, listed.data(), rows.data(), aligned<Vector>(state, plan.nodes));
+  dense_start(plan, listed.data(), rows.data(),
+              aligned<Vector>(state, u64(plan.nodes) * plan.points));
 }
 
 void advance_dense(In<u32> packed, In<i64> indptr, In<u32> indices, In<u32> names, In<u16> table,
                    u32 step, u32 until, Out<u32> state, Out<u32> next, Out<u64> records,
                    Out<u64> histogram, Out<u32> trace) {
   const auto plan = unpack<Plan>(packed);
-  require(plan.words <= WIDTH, "the batch is wider than a vector");
+  require(plan.words <= WIDTH && plan.points <= MOST_POINTS, "the batch is too wide");
+  const u64 points = plan.points;
   dense_advance(plan, {indptr.data(), indices.data(), names.data()}, table.data(), step, until,
-                aligned<Vector>(state, plan.nodes), aligned<Vector>(next, plan.nodes),
-                aligned<Record>(records, 32 * u64(plan.words)), aligned<u64>(histogram, plan.bins),
-                data_or_null(trace));
+                aligned<Vector>(state, points * plan.nodes),
+                aligned<Vector>(next, points * plan.nodes),
+                aligned<Record>(records, 32 * points * plan.words),
+                aligned<u64>(histogram, points * plan.bins), data_or_null(trace));
 }
 
 nb::tuple advance_sparse(In<u32> packed, In<i64> indptr, In<u32> indices, In<u32> shares,
@@ -80,6 +83,7 @@ void advance_mmca(In<i64> indptr, In<u32> indices, In<u32> rows, In<double> reac
 NAMED_MODULE(SIS_MODULE, module) {
   const auto unlocked = nb::call_guard<nb::gil_scoped_release>();
   module.attr("WIDTH") = WIDTH;
+  module.attr("MOST_POINTS") = MOST_POINTS;
   module.attr("TILE") = TILE;
   module.def("start_dense", start_dense, "plan"_a, "listed"_a, "rows"_a, "state"_a.noconvert(),
              unlocked);

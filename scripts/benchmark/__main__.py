@@ -19,6 +19,7 @@ import batch_jobs
 import continuous_time
 import discrete_time
 import graph_input
+import release
 import theories
 
 import sis_gpu
@@ -26,6 +27,9 @@ import sis_gpu
 from harness import Bench, Missing
 
 SECTIONS = {
+    "search": release.searches,
+    "large-search": release.large_searches,
+    "grids": release.grids,
     "sis": discrete_time.workloads,
     "scan": discrete_time.whole_scan,
     "sir": discrete_time.outbreaks,
@@ -58,7 +62,7 @@ def processor() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sections", nargs="*", help=f"from {', '.join(SECTIONS)} (default: all)")
-    parser.add_argument("--networks", type=Path, help="a folder with PGPgiantcompo.graph")
+    parser.add_argument("--networks", type=Path, help="a folder with the public networks")
     parser.add_argument("--backend", default="auto", help="for the sections that a GPU can run")
     parser.add_argument("--graph-tool-python", default="/usr/bin/python3", help="has graph-tool")
     arguments = parser.parse_args()

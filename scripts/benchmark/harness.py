@@ -70,12 +70,13 @@ class Bench:
     scratch: Path
     disagreed: bool = False
 
+    def network(self, name: str) -> Path:
+        if not self.networks or not (self.networks / name).exists():
+            raise Missing(f"--networks must name a folder with {name}")
+        return self.networks.resolve() / name
+
     def graph(self, name: str) -> sis_gpu.Graph:
-        if name != "PGP":
-            return sis_gpu.read_graph(name)
-        if not self.networks or not (self.networks / "PGPgiantcompo.graph").exists():
-            raise Missing("--networks must name a folder with PGPgiantcompo.graph")
-        return sis_gpu.read_graph(self.networks / "PGPgiantcompo.graph")
+        return sis_gpu.read_graph(self.network("PGPgiantcompo.graph") if name == "PGP" else name)
 
     def stored(self, spec: str) -> str:
         """The path of a generated graph, for other processes to load."""

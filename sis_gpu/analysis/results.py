@@ -106,6 +106,7 @@ class ScanResult(_Result):
     warnings: list[str]
     shard: list[int] | None = None
     distribution: Table = dataclasses.field(default_factory=dict, repr=False)
+    theory_curve_reasons: dict[str, str] = dataclasses.field(default_factory=dict)
 
 
 @dataclasses.dataclass(frozen=True, repr=False)

@@ -27,6 +27,7 @@ class Setting:
     theory_reasons: dict[str, str]
     theory_curves: dict[str, list[float | None]]
     warnings: list[str]
+    theory_curve_reasons: dict[str, str] = dataclasses.field(default_factory=dict)
 
 
 def _threshold_warnings(
@@ -128,6 +129,7 @@ def summarise(
         },
         theory_reasons=setting.theory_reasons,
         theory_curves=to_table(setting.theory_curves),
+        theory_curve_reasons=setting.theory_curve_reasons,
         warnings=warnings,
         shard=list(shard) if shard else None,
         distribution=estimates.distribution_columns(rates.tolist(), tallies, nodes),

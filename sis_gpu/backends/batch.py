@@ -9,6 +9,7 @@ import numpy as np
 
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Experiment, Point
+from sis_gpu.options.values import MAX_POINTS
 
 # One replica's counts and sums: Record in kernels/record.h.
 RECORD = np.dtype(
@@ -77,11 +78,13 @@ class Capacity:
     replicas: int
     memory: int
     lanes: int = 0  # replicas times points, where a batch can hold several points
+    points: int = MAX_POINTS
     word: int = 1  # a batch starts at a multiple of this many replicas, and pays for the padding
 
     def holds(self, task: Task) -> bool:
         span = task.end - task.first // self.word * self.word
-        return span <= self.replicas and span * len(task.points) <= max(self.lanes, span)
+        within_lanes = span * len(task.points) <= max(self.lanes, span)
+        return span <= self.replicas and len(task.points) <= self.points and within_lanes
 
 
 @dataclasses.dataclass

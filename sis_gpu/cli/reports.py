@@ -56,6 +56,9 @@ def _scan(result: ScanResult) -> Iterator[str]:
             )
         yield ""
         yield from _aligned(rows)
+    if result.theory_curve_reasons:
+        names = ", ".join(result.theory_curve_reasons)
+        yield f"(curves left out for their cost: {names}; 'sis-gpu theory --lambda' computes them)"
 
 
 def _run(result: RunResult) -> Iterator[str]:

@@ -35,7 +35,7 @@ from sis_gpu.search.request import FIRST_SEARCH, Request, make_request, search_v
 from sis_gpu.simulate.choice import EngineChoice, engine_for_scan
 from sis_gpu.simulate.engines import work_of
 from sis_gpu.simulate.points import USUAL_QS_MEMORY, make_point
-from sis_gpu.theories.beside_scan import Predictions, predict_beside_scan
+from sis_gpu.theories.beside_scan import Allowance, Predictions, predict_beside_scan
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -204,7 +204,9 @@ def _predict(scan: Scan, outcome: Outcome, resources: Resources) -> Predictions:
     if not scan.options.theory:
         return Predictions()
     rates = np.array([point.rate for point in outcome.tallies])
-    return predict_beside_scan(scan.graph, scan.experiment, rates, outcome.work, resources.host)
+    searching = scan.request.grid is None and scan.search != FIRST_SEARCH
+    allowance = (Allowance.of_search if searching else Allowance.of_grid)(outcome.work)
+    return predict_beside_scan(scan.graph, scan.experiment, rates, allowance, resources.host)
 
 
 def run_scan(scan: Scan, locating: bool = True) -> ScanResult:
@@ -222,6 +224,7 @@ def run_scan(scan: Scan, locating: bool = True) -> ScanResult:
             theory=predictions.thresholds,
             theory_reasons=predictions.reasons,
             theory_curves=predictions.curves,
+            theory_curve_reasons=predictions.curve_reasons,
             warnings=traps + outcome.warnings,
         )
         result = summarise(

@@ -46,6 +46,7 @@ class _Order:
     version: str
     experiment: Experiment
     backend: str
+    few_replicas: bool = False
 
     def prepare(self, point: Point) -> tuple[Graph, Backend]:
         if self.version != sis_gpu.__version__:
@@ -91,7 +92,7 @@ def _work(order: _Order, task: Task, checkpoint: Arrays | None) -> list[Tally] |
     """Workers can differ, so each cuts the task again to suit its own backend."""
     graph, backend = order.prepare(task.points[0])
     limit = capacity_of(graph, order.experiment, task.points[0], backend)
-    control = Control(checkpoints=_Handover(task, checkpoint))
+    control = Control(checkpoints=_Handover(task, checkpoint), few_replicas=order.few_replicas)
     tallies = dict.fromkeys(task.points, Tally())
     parts: Any = [task]
     if not limit.holds(task):
@@ -125,13 +126,15 @@ class Cluster:
         tasks: Iterator[Task],
         checkpoints: Checkpoints | None,
         finish: Callable[[Task, list[Tally]], None],
+        few_replicas: bool,
     ) -> None:
         """Dask runs a lost worker's tasks again elsewhere; each task is finished once."""
+        order = dataclasses.replace(self.order, few_replicas=few_replicas)
         flying: dict[Any, Task] = {}
         completed = distributed.as_completed(loop=self.client.loop)
 
         def submit(task: Task, checkpoint: Arrays | None) -> None:
-            future = self.client.submit(_work, self.order, task, checkpoint, pure=False)
+            future = self.client.submit(_work, order, task, checkpoint, pure=False)
             flying[future] = task
             completed.add(future)
 

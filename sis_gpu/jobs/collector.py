@@ -17,7 +17,7 @@ from sis_gpu.machine import require_memory
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.simulate.control import Control
 from sis_gpu.simulate.engines import capacity_of
-from sis_gpu.simulate.tally import Tally
+from sis_gpu.simulate.tally import FEW_REPLICAS, Tally
 from sis_gpu.simulate.tasks import Ranges, cut_tasks, run_task
 
 # The interpreter, the libraries and a figure.
@@ -116,13 +116,14 @@ class Collector:
             self.ledger.add(task, tallies, wanted)
             meter.finish(task)
 
+        few = all(end < FEW_REPLICAS for ranges in wanted.values() for _, end in ranges)
         if missing and self.cluster:
             tasks = self._tasks(missing, self.cluster.capacity, self.cluster.threads())
-            self.cluster.run(tasks, self.folder, finish)
+            self.cluster.run(tasks, self.folder, finish, few_replicas=few)
         elif missing:
             each = max(self._capacity(point).memory for point in missing)
             workers = affordable_workers(self.graph, self.resources, each)
-            control = Control(report=meter.report, checkpoints=self.folder)
+            control = Control(report=meter.report, checkpoints=self.folder, few_replicas=few)
 
             def work(task: Task, backend: Backend) -> list[Tally]:
                 return run_task(self.graph, self.experiment, task, backend, control)

@@ -28,7 +28,7 @@ _RUNGS_AT_ONCE, _MOST_RUNGS_DOWN = 2, 12
 # The climb ends past a fall of χ once this share of the nodes is infected, or at the second anyway.
 _ACTIVE, _SATURATED = 0.03, 0.9
 # In log χ: a fall that ends a side of the ladder, and the top of a hill.
-_FALL, TOP_DEPTH = 0.3, 0.5
+_FALL, TOP_DEPTH = 0.3, 0.4
 # The number infected grows by about this factor across half the top of a peak.
 _LEAP = 4
 _FINEST_GAP = 2e-5

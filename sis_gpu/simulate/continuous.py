@@ -52,7 +52,12 @@ class _Replicas:
     """The stationary runs of a task. Each passes three phases: relaxation and two halves."""
 
     def __init__(
-        self, experiment: Experiment, task: Task, process: EventProcess, nodes: int
+        self,
+        experiment: Experiment,
+        task: Task,
+        process: EventProcess,
+        nodes: int,
+        few_replicas: bool,
     ) -> None:
         self.experiment, self.task, self.process = experiment, task, process
         self.occupancy = np.zeros(nodes + 1)
@@ -60,10 +65,14 @@ class _Replicas:
         self.weights = [np.zeros((0, 4), np.int64)]
         self.phases_done = 0
         # The sums since the start of the half that a slice lies in.
-        self.running_sums = empty_slices(experiment, task)[:, 0]
+        self.running_sums = empty_slices(experiment, task, few_replicas)[:, 0]
+
+    def _visited(self) -> np.ndarray:
+        """The counts that the run has spent time at. Booleans are searched faster than floats."""
+        return np.flatnonzero(self.occupancy != 0)
 
     def snapshot(self) -> Arrays:
-        counts = np.flatnonzero(self.occupancy)
+        counts = self._visited()
         return {
             "phases_done": np.array(self.phases_done),
             "weights": np.concatenate(self.weights),
@@ -81,7 +90,7 @@ class _Replicas:
 
     def _open_slice(self, replica: int, phase: int) -> int | None:
         """The first slice of a phase that has not been run."""
-        if not phase:
+        if not phase or not len(self.running_sums):
             return None
         half = SLICES // 2
         missing = np.flatnonzero(np.isnan(self.running_sums[: phase * half, replica, 0]))
@@ -95,7 +104,7 @@ class _Replicas:
             return self.process.advance(until, EVENT_BUDGET, self.occupancy)
         pause = point.relax + point.steps * (index + 1) / SLICES
         if self.process.advance(until, EVENT_BUDGET, self.occupancy, pause):
-            counts = np.flatnonzero(self.occupancy)
+            counts = self._visited()
             times = self.occupancy[counts]
             self.running_sums[index, replica] = [np.sum(times * counts**p) for p in range(3)]
         return False
@@ -118,7 +127,7 @@ class _Replicas:
             pace.pause(share, save)
             if not self._advance(replica, phase):
                 continue
-            counts = np.flatnonzero(self.occupancy)
+            counts = self._visited()
             if phase:
                 quanta = np.rint(self.occupancy[counts] / point.steps * TIME_QUANTA).astype(
                     np.int64
@@ -165,6 +174,6 @@ def run_events(
     pace = Pace(control, task)
     if experiment.outbreaks:
         return [_run_outbreaks(experiment, task, process, np.zeros(graph.nodes + 1), pace)]
-    replicas = _Replicas(experiment, task, process, graph.nodes)
+    replicas = _Replicas(experiment, task, process, graph.nodes, control.few_replicas)
     replicas.run(pace)
     return [replicas.tally()]

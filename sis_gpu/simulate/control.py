@@ -28,11 +28,13 @@ class Checkpoints(Protocol):
 
 @dataclasses.dataclass
 class Control:
-    """`report` takes the share of a task that is done."""
+    """`report` takes the share of a task that is done. In a scan of `few_replicas`, each also keeps
+    its sums over slices of time."""
 
     stop: threading.Event = dataclasses.field(default_factory=threading.Event)
     report: Callable[[Task, float], None] = lambda task, share: None
     checkpoints: Checkpoints | None = None
+    few_replicas: bool = False
 
 
 class Pace:

@@ -64,7 +64,7 @@ def _sums_so_far(batch: Batch) -> np.ndarray:
 def _run_stationary(
     graph: Graph, experiment: Experiment, task: Task, backend: Backend, pace: Pace
 ) -> list[Tally]:
-    resume, running_sums = None, empty_slices(experiment, task)
+    resume, running_sums = None, empty_slices(experiment, task, pace.control.few_replicas)
     if saved := pace.resume():
         running_sums = saved.pop("slices", running_sums[:0])
         resume = Snapshot(int(saved.pop("step")), **saved)

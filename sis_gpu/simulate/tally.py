@@ -110,13 +110,13 @@ def outbreak_tally(first: int, sizes: np.ndarray, cutoff: int) -> Tally:
     )
 
 
-def empty_slices(experiment: Experiment, task: Task) -> np.ndarray:
+def empty_slices(experiment: Experiment, task: Task, few_replicas: bool) -> np.ndarray:
     """(slices, points, replicas, 3), to be filled in order; no slices if the task keeps none.
 
     A search has replicas enough, and where runs end, time is not stationary.
     """
     point = task.points[0]
-    few_long_runs = task.end < FEW_REPLICAS and point.steps >= SLICES * experiment.sample_every
+    few_long_runs = few_replicas and point.steps >= SLICES * experiment.sample_every
     count = SLICES if few_long_runs and experiment.stationary and not point.start else 0
     return np.full((count, len(task.points), task.replicas, 3), np.nan)
 

@@ -34,8 +34,10 @@ def _batch_size(point: Point, limit: Capacity, replicas: int, points: int, worke
 def _points_together(points: list[Point], limit: Capacity, words: int, workers: int) -> int:
     if engine_of(points[0]).shares_points:
         return max(1, limit.lanes // limit.replicas)
-    fitting = max(1, limit.lanes // (32 * words))
-    return min(fitting, math.ceil(len(points) / workers))
+    fitting = max(1, min(limit.points, limit.lanes // (32 * words)))
+    # Batches of one size, and as many for each worker.
+    turns = math.ceil(len(points) / (fitting * workers))
+    return math.ceil(len(points) / (turns * workers))
 
 
 def cut_tasks(

@@ -1,6 +1,7 @@
 """The theories that a scan shows, at a small part of its cost."""
 
 import dataclasses
+import math
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,31 @@ from sis_gpu.theories.thresholds import predict_thresholds, theories_of
 # Rough costs, in updates for each arc: of a threshold, and of one point of a curve.
 _THRESHOLD_COSTS = {"qmf": 600, "mmca": 600, "pair_qmf": 5000, "nonbacktracking": 6000}
 _CURVE_COSTS = {"qmf": 1500, "mmca": 300, "nonbacktracking": 10_000}
-# A curve may take this share of the scan's work, or this many updates; a threshold five times that.
-_SHARE, _ALLOWANCE, _THRESHOLD_FACTOR = 0.1, 1e9, 5
+# The same for each pair of degrees.
+_CLASS_CURVE_COSTS = {"hmf_correlated": 200, "nphmf": 2000}
+# A search puts its points near the threshold, where MMCA settles as slowly as QMF.
+_SEARCH_CURVE_COSTS = _CURVE_COSTS | {"mmca": _CURVE_COSTS["qmf"]}
 _MAX_STEPS = 1500
 _LEFT_OUT = "it would take longer than this scan; 'sis-gpu theory' computes it"
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Allowance:
+    """The updates that one threshold and one curve may take."""
+
+    threshold: float
+    curve: float
+    searching: bool
+
+    @classmethod
+    def of_grid(cls, work: float) -> "Allowance":
+        curve = max(1e9, 0.1 * work)
+        return cls(threshold=5 * curve, curve=curve, searching=False)
+
+    @classmethod
+    def of_search(cls, work: float) -> "Allowance":
+        """At least what starting the program takes."""
+        return cls(threshold=max(1e9, 0.5 * work), curve=max(1.5e8, 0.1 * work), searching=True)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,25 +51,49 @@ class Predictions:
     thresholds: dict[str, float | None] = dataclasses.field(default_factory=dict)
     reasons: dict[str, str] = dataclasses.field(default_factory=dict)
     curves: dict[str, Any] = dataclasses.field(default_factory=dict)
+    curve_reasons: dict[str, str] = dataclasses.field(default_factory=dict)
 
 
-def _curves(problem: curves.Problem, experiment: Experiment, names: list[str]) -> dict[str, Any]:
-    """Only those that predict what the simulation averages."""
+def _with_curves(graph: Graph, experiment: Experiment) -> list[str]:
+    """The theories whose curve predicts what the simulation averages."""
+    model = experiment.model
     one_random_seed = experiment.initial_count == 1 and not experiment.initial_nodes
-    if experiment.coverage or (problem.model.ends and (experiment.cutoff or not one_random_seed)):
-        return {}
-    prevalence, _, _ = solve_curves(problem, names, per_node=False)
-    return plain(mean_outbreaks(problem, prevalence) if problem.model.ends else prevalence)
+    if experiment.coverage or (model.ends and (experiment.cutoff or not one_random_seed)):
+        return []
+    names = list(curves.solvers_of(model))
+    if model.ends and not curves.size_is_probability(graph, model):
+        return [name for name in names if name == "hmf"]
+    return names
+
+
+def _curve_cost(name: str, graph: Graph, points: int, searching: bool) -> float:
+    arcs = len(graph.indices)
+    if not searching:
+        return _CURVE_COSTS.get(name, 0) * arcs * points
+    pairs = min(arcs, int(np.count_nonzero(np.bincount(graph.degrees))) ** 2)
+    each = _SEARCH_CURVE_COSTS.get(name, 0) * arcs + _CLASS_CURVE_COSTS.get(name, 0) * pairs
+    return each * points
 
 
 def predict_beside_scan(
-    graph: Graph, experiment: Experiment, rates: np.ndarray, work: float, host: Backend
+    graph: Graph, experiment: Experiment, rates: np.ndarray, allowance: Allowance, host: Backend
 ) -> Predictions:
-    """`work` is the scan's own, in updates."""
     model, every = experiment.model, theories_of(experiment.model)
-    per_arc = max(_ALLOWANCE, _SHARE * work) / len(graph.indices)
-    cheap = [n for n in every if _THRESHOLD_COSTS.get(n, 0) <= _THRESHOLD_FACTOR * per_arc]
+    per_arc = allowance.threshold / len(graph.indices)
+    # A search has begun from QMF, so that one is at hand.
+    known = ("qmf", "mmca") if allowance.searching else ()
+    cheap = [name for name in every if name in known or _THRESHOLD_COSTS.get(name, 0) <= per_arc]
     found, reasons = predict_thresholds(graph, model, tuple(cheap))
+
+    def is_affordable(name: str) -> bool:
+        above = np.count_nonzero(rates > (found.get(name) or math.inf))
+        points = int(above) if allowance.searching else len(rates)
+        cost = _curve_cost(name, graph, points, allowance.searching)
+        return name in cheap and cost <= allowance.curve
+
+    wanted = _with_curves(graph, experiment)
+    affordable = list(filter(is_affordable, wanted))
+    left_out = [name for name in wanted if name not in affordable]
     problem = curves.Problem(
         graph=graph,
         model=model,
@@ -56,9 +102,12 @@ def predict_beside_scan(
         workers=[host],
         max_steps=_MAX_STEPS,
     )
-    with_curve = [name for name in cheap if _CURVE_COSTS.get(name, 0) * len(rates) <= per_arc]
+    prevalence, _, _ = solve_curves(problem, affordable, per_node=False)
+    if model.ends:
+        prevalence = mean_outbreaks(problem, prevalence)
     return Predictions(
         thresholds={name: found.get(name) for name in every},
         reasons={n: str(reasons.get(n, _LEFT_OUT)) for n in every if found.get(n) is None},
-        curves=_curves(problem, experiment, with_curve),
+        curves=plain(prevalence) | {name: [None] * len(rates) for name in left_out},
+        curve_reasons=dict.fromkeys(left_out, _LEFT_OUT),
     )

@@ -148,8 +148,13 @@ def _major_size(problem: Problem) -> Solution:
     return _branching(problem, problem.graph, [(np.array([t]), np.ones(1)) for t in means])
 
 
+def size_is_probability(graph: Graph, model: Model) -> bool:
+    """Whether a major outbreak's chance equals its size, as in bond percolation."""
+    return model.one_step_period and not graph.directed and not model.contacts
+
+
 def major_probability(problem: Problem) -> Solution:
-    """P(major) by generating functions. It is S only in discrete time with μ = 1."""
+    """P(major) by generating functions."""
     mixtures = [outbreaks.period_transmissibilities(problem.model, rate) for rate in problem.rates]
     return _branching(problem, reverse(problem.graph), mixtures)
 

@@ -37,7 +37,7 @@ def solve_curves(
 def mean_outbreaks(problem: curves.Problem, sizes: Table) -> Table:
     """P(major)·S, which is what a simulation from one node averages to."""
     graph, model = problem.graph, problem.model
-    if model.one_step_period and not graph.directed and not model.contacts:
+    if curves.size_is_probability(graph, model):
         return {name: size**2 for name, size in sizes.items()}
     if "hmf" not in sizes or not has_plain_edges(graph, model):
         return {}

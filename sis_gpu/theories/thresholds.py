@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import sparse
 
 from sis_gpu.graphs import spectra
 from sis_gpu.graphs.graph import Graph, matrix, per_graph, row_sums, sources, strengths
@@ -64,6 +64,14 @@ def chung_lu_vu(graph: Graph, model: Model) -> float:
     return 1 / max(math.sqrt(graph.degrees.max()), second / first)
 
 
+def _root_between(
+    function: Callable[[float], float], low: float, high: float, **tolerances: float
+) -> float:
+    from scipy import optimize  # takes as long to load as a small search takes to run
+
+    return optimize.brentq(function, low, high, **tolerances)
+
+
 def _root(function: Callable[[float], float]) -> float:
     """Where a function that is negative at 0 first changes sign."""
     high = 2.0**-20
@@ -71,7 +79,7 @@ def _root(function: Callable[[float], float]) -> float:
         high *= 2
         if high > 1e6:
             raise NoThreshold("the absorbing state is stable at every λ")
-    return optimize.brentq(function, 0, high, xtol=1e-300, rtol=1e-14)
+    return _root_between(function, 0, high, xtol=1e-300, rtol=1e-14)
 
 
 def pair_hmf(graph: Graph, model: Model) -> float:
@@ -128,7 +136,7 @@ def _pair_qmf_cp(graph: Graph) -> float:
         low, high = high, 2 * high
         if high > 1e4:
             raise NoThreshold("the absorbing state is stable at every λ")
-    return optimize.brentq(growth, low, high, xtol=1e-11)
+    return _root_between(growth, low, high, xtol=1e-11)
 
 
 def pair_qmf(graph: Graph, model: Model) -> float:

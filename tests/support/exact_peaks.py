@@ -7,19 +7,24 @@ from scipy.stats import binom
 import sis_gpu
 
 from support.markov import estimates
+from support.master_equation import birth_death_quasistationary
 
 
-def _sis_on_a_complete_graph(beta, size=30):
-    """χ over steps 21 to 60 under `reflect`, with μ = 1."""
+def _sis_on_a_complete_graph(beta, size=30, relax=20):
+    """χ over the 40 steps after `relax` under `reflect`, with μ = 1."""
     n = np.arange(size + 1)
     matrix = binom.pmf(n, size - n[:, None], 1 - (1 - beta) ** n[:, None])
     matrix += np.diag(matrix[:, 0])
     matrix[:, 0] = 0
-    state, total = np.eye(size + 1)[size // 2], 0
-    for step in range(60):
+    state, total = np.linalg.matrix_power(matrix, relax)[size // 2], 0
+    for _ in range(40):
         state = state @ matrix
-        total += state * (step >= 20)
+        total += state
     return estimates(total)["chi"]
+
+
+def _qs_on_a_complete_graph(rate, size=30):
+    return estimates(birth_death_quasistationary(size, lambda n: rate * n * (size - n)))["chi"]
 
 
 def _sir_on_a_complete_graph(beta, size=30):
@@ -41,18 +46,30 @@ CASES = {
         _sir_on_a_complete_graph,
         {"lambdas": "0.008:0.07:21:log", "model": "sir", "sweeps": 512},
     ),
+    "search, discrete": (lambda beta: _sis_on_a_complete_graph(beta, relax=2**14), {}),
+    "search, continuous": (_qs_on_a_complete_graph, {"time": "continuous"}),
+    "search, delta": (_sir_on_a_complete_graph, {"model": "sir"}),
 }
 
 
-def coverage(estimator, seeds):
+def exact_peak(case):
+    curve = CASES[case][0]
+    best = optimize.minimize_scalar(
+        lambda rate: -curve(rate), bounds=(0.01, 0.08), options={"xatol": 1e-7}
+    )
+    return best.x
+
+
+def thresholds(graph, seeds, **options):
+    graph = sis_gpu.read_graph(graph)
+    options |= {"theory": False, "threads": 1}
+    return [sis_gpu.scan(graph, seed=seed, **options).threshold for seed in range(seeds)]
+
+
+def share_holding(found, true):
+    return sum(each.status == "ok" and each.low <= true <= each.high for each in found) / len(found)
+
+
+def coverage(case, seeds):
     """The share of seeds whose 95 % interval holds the exact peak."""
-    exact, options = CASES[estimator]
-    true = optimize.minimize_scalar(
-        lambda beta: -exact(beta), bounds=(0.01, 0.08), options={"xatol": 1e-7}
-    ).x
-    graph = sis_gpu.read_graph("complete:n=30")
-    found = [
-        sis_gpu.scan(graph, seed=seed, theory=False, threads=1, **options).threshold
-        for seed in range(seeds)
-    ]
-    return sum(each.status == "ok" and each.low <= true <= each.high for each in found) / seeds
+    return share_holding(thresholds("complete:n=30", seeds, **CASES[case][1]), exact_peak(case))

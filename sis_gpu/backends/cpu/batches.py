@@ -1,4 +1,4 @@
-"""Batches on the CPU: one point each, with the state in NumPy arrays between calls."""
+"""Batches on the CPU, with the state in NumPy arrays between calls."""
 
 import math
 from collections.abc import Callable
@@ -10,6 +10,9 @@ from sis_gpu.backends import packing
 from sis_gpu.backends.batch import Capacity, Snapshot, Task, pack_state, unpack_state
 from sis_gpu.graphs.graph import Graph, offsets
 from sis_gpu.models.experiment import Experiment
+
+# Points share a dense batch, and with it their random numbers, while it takes less than this.
+_SHARING_BYTES = 2**26
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
@@ -59,7 +62,8 @@ class CpuBatch:
         raise NotImplementedError
 
     def advance(self, until: int) -> np.ndarray | None:
-        trace = np.zeros(((until - self.step) * self.traced, 1, 32 * self.task.words, 2), np.uint32)
+        rows = until - self.step if self.traced else 0
+        trace = np.zeros((rows, len(self.task.points), 32 * self.task.words, 2), np.uint32)
         self._run(until, self._records.view(np.uint64), self._histogram, trace)
         self.step = until
         return trace[:, :, self.task.lanes] if self.traced else None
@@ -77,18 +81,21 @@ class DenseBatch(CpuBatch):
     @staticmethod
     def capacity(modules: list[Any], graph: Graph, experiment: Experiment) -> Capacity:
         replicas = 32 * modules[-1].WIDTH
-        return Capacity(replicas, memory=graph.nodes * (replicas // 4 + 4))
+        each = graph.nodes * (replicas // 4 + 4)
+        points = max(1, min(modules[-1].MOST_POINTS, _SHARING_BYTES // each))
+        return Capacity(replicas, memory=points * each, lanes=points * replicas, points=points)
 
     def _choose(self, modules: list[Any]) -> Any:
         return next(module for module in modules if self.task.words <= module.WIDTH)
 
     def _start(self, state: np.ndarray | None) -> None:
         self.rows = packing.sorted_graph(self.graph)
-        self.now, self.next = aligned_zeros((2, self.graph.nodes, self.module.WIDTH), np.uint32)
+        shape = 2, self.graph.nodes, len(self.task.points), self.module.WIDTH
+        self.now, self.next = aligned_zeros(shape, np.uint32)
         if state is None:
             self.module.start_dense(self.plan, self.listed, self.rows.rows, self.now)
         else:
-            self.now[self.rows.rows, : self.task.words] = state[:, 0]
+            self.now[self.rows.rows, :, : self.task.words] = state
 
     def _run(self, until: int, *outputs: np.ndarray) -> None:
         graph = self.rows.indptr, self.rows.indices, self.rows.names
@@ -99,7 +106,7 @@ class DenseBatch(CpuBatch):
             self.now, self.next = self.next, self.now
 
     def state(self) -> np.ndarray:
-        return self.now[self.rows.rows, None, : self.task.words]
+        return self.now[self.rows.rows, :, : self.task.words]
 
 
 class SparseBatch(CpuBatch):

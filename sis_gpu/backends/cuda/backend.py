@@ -1,6 +1,9 @@
 """The CUDA backend of one device."""
 
+import ctypes
 import functools
+import importlib.util
+import sys
 from typing import Any
 
 import numpy as np
@@ -21,7 +24,17 @@ class NoDevice(Exception):
     """The message says what is missing."""
 
 
+def _require_driver() -> None:
+    """Looked for first, because CuPy takes a third of a second to load."""
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        raise NoDevice("no usable NVIDIA driver is installed on this machine") from None
+
+
 def import_cupy() -> Any:
+    if "cupy" not in sys.modules and importlib.util.find_spec("cupy"):
+        _require_driver()
     try:
         import cupy
     except ImportError as error:
