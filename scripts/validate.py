@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import sis_gpu
+from sis_gpu.analysis.results import Threshold
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.exact_peaks import CASES, exact_peak, share_holding, thresholds
@@ -20,7 +21,7 @@ from support.markov import estimates
 from support.master_equation import birth_death_quasistationary, star_quasistationary
 
 NETWORKS = ("soc-hamsterster.edges", "PGPgiantcompo.graph", "power.graph", "road-euroroad.edges")
-HUB_LED = "ucm:n=1000,gamma=3,kmin=2,kmax=100"
+HUB_LED = "ucm:n=1e4,gamma=2.7,fix_kmax=true"
 SEEDS = 300
 
 
@@ -57,7 +58,7 @@ def bias(_: Path | None) -> None:
         print(f"| {name} | {rate} | {' | '.join(errors)} |", flush=True)
 
 
-def _coverage_row(name: str, found: list[sis_gpu.Threshold], true: float) -> None:
+def _coverage_row(name: str, found: list[Threshold], true: float) -> None:
     errors = np.array([each.value / true - 1 for each in found if each.value])
     bias = f"{errors.mean():+.3%} ± {errors.std() / np.sqrt(len(errors)):.3%}"
     print(f"| {name} | {true:.5g} | {share_holding(found, true):.1%} | {bias} |", flush=True)
@@ -72,12 +73,12 @@ def intervals(_: Path | None) -> None:
 def hub(_: Path | None) -> None:
     """The reference is a quartic through a fixed grid, so it owes nothing to the search."""
     heading("hub-led graph", "long run", f"95 % intervals that hold it, of {SEEDS}", "mean error")
-    found = thresholds(HUB_LED, SEEDS, mu=0.5)
-    rates = np.median([each.value for each in found]) * np.exp(np.linspace(-0.05, 0.05, 11))
-    lengths = {"relax": 20_000, "steps": 500_000, "replicas": 128, "engine": "sparse"}
-    curve = sis_gpu.scan(HUB_LED, mu=0.5, lambdas=rates, seed=SEEDS, theory=False, **lengths).curve
+    found = thresholds(HUB_LED, SEEDS)
+    rates = np.median([each.value for each in found]) * np.exp(np.linspace(-0.06, 0.06, 11))
+    lengths = {"relax": 5000, "steps": 200_000, "replicas": 64, "engine": "sparse"}
+    curve = sis_gpu.scan(HUB_LED, lambdas=rates, seed=SEEDS, theory=False, **lengths).curve
     places, heights = np.polynomial.Polynomial.fit(rates, np.log(curve["chi"]), 4).linspace(10_001)
-    _coverage_row(f"`{HUB_LED} --mu 0.5`", found, places[np.argmax(heights)])
+    _coverage_row(f"`{HUB_LED}`", found, places[np.argmax(heights)])
 
 
 def networks(folder: Path | None) -> None:

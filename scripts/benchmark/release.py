@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 import sis_gpu
+from sis_gpu.analysis.results import Threshold
 
 from harness import RRN, Bench, fastest, in_new_process
 
@@ -70,7 +71,7 @@ def _command(bench: Bench, python: Any, *arguments: Any) -> tuple[float, dict[st
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, result
 
 
-def _long_run(graph: str, search: dict[str, Any]) -> sis_gpu.Threshold:
+def _long_run(graph: str, search: dict[str, Any]) -> Threshold:
     """On a fixed grid across the search's peak, from a start of its own."""
     curve, model = search["curve"], search["experiment"]["model"]
     rates, peak = np.array(curve["lambda"]), search["threshold"]["value"]

@@ -27,7 +27,8 @@ class TopFit:
 
     `heights` is log χ at the `places`, in log λ: the cubic if it `fits`, else the points.
     `influence` is how far one standard error of each point moves the top. `off_centre` is the
-    top's place, from −1 at the first point to 1 at the last.
+    top's place, from −1 at the first point to 1 at the last. `least_width` is the interval that
+    the cubic's own error would leave without any noise.
     """
 
     peak: Peak | None
@@ -35,6 +36,7 @@ class TopFit:
     heights: np.ndarray
     influence: np.ndarray
     off_centre: float
+    least_width: float
     fits: bool
 
 
@@ -69,10 +71,10 @@ def fit_top(
     rising = np.flatnonzero(slopes[:top] > margins[:top])
     falling = top + np.flatnonzero(slopes[top:] < -margins[top:])
 
+    depth = heights[top] - (heights[0] + heights[-1]) / 2
+    form = depth * (FORM_ERROR + _LOPSIDED_ERROR * abs(heights[0] - heights[-1]))
     peak = None
     if len(rising) and len(falling):
-        depth = heights[top] - (heights[0] + heights[-1]) / 2
-        form = depth * (FORM_ERROR + _LOPSIDED_ERROR * abs(heights[0] - heights[-1]))
         below = math.hypot(_PLACES[top] - _PLACES[rising[-1]], form)
         above = math.hypot(_PLACES[falling[0]] - _PLACES[top], form)
         places = _PLACES[top] + np.array([0, -below, above])
@@ -85,5 +87,6 @@ def fit_top(
         heights=heights if fits else logs,
         influence=np.abs(to_slopes[top]) * errors,
         off_centre=float(_PLACES[top]),
+        least_width=float(2 * form * half_width),
         fits=fits,
     )

@@ -33,6 +33,8 @@ _VALLEY_SHARE, _LEAST_DEPTH = 0.7, 0.05
 _OFF_CENTRE = 0.6
 # Points that are laid anew for a better window get this much more work.
 _ANEW = 1.3
+# Replicas are not added where the cubic's own error takes this share of the width asked for.
+_FORM_SHARE = 0.6
 _MOST_ROUNDS = 24
 # Runs that do not settle are not lengthened beyond this share of the budget.
 _UNSETTLED_SHARE = 0.5
@@ -188,7 +190,8 @@ class Summit:
             sound = fit.fits and abs(fit.off_centre) <= _OFF_CENTRE
             if sound and growth == 1:
                 return None
-            if not (sound and window.resembles(better)):
+            too_rough = fit.least_width > _FORM_SHARE * (self.precision or math.inf)
+            if too_rough or not (sound and window.resembles(better)):
                 return better, _ANEW * work
             if growth * work > _MOST_BY_REPLICAS * length or not self.adding_replicas:
                 longer = work * min(max(growth / 2, 2), _MOST_GROWTH)

@@ -46,7 +46,7 @@ class Tally:
     slices: dict[int, list[list[float]]] = dataclasses.field(default_factory=dict)
 
     def __getitem__(self, field: str) -> np.ndarray:
-        return self.sums.get(field, np.zeros(BLOCKS, object))
+        return self.sums[field] if field in self.sums else np.zeros(BLOCKS, object)
 
     def __add__(self, other: "Tally") -> "Tally":
         histogram = dict(self.histogram)
