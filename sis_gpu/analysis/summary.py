@@ -45,7 +45,7 @@ def _threshold_warnings(
         if curve["beta"][at] == 1:
             cure = "it grows all the way to β = 1"
         return [f"no threshold: {symbol} is largest at the grid's end, λ = {rates[at]:.4g}; {cure}"]
-    cure = "add replicas or --steps, or widen the grid"
+    cure = "add replicas, or widen the grid"
     if curve["replicas"].max() < MIN_BLOCKS:
         cure = f"give at least {MIN_BLOCKS} replicas, or far more --steps"
     return [f"no threshold: {symbol} has no peak that stands out of the noise; {cure}"]

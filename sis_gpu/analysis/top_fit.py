@@ -28,7 +28,7 @@ class TopFit:
     `heights` is log χ at the `places`, in log λ: the cubic if it `fits`, else the points.
     `influence` is how far one standard error of each point moves the top. `off_centre` is the
     top's place, from −1 at the first point to 1 at the last. `least_width` is the interval that
-    the cubic's own error would leave without any noise.
+    the cubic's own error would leave without any noise, and `noise` a usual point's error.
     """
 
     peak: Peak | None
@@ -37,6 +37,7 @@ class TopFit:
     influence: np.ndarray
     off_centre: float
     least_width: float
+    noise: float
     fits: bool
 
 
@@ -59,7 +60,9 @@ def fit_top(
     solver = np.linalg.pinv(design * roots[:, None]) * roots
     logs, replicates = np.log(values), np.log(jackknife)
     fitted, errors = design @ solver @ logs, standard_errors(replicates)
-    misfit = np.sum(((logs - fitted) / np.maximum(errors, 1e-12)) ** 2) / (len(x) - _DEGREE - 1)
+    # Where a hub switches on and off, χ's error vanishes to first order at the top alone.
+    noise = max(float(np.median(errors)), 1e-12)
+    misfit = np.sum(((logs - fitted) / np.maximum(errors, noise)) ** 2) / (len(x) - _DEGREE - 1)
 
     heights = np.vander(_PLACES, _DEGREE + 1, increasing=True) @ solver @ logs
     top = int(np.argmax(heights))
@@ -88,5 +91,6 @@ def fit_top(
         influence=np.abs(to_slopes[top]) * errors,
         off_centre=float(_PLACES[top]),
         least_width=float(2 * form * half_width),
+        noise=noise,
         fits=fits,
     )

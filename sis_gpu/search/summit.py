@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from sis_gpu.analysis import estimates
-from sis_gpu.analysis.hills import LIKELY, Hill, bounds
+from sis_gpu.analysis.hills import CERTAIN, Hill, bounds
 from sis_gpu.analysis.peaks import Peak
 from sis_gpu.analysis.top_fit import FORM_ERROR, TopFit, fit_top
 from sis_gpu.search.scouting import TOP_DEPTH
@@ -29,6 +29,8 @@ _MOST_BY_REPLICAS, _MOST_GROWTH = 8, 16
 _AIM = 0.85
 # The window reaches down at most this share of the way to a valley, and at least this deep.
 _VALLEY_SHARE, _LEAST_DEPTH = 0.7, 0.05
+# It also reaches down this many errors, so that noise cannot shrink it.
+_LEAST_ERRORS = 8
 # The top may lie this far from the window's centre, as a share of its half-width.
 _OFF_CENTRE = 0.6
 # Points that are laid anew for a better window get this much more work.
@@ -75,7 +77,8 @@ class Summit:
 
     def _better_window(self, fit: TopFit) -> Window:
         top = int(np.argmax(fit.heights))
-        return window_across(fit.places, fit.heights, top, self.depth).within(self.limits)
+        depth = max(self.depth, min(TOP_DEPTH, _LEAST_ERRORS * fit.noise))
+        return window_across(fit.places, fit.heights, top, depth).within(self.limits)
 
     def _near(self, window: Window) -> list[Reading]:
         """The points in a window, or else the nearest."""
@@ -160,13 +163,14 @@ class Summit:
         return True
 
     def _rough_peak(self) -> Peak:
-        """Without a fit: between the nearest points that likely lie below the highest."""
+        """Without a fit: between the nearest points that surely lie below the highest."""
         readings = self._on_hill()
         rates, heights, errors, replicas = (
             np.array([getattr(each, name) for each in readings])
             for name in ("rate", "height", "error", "replicas")
         )
-        lower, upper = bounds(heights, errors, replicas - 1, LIKELY)
+        errors = np.maximum(errors, np.median(errors))
+        lower, upper = bounds(heights, errors, replicas - 1, CERTAIN)
         top = int(np.argmax(heights - errors))
         below = rates[upper < lower.max()]
         low = float(max(below[below < rates[top]], default=rates[0]))

@@ -51,7 +51,12 @@ def test_the_interval_covers_the_exact_peak(estimator):
 @pytest.mark.parametrize(
     ("graph", "options", "expected"),
     [
-        ("rrn:n=2000,k=6", {"lambdas": 0.165, "relax": 0, "steps": 40}, "relaxation"),
+        ("rrn:n=2000,k=6", {"lambdas": 0.165, "relax": 0, "steps": 40}, "slowing down"),
+        (
+            "rrn:n=2000,k=6",
+            {"lambdas": 0.5, "mu": 0.1, "relax": 0, "steps": 400, "initial": 1},
+            "relaxation",
+        ),
         ("star:k=200", {"lambdas": 0.3}, "period-2"),
         (nx.barbell_graph(12, 30), {"lambdas": 0.4, "mu": 0.5, "initial": 2}, "metastab"),
         ("rrn:n=500,k=6", {"lambdas": 0.3}, None),

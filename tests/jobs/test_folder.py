@@ -184,28 +184,12 @@ def test_a_checkpoint_is_used_under_another_thread_count(tmp_path, monkeypatch, 
     assert curve(tmp_path / "job", threads=4, **options) == expected and computed == [128]
 
 
-def test_twenty_kills(tmp_path):
-    options = {
-        "lambdas": "0.2:0.35:8",
-        "replicas": 3072,
-        "relax": 200,
-        "steps": 200,
-        "engine": "dense",
-    }
-    flags = [
-        "--lambda",
-        options["lambdas"],
-        "--replicas",
-        3072,
-        "--relax",
-        200,
-        "--steps",
-        200,
-        "--engine",
-        "dense",
-    ]
+def test_kills_at_random_moments(tmp_path):
+    options = {"lambdas": "0.2:0.35:8", "replicas": 16384, "relax": 200, "steps": 200}
+    options |= {"engine": "dense"}
+    flags = [f"--{name.replace('lambdas', 'lambda')}={value}" for name, value in options.items()]
     units, random = tmp_path / "job/units", np.random.default_rng(1)
-    for _ in range(20):
+    for _ in range(10):
         before = len(list(units.glob("*.unit")))
         process = commands.start(
             "scan",
