@@ -77,6 +77,7 @@ SIS_INLINE Planes<W, P> count_bits(At at, u32 length, const Load& load) {
 // Long sums are made of pieces this long, whose counts fit PIECE_PLANES planes.
 constexpr u32 PIECE = 248;
 constexpr int PIECE_PLANES = 8;
+static_assert(PIECE < 1 << PIECE_PLANES);
 
 template <class W, int P>
 SIS_INLINE void add_piece(Planes<W, P>& sum, const Planes<W, PIECE_PLANES>& piece) {

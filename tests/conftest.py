@@ -1,5 +1,6 @@
+import ctypes.util
+import importlib.util
 import os
-import shutil
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -8,38 +9,49 @@ import pytest
 pytest.register_assert_rewrite("support")
 
 from sis_gpu.backends.cpu.backend import instruction_sets  # noqa: E402
-from sis_gpu.backends.cuda.backend import NoDevice, device_count  # noqa: E402
+from sis_gpu.backends.cuda.library import NoDevice, device_count  # noqa: E402
 
-from support.emulated_cupy import emulated  # noqa: E402
+from support import simulated_gpu  # noqa: E402
+
+HAS_DRIVER = bool(ctypes.util.find_library("cuda"))
+SIMULATING = not HAS_DRIVER and bool(importlib.util.find_spec("cupy"))
 
 
 def pytest_sessionstart(session):
     if not instruction_sets():
         pytest.exit("the tests need the compiled kernels: install a C++ compiler, then sis-gpu", 1)
+    if "SIS_GPU_REQUIRE_NVRTC" in os.environ and not (SIMULATING or HAS_DRIVER):
+        pytest.exit("the tests marked gpu must run: install the extra nvrtc", 1)
+    if SIMULATING:
+        simulated_gpu.install()
 
 
-def pytest_runtest_setup(item):
-    if item.get_closest_marker("gpu"):
-        try:
-            device_count()
-        except NoDevice:
-            pytest.skip("no CUDA device")
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"cuda", "simulated"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.gpu)
 
 
 @pytest.fixture
-def emulator():
-    if not shutil.which("g++"):
-        pytest.skip("host emulation needs g++")
-    return emulated
+def simulated():
+    """Makes a simulated machine."""
+    if not SIMULATING:
+        pytest.skip("the simulated driver needs the extra nvrtc, and a machine without a real one")
+    return simulated_gpu.machine
 
 
-@pytest.fixture(params=["emulated", pytest.param("device", marks=pytest.mark.gpu)])
+@pytest.fixture
 def cuda(request):
-    """The CUDA backend, in host emulation and on a real device."""
-    if request.param == "device":
+    """A real GPU, or else a simulated one."""
+    if HAS_DRIVER:
+        try:
+            device_count()
+        except NoDevice as missing:
+            pytest.skip(str(missing))
         yield
     else:
-        with request.getfixturevalue("emulator")():
+        with request.getfixturevalue("simulated")():
             yield
 
 

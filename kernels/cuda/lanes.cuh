@@ -1,4 +1,4 @@
-// How threads find their work, and the kernels that both Monte Carlo engines share.
+// How threads find their work, and what both Monte Carlo engines share.
 // State is a bit matrix [node][column], where a column is one word of one point.
 #pragma once
 #include "../record.h"
@@ -9,21 +9,19 @@ using namespace sis;
 // Kernels over (row, column): a warp takes consecutive columns of one row.
 SIS_INLINE u32 thread_row() { return blockIdx.x * blockDim.y + threadIdx.y; }
 SIS_INLINE u32 thread_column() { return blockIdx.y * blockDim.x + threadIdx.x; }
-// Kernels over a list.
-SIS_INLINE u64 thread_index() { return u64(blockIdx.x) * blockDim.x + threadIdx.x; }
-SIS_INLINE u64 thread_count() { return u64(gridDim.x) * blockDim.x; }
+SIS_INLINE u32 column_threads() { return gridDim.y * blockDim.x; }
 
 SIS_INLINE u32 columns_of(const Plan& plan) { return plan.points * plan.words; }
 SIS_INLINE u32 lanes_of(const Plan& plan) { return 32 * columns_of(plan); }
 SIS_INLINE u32 point_of(const Plan& plan, u32 lane) { return lane / (32 * plan.words); }
-SIS_INLINE u32 replica_of(const Plan& plan, u32 lane) {
-  return plan.origin + lane % (32 * plan.words);
+SIS_INLINE u32 lane_of(const Plan& plan, u32 point, u32 replica) {
+  return point * 32 * plan.words + (replica - plan.origin);
 }
 
-SIS_INLINE bool is_simulated(const Plan& plan, u64 lane) {
-  if (lane >= lanes_of(plan)) return false;
-  const u32 replica = replica_of(plan, u32(lane));
-  return replica >= plan.first && replica < plan.end;
+// The sparse engine keeps a list, with room for every node, for each point and replica.
+SIS_INLINE u32 replicas_of(const Plan& plan) { return plan.end - plan.first; }
+SIS_INLINE u32 list_of(const Plan& plan, u32 point, u32 replica) {
+  return point * replicas_of(plan) + (replica - plan.first);
 }
 
 SIS_INLINE u32* word_of(const Plan& plan, u32* state, u32 node, u32 lane) {
@@ -36,39 +34,57 @@ SIS_INLINE bool mark(const Plan& plan, u32* state, u32 node, u32 lane) {
   return !(atomicOr(word_of(plan, state, node, lane), bit_of(lane)) & bit_of(lane));
 }
 
-// Draws a lane's initial nodes. `row(node)` is the node's row of `state`.
-template <class Row, class Taken>
-SIS_INLINE void start_lane(const Plan& plan, u32 lane, const u32* listed, u32* state,
-                           const Row& row, const Taken& on_taken) {
-  const auto taken = [&](u32 node) {
-    return atomicOr(word_of(plan, state, row(node), lane), 0u) & bit_of(lane);
-  };
-  const auto take = [&](u32 node) {
-    mark(plan, state, row(node), lane);
-    on_taken(node);
-  };
-  const u32 replica = replica_of(plan, lane);
-  for (u32 draw = 0; 2 * draw < plan.initial_count; ++draw)
-    pick_initial(plan, draw, random_block(plan.start_key, draw, replica, 0u, 0u), listed, taken,
-                 take);
+// Floyd's algorithm with all picks at once. Of two picks that claim a node the earlier keeps it,
+// and the later moves to its last node, where no pick is earlier. So the nodes that end up claimed
+// are those of picking in turn, whatever the order of the threads. Returns the one node that this
+// call claimed first. A claim is the complement of its pick, and 0 is none.
+SIS_INLINE u32 claim_node(const Plan& plan, u32* claims, u32 pick, u32 node) {
+  for (u32 claim = ~pick;;) {
+    const u32 before = atomicMax(claims + node, claim);
+    if (!before) return node;
+    claim = lesser(claim, before);
+    node = last_node(plan, ~claim);
+  }
 }
 
-// Ends a step for every lane: tallies `counts`, clears them, and sets the lanes' bits in `revived`.
-// `clock` holds the step, and the step of the trace's first row; a null `trace` is not written.
-extern "C" __global__ void end_steps(const Plan* constants, const u32* clock, u32* counts,
-                                     Record* records, u64* histogram, u32* revived, u32* trace) {
+// A thread takes one pick of one of the replicas [first, end), and infects its node at every point.
+// `claims` is [replica][node], and null if picks cannot collide. `rows` and `lists` may be null.
+extern "C" __global__ void start_lanes(const Plan* constants, u32 first, u32 end, const u32* listed,
+                                       const u32* rows, u32* claims, u32* state, u32* lists) {
   const Plan& plan = *constants;
-  if (!is_simulated(plan, thread_index())) return;
-  const u32 lane = u32(thread_index());
-  Record& record = records[lane];
+  const u32 pick = thread_row(), replica = first + thread_column();
+  if (pick >= plan.initial_count || thread_column() >= end - first) return;
+  u32 node = plan.initial_listed
+                 ? listed[pick]
+                 : drawn_node(plan, pick, random_block(plan.start_key, pick / 2, replica, 0u, 0u));
+  if (claims) node = claim_node(plan, claims + u64(thread_column()) * plan.nodes, pick, node);
+  const u32 row = rows ? rows[node] : node;
+  for (u32 point = 0; point < plan.points; ++point) {
+    mark(plan, state, row, lane_of(plan, point, replica));
+    if (lists) lists[u64(list_of(plan, point, replica)) * plan.nodes + pick] = node;
+  }
+}
+
+// A step's last kernel reads one clock and sets the other.
+struct Clock {
+  u32 step;
+  u32 first_traced;
+};
+
+SIS_INLINE Clock after(const Clock& clock) { return {clock.step + 1, clock.first_traced}; }
+
+// Ends a lane's step with `count` infected. A null `trace` is not written.
+SIS_INLINE void end_lane(const Plan& plan, const Clock& clock, u32 lane, u32 count, Record* records,
+                         u64* histogram, u32* trace) {
+  // A copy, so that its fields are loaded together.
+  Record record = records[lane];
   const auto sample = [&](u32 bin) {
     atomicAdd(histogram + u64(point_of(plan, lane)) * plan.bins + bin, 1ull);
   };
-  if (end_step(plan, record, clock[0] + 1, counts[lane], sample))
-    atomicOr(revived + lane / 32, bit_of(lane));
-  counts[lane] = 0;
+  end_step(plan, record, clock.step + 1, count, sample);
+  records[lane] = record;
   if (trace) {
-    u32* entry = trace + 2 * (u64(clock[0] - clock[1]) * lanes_of(plan) + lane);
+    u32* entry = trace + 2 * (u64(clock.step - clock.first_traced) * lanes_of(plan) + lane);
     entry[0] = u32(record.infected);
     entry[1] = u32(record.ever);
   }

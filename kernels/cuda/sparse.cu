@@ -1,112 +1,115 @@
-// The sparse engine. A frontier lists the infected (lane, node) pairs. `marks` is the bit matrix
-// of nodes that cannot be infected: the infected, and with immunity everyone who ever was.
+// The sparse engine. Each lane has a list of its infected nodes, and a row of threads that share
+// it. `marks` is the bit matrix of nodes that cannot be infected: the infected, and with immunity
+// everyone who ever was.
 #include "../sparse.h"
 #include "lanes.cuh"
 
-// An entry is lane << 32 | node, with RECOVERS set once its recovery has been drawn.
-constexpr u64 RECOVERS = 1ull << 31;
-SIS_INLINE u32 lane_in(u64 entry) { return u32(entry >> 32); }
-SIS_INLINE u32 node_in(u64 entry) { return u32(entry & (RECOVERS - 1)); }
+// Set in a list's entry once the node has been drawn to recover.
+constexpr u32 RECOVERS = 1u << 31;
 
-// Element 0 of a frontier is its length, which passes `capacity` when it overflows.
-SIS_INLINE u64 length_of(const u64* frontier, u64 capacity) {
-  return lesser(frontier[0], capacity);
+struct Place {
+  u32 list, point, replica, lane;
+  u64 begin;
+};
+
+SIS_INLINE bool has_list(const Plan& plan) {
+  return thread_row() < plan.points * replicas_of(plan);
 }
 
-SIS_INLINE void append(u64* frontier, u64 capacity, u32 node, u32 lane) {
-  const u64 at = atomicAdd(frontier, 1ull);
-  if (at < capacity) frontier[1 + at] = u64(lane) << 32 | node;
+SIS_INLINE Place place_of(const Plan& plan) {
+  const u32 list = thread_row(), point = list / replicas_of(plan);
+  const u32 replica = plan.first + list % replicas_of(plan);
+  return {list, point, replica, lane_of(plan, point, replica), u64(list) * plan.nodes};
 }
 
 SIS_INLINE void unmark(const Plan& plan, u32* marks, u32 node, u32 lane) {
   atomicAnd(word_of(plan, marks, node, lane), ~bit_of(lane));
 }
 
-extern "C" __global__ void sparse_start(const Plan* constants, const u32* listed, u64 capacity,
-                                        u32* marks, u64* frontier) {
-  if (!is_simulated(*constants, thread_index())) return;
-  const u32 lane = u32(thread_index());
-  start_lane(
-      *constants, lane, listed, marks, [](u32 node) { return node; },
-      [&](u32 node) { append(frontier, capacity, node, lane); });
+SIS_INLINE bool stays(const Plan& plan, u32 node, u32 replica, u32 step) {
+  return plan.stay &&
+         happens(random_block(plan.recovery_key, node, replica, step, 0u).a, plan.stay);
 }
 
-// Draws recoveries. With reinfection, those who recover are open to infection at once.
-extern "C" __global__ void sparse_recover(const Plan* constants, const u32* clock, u64 capacity,
-                                          u64* frontier, u64* next, u32* marks, u32* counts) {
+// With reinfection, those who recover are open to infection in the same step.
+extern "C" __global__ void sparse_open(const Plan* constants, const Clock* clock,
+                                       const u32* lengths, const u32* lists, u32* marks) {
   const Plan& plan = *constants;
-  for (u64 i = thread_index(); i < length_of(frontier, capacity); i += thread_count()) {
-    const u32 lane = lane_in(frontier[1 + i]), node = node_in(frontier[1 + i]);
-    const u32 replica = replica_of(plan, lane);
-    if (plan.stay &&
-        happens(random_block(plan.recovery_key, node, replica, clock[0], 0u).a, plan.stay)) {
-      append(next, capacity, node, lane);
-      atomicAdd(counts + lane, 1u);
-    } else {
-      frontier[1 + i] |= RECOVERS;
-      if (plan.reinfection) unmark(plan, marks, node, lane);
-    }
+  if (!has_list(plan)) return;
+  const Place place = place_of(plan);
+  for (u32 i = thread_column(); i < lengths[place.list]; i += column_threads()) {
+    const u32 node = lists[place.begin + i];
+    if (!stays(plan, node, place.replica, clock->step)) unmark(plan, marks, node, place.lane);
   }
 }
 
-extern "C" __global__ void sparse_spread(const Plan* constants, const u32* clock, u64 capacity,
-                                         const i64* indptr, const u32* indices, const u32* shares,
-                                         const u32* tables, const u64* frontier, u64* next,
-                                         u32* marks, u32* counts, Record* records) {
+// Appends to `next` those who stay infected and those whom they infect, and counts them.
+extern "C" __global__ void sparse_spread(const Plan* __restrict__ constants, const Clock* clock,
+                                         const i64* __restrict__ indptr,
+                                         const u32* __restrict__ indices, const u32* shares,
+                                         const u32* __restrict__ tables, const u32* lengths,
+                                         u32* lists, u32* counts, u32* next, u32* marks,
+                                         Record* records) {
   const Plan& plan = *constants;
-  const u32 step = clock[0];
-  for (u64 i = thread_index(); i < length_of(frontier, capacity); i += thread_count()) {
-    const u32 lane = lane_in(frontier[1 + i]), node = node_in(frontier[1 + i]);
-    const u32 replica = replica_of(plan, lane);
-    const u32* table = tables + u64(point_of(plan, lane)) * (GUIDE + 1 + plan.table_size);
-    const auto infect = [&](i64 edge) {
-      if (!mark(plan, marks, indices[edge], lane)) return;
-      append(next, capacity, indices[edge], lane);
-      atomicAdd(counts + lane, 1u);
-      if (plan.immunity) atomicAdd(&records[lane].ever, 1ull);
-    };
+  if (!has_list(plan)) return;
+  const u32 length = lengths[thread_row()], step = clock->step;
+  if (thread_column() >= length) return;
+  const Place place = place_of(plan);
+  const u32* table = tables + u64(place.point) * (GUIDE + 1 + plan.table_size);
+  const auto append = [&](u32 node) {
+    next[place.begin + atomicAdd(counts + place.list, 1u)] = node;
+  };
+  const auto infect = [&](i64 edge) {
+    if (!mark(plan, marks, indices[edge], place.lane)) return;
+    append(indices[edge]);
+    if (plan.immunity) atomicAdd(&records[place.lane].ever, 1ull);
+  };
+  for (u32 i = thread_column(); i < length; i += column_threads()) {
+    const u32 node = lists[place.begin + i];
+    if (stays(plan, node, place.replica, step))
+      append(node);
+    else if (plan.stay)
+      lists[place.begin + i] = node | RECOVERS;
     const i64 edge = indptr[node], end = indptr[node + 1];
     if (plan.contacts) {
-      make_contacts(plan, node, replica, step, edge, end, shares, table, infect);
+      make_contacts(plan, node, place.replica, step, edge, end, shares, table, infect);
     } else {
-      skip_along(plan, node, replica, step, 0, edge, end, table, infect);
+      skip_along(plan, node, place.replica, step, 0, edge, end, table, infect);
     }
   }
 }
 
-// Makes the recovered susceptible, unless `reflect` takes their lane back to this frontier.
-extern "C" __global__ void sparse_release(const Plan* constants, u64 capacity, const u32* revived,
-                                          const u64* frontier, u64* next, u32* marks) {
+// Makes the recovered susceptible and applies the absorbing rule. A list's first thread ends the
+// lane's step, and clears `later`, to be `counts` in the next one.
+extern "C" __global__ void sparse_finish(const Plan* __restrict__ constants,
+                                         const Clock* __restrict__ clock, Clock* next_clock,
+                                         Record* records, u64* histogram, u32* trace,
+                                         const u32* lengths, const u32* __restrict__ lists,
+                                         const u32* counts, u32* later, u32* next_lengths,
+                                         u32* next, u32* marks) {
   const Plan& plan = *constants;
-  for (u64 i = thread_index(); i < length_of(frontier, capacity); i += thread_count()) {
-    const u32 lane = lane_in(frontier[1 + i]), node = node_in(frontier[1 + i]);
-    if (plan.revival == REFLECT && (revived[lane / 32] & bit_of(lane))) {
-      mark(plan, marks, node, lane);
-      append(next, capacity, node, lane);
-    } else if ((frontier[1 + i] & RECOVERS) && !plan.reinfection) {
-      unmark(plan, marks, node, lane);
+  if (!has_list(plan)) return;
+  const u32 length = lengths[thread_row()], count = counts[thread_row()];
+  if (thread_column() && thread_column() >= length) return;
+  const Place place = place_of(plan);
+  const u32 revival = length && !count ? plan.revival : STAY_DEAD;
+  for (u32 i = thread_column(); i < length && !plan.immunity; i += column_threads()) {
+    const u32 entry = lists[place.begin + i], node = entry & ~RECOVERS;
+    const bool recovers = !plan.stay || entry & RECOVERS;
+    if (revival == REFLECT) {
+      mark(plan, marks, node, place.lane);
+      next[place.begin + i] = node;
+    } else if (recovers && !plan.reinfection && !(revival == INFECT_HUB && node == plan.hub)) {
+      unmark(plan, marks, node, place.lane);
     }
   }
-}
-
-// A thread a column: applies `hub`. The first also empties the old frontier, notes in clock[2]
-// whether it had overflowed, and advances the clock.
-extern "C" __global__ void sparse_finish(const Plan* constants, u32* clock, u64 capacity,
-                                         u32* revived, u64* frontier, u64* next, u32* marks) {
-  const Plan& plan = *constants;
-  if (thread_index() >= columns_of(plan)) return;
-  const u32 column = u32(thread_index());
-  if (column == 0) {
-    clock[0] += 1;
-    clock[2] |= frontier[0] > capacity;
-    frontier[0] = 0;
+  if (thread_column()) return;
+  if (revival == INFECT_HUB) {
+    mark(plan, marks, plan.hub, place.lane);
+    next[place.begin] = plan.hub;
   }
-  if (plan.revival == INFECT_HUB) {
-    for (u32 lane = 32 * column; lane < 32 * column + 32; ++lane) {
-      if (!(revived[column] & bit_of(lane))) continue;
-      mark(plan, marks, plan.hub, lane);
-      append(next, capacity, plan.hub, lane);
-    }
-  }
-  revived[column] = 0;
+  next_lengths[place.list] = revival == REFLECT ? length : revival == INFECT_HUB ? 1 : count;
+  later[place.list] = 0;
+  end_lane(plan, *clock, place.lane, count, records, histogram, trace);
+  if (place.list == 0) *next_clock = after(*clock);
 }

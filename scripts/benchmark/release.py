@@ -78,7 +78,7 @@ def _long_run(graph: str, search: dict[str, Any]) -> Threshold:
     near = np.sort(np.argsort(np.abs(rates - peak))[:_SUMMIT_POINTS])
     reach = 1.3 * np.ptp(rates[near]) / 2
     steps = _LONGER * curve["steps"][near[_SUMMIT_POINTS // 2]]
-    options = {"engine": "sparse"} if model["discrete"] else {"time": "continuous"}
+    options = {"engine": "sparse"} if model["time"] == "discrete" else {"time": "continuous"}
     return sis_gpu.scan(
         graph,
         mu=model["mu"],

@@ -196,7 +196,10 @@ class InfoResult(_Result):
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class DoctorResult(_Result):
-    """Each backend has `available`, `detail` and `self_check`; `ok` is false if a check failed."""
+    """Each backend has `available`, `detail` and `self_check`; `ok` is false if a check failed.
+
+    If asked, `speed` has each backend's node updates a second, for each engine and for MMCA.
+    """
 
     kind = "doctor"
 
@@ -206,3 +209,4 @@ class DoctorResult(_Result):
     backends: dict[str, dict[str, Any]]
     auto: str
     ok: bool
+    speed: dict[str, dict[str, float]] = dataclasses.field(default_factory=dict)

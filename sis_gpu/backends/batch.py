@@ -38,11 +38,22 @@ class BatchTooLarge(MemoryError):
 
 @dataclasses.dataclass(frozen=True)
 class Task:
-    """The replicas [first, end) at points that differ only in λ."""
+    """The replicas [first, end) at points that differ only in λ.
+
+    A wide backend can be given `spans`: for each point, the part of the replicas that it needs.
+    """
 
     points: tuple[Point, ...]
     first: int
     end: int
+    spans: tuple[tuple[int, int], ...] = ()
+
+    @property
+    def ranges(self) -> tuple[tuple[int, int], ...]:
+        return self.spans or ((self.first, self.end),) * len(self.points)
+
+    def by_point(self) -> list["Task"]:
+        return [Task((p,), *span) for p, span in zip(self.points, self.ranges, strict=True)]
 
     def to_json(self) -> dict[str, Any]:
         points = [point.to_json() for point in self.points]
@@ -80,6 +91,7 @@ class Capacity:
     lanes: int = 0  # replicas times points, where a batch can hold several points
     points: int = MAX_POINTS
     word: int = 1  # a batch starts at a multiple of this many replicas, and pays for the padding
+    wide: bool = False  # a small batch takes as long as a larger one, so all points go together
 
     def holds(self, task: Task) -> bool:
         span = task.end - task.first // self.word * self.word
@@ -236,6 +248,11 @@ def pack_state(nodes: np.ndarray, lanes: np.ndarray, shape: tuple[int, int]) -> 
 def unpack_state(state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The (node, lane) pairs set in a bit matrix, ordered by lane."""
     words = state.reshape(len(state), -1)
-    columns = (np.ascontiguousarray(words[:, word]) for word in range(words.shape[1]))
-    found = [np.flatnonzero(column >> bit & 1) for column in columns for bit in range(32)]
-    return np.concatenate(found), np.repeat(np.arange(len(found)), [len(f) for f in found])
+    nodes, counts = [], []
+    for word in range(words.shape[1]):
+        occupied = np.flatnonzero(words[:, word])
+        bits = words[occupied, word]
+        for bit in range(32):
+            nodes.append(occupied[bits >> bit & 1 != 0])
+            counts.append(len(nodes[-1]))
+    return np.concatenate(nodes), np.repeat(np.arange(len(counts)), counts)

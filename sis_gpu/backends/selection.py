@@ -2,15 +2,17 @@
 
 import dataclasses
 import functools
+from collections.abc import Iterable
 
 from sis_gpu import machine
 from sis_gpu.backends.batch import Backend, HostBackend
 from sis_gpu.backends.cpu.backend import CpuBackend, instruction_sets
-from sis_gpu.backends.cuda.backend import CudaBackend, NoDevice, device_count
+from sis_gpu.backends.cuda.backend import CudaBackend
+from sis_gpu.backends.cuda.library import NoDevice, device_count
 from sis_gpu.backends.options import MachineOptions
 from sis_gpu.backends.reference.backend import NumpyBackend
 from sis_gpu.backends.self_check import find_mismatch
-from sis_gpu.errors import InputError, RunError
+from sis_gpu.errors import InputError, RunError, notices
 from sis_gpu.options import values
 
 NOT_COMPILED = (
@@ -21,12 +23,18 @@ NOT_COMPILED = (
 
 @dataclasses.dataclass(frozen=True)
 class Resources:
-    """A backend for each worker thread, the host's own, and the memory that batches may take."""
+    """A backend for each worker thread, the host's own, and the memory that batches may take.
+
+    Beside GPUs, the host has a thread for each of the `helpers`. They work on pilots and theories,
+    and if `sharing` on the units that suit them.
+    """
 
     workers: tuple[Backend, ...]
     host: HostBackend
     memory: int
     note: str
+    helpers: tuple[HostBackend, ...] = ()
+    sharing: bool = False
 
     @property
     def name(self) -> str:
@@ -56,12 +64,29 @@ def host_backend(name: str = "auto") -> HostBackend:
     return backend
 
 
-def _devices(wanted: tuple[int, ...] | None) -> tuple[Backend, ...]:
+def open_gpus(indices: Iterable[int]) -> tuple[list[CudaBackend], list[NoDevice]]:
+    """Those that can be used, and why each of the others cannot."""
+    usable, refusals = [], []
+    for index in indices:
+        try:
+            usable.append(CudaBackend(index))
+        except NoDevice as refusal:
+            refusals.append(refusal)
+    return usable, refusals
+
+
+def _devices(named: tuple[int, ...] | None) -> tuple[Backend, ...]:
+    """A GPU that cannot be used is left out, unless it was named."""
     count = device_count()
-    chosen = [values.whole("--devices", index, 0, count - 1) for index in wanted or range(count)]
-    for index in chosen:
-        _verify("cuda", index)
-    return tuple(CudaBackend(index) for index in chosen)
+    chosen = [values.whole("--devices", index, 0, count - 1) for index in named or range(count)]
+    usable, refusals = open_gpus(chosen)
+    if refusals and (named or not usable):
+        raise refusals[0]
+    for left_out in refusals:
+        notices.warning(f"going on without one GPU: {left_out}")
+    for backend in usable:
+        _verify("cuda", backend.device.index)
+    return tuple(usable)
 
 
 def check_backend(options: MachineOptions, host_only: str | None) -> None:
@@ -78,7 +103,9 @@ def check_backend(options: MachineOptions, host_only: str | None) -> None:
         raise InputError(f"--backend cpu: {NOT_COMPILED}, or give --backend numpy")
 
 
-def select_resources(options: MachineOptions, host_only: str | None = None) -> Resources:
+def select_resources(
+    options: MachineOptions, host_only: str | None = None, first_gpu_only: bool = False
+) -> Resources:
     check_backend(options, host_only)
     threads = options.threads or machine.available_threads()
     budget = machine.available_memory()
@@ -90,12 +117,19 @@ def select_resources(options: MachineOptions, host_only: str | None = None) -> R
         try:
             if host_only:
                 raise NoDevice(f"{host_only} runs on the CPU")
-            workers = _devices(options.devices)
-            return Resources(workers, host, budget, f"{workers[0].description} × {len(workers)}")
+            workers = _devices((0,) if first_gpu_only else options.devices)
+            return Resources(
+                workers=workers,
+                host=host,
+                memory=budget,
+                note=f"{workers[0].description} × {len(workers)}",
+                helpers=(host,) * max(1, threads - len(workers)),
+                sharing=host.compiled and options.backend == "auto",
+            )
         except NoDevice as missing:
             if options.wants_gpu:
                 raise InputError(f"--backend cuda: {missing}. Or give --backend cpu") from None
-            reasons.append(f"not cuda: {str(missing).partition(';')[0]}")
+            reasons.append(f"not cuda: {missing.cause}")
         if not host.compiled:
             reasons.append(f"this is slow: {NOT_COMPILED}")
     counted = "1 thread" if threads == 1 else f"{threads} threads"

@@ -123,6 +123,14 @@ def _doctor(result: DoctorResult) -> Iterator[str]:
         (name, b["self_check"] or "missing", b["detail"]) for name, b in result.backends.items()
     ]
     yield from _aligned([("backend", "self-check", ""), *rows])
+    if result.speed:
+        jobs = next(iter(result.speed.values()))
+        rates = [
+            (n, *(f"{r / 1e9:.3g}" for r in each.values())) for n, each in result.speed.items()
+        ]
+        yield ""
+        yield "10⁹ node updates a second, on one thread or GPU; please send us this report"
+        yield from _aligned([("backend", *jobs), *rates])
 
 
 def as_json(result: Any, out: str | None) -> dict[str, Any]:

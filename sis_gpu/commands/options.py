@@ -185,4 +185,4 @@ class PlotOptions:
 
 @group("Output")
 class DoctorOptions:
-    pass
+    speed: bool = option(kinds.SWITCH, "also time each backend on a small fixed job", False)

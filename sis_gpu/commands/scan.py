@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,18 +11,21 @@ import numpy as np
 from sis_gpu.analysis.results import ScanResult
 from sis_gpu.analysis.summary import Setting, summarise
 from sis_gpu.analysis.traps import dead_ends, design_warnings
+from sis_gpu.backends.batch import Backend
 from sis_gpu.backends.options import MachineOptions
 from sis_gpu.backends.selection import Resources, check_backend, select_resources
 from sis_gpu.commands.options import ScanOptions
 from sis_gpu.errors import InputError, notices
 from sis_gpu.graphs.graph import Graph, describe
 from sis_gpu.graphs.reading import graph_from
-from sis_gpu.jobs.collector import Collector, affordable_workers
+from sis_gpu.jobs.collector import Collector, affordable_helpers, affordable_workers
 from sis_gpu.jobs.folder import open_folder, seed_for, stored_job
 from sis_gpu.jobs.gauge import Gauge
 from sis_gpu.jobs.identity import identity_of
 from sis_gpu.jobs.ledger import shard_ranges
+from sis_gpu.jobs.placement import idle_work
 from sis_gpu.jobs.result_files import save_result
+from sis_gpu.jobs.threads import in_background, map_in_threads
 from sis_gpu.models.experiment import Experiment, Point, make_experiment
 from sis_gpu.models.model import lambda_grid
 from sis_gpu.options.signatures import public
@@ -36,6 +39,9 @@ from sis_gpu.simulate.choice import EngineChoice, engine_for_scan
 from sis_gpu.simulate.engines import work_of
 from sis_gpu.simulate.points import USUAL_QS_MEMORY, make_point
 from sis_gpu.theories.beside_scan import Allowance, Predictions, predict_beside_scan
+
+# What a pilot or a theory takes in one thread.
+_HELPER_BYTES_AN_ARC = 32
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -181,32 +187,55 @@ def _warn_of_traps(scan: Scan) -> list[str]:
     return warnings
 
 
-def _measure(scan: Scan, collector: Collector) -> Outcome:
-    graph, experiment, request = scan.graph, scan.experiment, scan.request
-
+def _point_maker(scan: Scan, resources: Resources) -> Callable[[float], Point]:
     @functools.cache
     def point_at(rate: float) -> Point:
         if scan.like:
             return dataclasses.replace(scan.like, rate=rate)
-        return make_point(graph, experiment, scan.engines, rate, collector.resources.host)
+        return make_point(scan.graph, scan.experiment, scan.engines, rate, resources.host)
 
+    return point_at
+
+
+def _search(scan: Scan, collector: Collector) -> tuple[Outcome, Predictions]:
+    request = scan.request
     if scan.is_adaptive:
-        return adaptive.search(collector, scan.engines, request, scan.given)
-    if request.grid is None or request.precision:
-        return Ladder(collector, point_at, request, generous=scan.given.precision).run()
-    points = [point_at(rate) for rate in request.grid]
-    wanted = shard_ranges(experiment, points, request.replicas, request.shard)
+        outcome = adaptive.search(collector, scan.engines, request, scan.given)
+    else:
+        point_at = _point_maker(scan, collector.resources)
+        outcome = Ladder(collector, point_at, request, generous=scan.given.precision).run()
+    is_new = request.grid is None and scan.search != FIRST_SEARCH
+    allowance = (Allowance.of_search if is_new else Allowance.of_grid)(outcome.work)
+    return outcome, _predict(scan, outcome.tallies, allowance, [collector.resources.host])
+
+
+def _scan_grid(
+    scan: Scan, grid: tuple[float, ...], collector: Collector
+) -> tuple[Outcome, Predictions]:
+    """Beside GPUs the host's cores run the pilots together, and the theories meanwhile."""
+    graph, experiment, resources = scan.graph, scan.experiment, collector.resources
+    helpers = affordable_helpers(graph, resources, each=_HELPER_BYTES_AN_ARC * len(graph.indices))
+    points = map_in_threads(_point_maker(scan, resources), grid, helpers)
+    wanted = shard_ranges(experiment, points, scan.request.replicas, scan.request.shard)
+    if helpers:
+        idle = idle_work(graph, wanted, len(helpers)) / len(resources.workers)
+        predicted = in_background(
+            lambda: _predict(scan, points, Allowance.beside_gpus(idle), helpers)
+        )
     tallies = dict(zip(points, collector.collect(wanted, "scanning"), strict=True))
-    return Outcome(tallies, warnings=[], work=work_of(graph, experiment, tallies))
+    outcome = Outcome(tallies, warnings=[], work=work_of(graph, experiment, tallies))
+    if helpers:
+        return outcome, predicted()
+    return outcome, _predict(scan, points, Allowance.of_grid(outcome.work), [resources.host])
 
 
-def _predict(scan: Scan, outcome: Outcome, resources: Resources) -> Predictions:
+def _predict(
+    scan: Scan, points: Iterable[Point], allowance: Allowance, workers: Sequence[Backend]
+) -> Predictions:
     if not scan.options.theory:
         return Predictions()
-    rates = np.array([point.rate for point in outcome.tallies])
-    searching = scan.request.grid is None and scan.search != FIRST_SEARCH
-    allowance = (Allowance.of_search if searching else Allowance.of_grid)(outcome.work)
-    return predict_beside_scan(scan.graph, scan.experiment, rates, allowance, resources.host)
+    rates = np.array([point.rate for point in points])
+    return predict_beside_scan(scan.graph, scan.experiment, rates, allowance, workers)
 
 
 def run_scan(scan: Scan, locating: bool = True) -> ScanResult:
@@ -214,9 +243,11 @@ def run_scan(scan: Scan, locating: bool = True) -> ScanResult:
     resources = _choose_resources(scan)
     with _connect(scan, resources) as collector:
         traps = _warn_of_traps(scan)
-        outcome = _measure(scan, collector)
+        if scan.request.grid is None or scan.request.precision:
+            outcome, predictions = _search(scan, collector)
+        else:
+            outcome, predictions = _scan_grid(scan, scan.request.grid, collector)
         tallies = outcome.tallies
-        predictions = _predict(scan, outcome, resources)
         setting = Setting(
             graph=describe(scan.graph),
             backend=(collector.cluster or resources).name,

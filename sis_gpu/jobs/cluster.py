@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import itertools
+import threading
 import uuid
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -28,7 +29,8 @@ except ImportError:
         "--scheduler needs Dask; install the extra, as in pip install '.[cluster]'"
     ) from None
 
-_turns = itertools.count()
+# A batch is sized to have its GPU to itself, so a worker's threads take turns.
+_GPU_TURN = threading.Lock()
 
 
 class _GraphHolder(distributed.WorkerPlugin):
@@ -49,19 +51,20 @@ class _Order:
     few_replicas: bool = False
 
     def prepare(self, point: Point) -> tuple[Graph, Backend]:
+        """A worker takes the first GPU that it sees: dask-cuda shows it the others' too."""
         if self.version != sis_gpu.__version__:
             raise RunError(
                 f"a worker has sis-gpu {sis_gpu.__version__}; install {self.version} there"
             )
         engine = engine_of(point)
         options = MachineOptions(backend=self.backend, threads=1)
-        workers = select_resources(options, engine.host_only).workers
-        if not engine.same_bits and not workers[0].compiled and self.backend != workers[0].name:
+        backend = select_resources(options, engine.host_only, first_gpu_only=True).workers[0]
+        if not engine.same_bits and not backend.compiled and self.backend != backend.name:
             raise RunError(
                 "a worker lacks the compiled kernels; install sis-gpu there with a compiler"
             )
         graph = distributed.get_worker().plugins[self.plugin].graph
-        return graph, workers[next(_turns) % len(workers)]
+        return graph, backend
 
 
 class _Paused(Exception):
@@ -99,7 +102,8 @@ def _work(order: _Order, task: Task, checkpoint: Arrays | None) -> list[Tally] |
         parts = cut_tasks(dict.fromkeys(task.points, ((task.first, task.end),)), lambda _: limit, 1)
     try:
         for part in parts:
-            results = run_task(graph, order.experiment, part, backend, control)
+            with _GPU_TURN if limit.wide else contextlib.nullcontext():
+                results = run_task(graph, order.experiment, part, backend, control)
             for point, tally in zip(part.points, results, strict=True):
                 tallies[point] += tally
     except _Paused as paused:
@@ -110,15 +114,19 @@ def _work(order: _Order, task: Task, checkpoint: Arrays | None) -> list[Tally] |
 class Cluster:
     def __init__(self, client: Any, order: _Order) -> None:
         self.client, self.order, self.name = client, order, order.backend
+        self.wide = False
 
-    def threads(self) -> int:
+    def slots(self) -> int:
+        """The tasks that can run at once: one for each worker with a GPU, or else each thread."""
         if not self.client.nthreads():
             notices.warning("waiting for a Dask worker to connect")
             self.client.wait_for_workers(1)
-        return max(1, sum(self.client.nthreads().values()))
+        threads = self.client.nthreads()
+        return max(1, len(threads) if self.wide else sum(threads.values()))
 
     def capacity(self, point: Point) -> Capacity:
         limit, self.name = self.client.submit(_capacity, self.order, point, pure=False).result()
+        self.wide = limit.wide
         return limit
 
     def run(
@@ -139,7 +147,7 @@ class Cluster:
             completed.add(future)
 
         def fill() -> None:
-            for task in itertools.islice(tasks, max(0, 2 * self.threads() - len(flying))):
+            for task in itertools.islice(tasks, max(0, 2 * self.slots() - len(flying))):
                 submit(task, checkpoints.load_checkpoint(task) if checkpoints else None)
 
         try:

@@ -1,24 +1,26 @@
 """Getting tallies: from the job's folder where they are stored, and by running the rest."""
 
 import dataclasses
+import functools
 import itertools
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from sis_gpu.backends.batch import Backend, Capacity, Task
 from sis_gpu.backends.selection import Resources
-from sis_gpu.errors import notices
+from sis_gpu.errors import InputError, notices
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.jobs.folder import Folder
 from sis_gpu.jobs.gauge import Gauge, Progress
 from sis_gpu.jobs.ledger import Ledger
+from sis_gpu.jobs.placement import suited_to_host
 from sis_gpu.jobs.threads import run_in_threads
 from sis_gpu.machine import require_memory
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.simulate.control import Control
 from sis_gpu.simulate.engines import capacity_of
 from sis_gpu.simulate.tally import FEW_REPLICAS, Tally
-from sis_gpu.simulate.tasks import Ranges, cut_tasks, run_task
+from sis_gpu.simulate.tasks import Ranges, cut_tasks, joined, run_task
 
 # The interpreter, the libraries and a figure.
 _BASE_MEMORY = 200_000_000
@@ -36,6 +38,18 @@ def affordable_workers(
     return resources.workers[: (resources.memory - shared) // each]
 
 
+def affordable_helpers(graph: Graph, resources: Resources, each: int) -> tuple[Backend, ...]:
+    helping = dataclasses.replace(resources, workers=resources.helpers)
+    try:
+        return affordable_workers(graph, helping, each)
+    except InputError:
+        return ()
+
+
+def _replicas_in(task: Task) -> int:
+    return sum(end - first for first, end in task.ranges)
+
+
 class Meter:
     """Adds up the progress of tasks, in replicas."""
 
@@ -45,11 +59,11 @@ class Meter:
         self.running: dict[Task, float] = {}
 
     def report(self, task: Task, share: float) -> None:
-        self.running[task] = share * task.replicas * len(task.points)
+        self.running[task] = share * _replicas_in(task)
 
     def finish(self, task: Task) -> None:
         self.running.pop(task, None)
-        self.finished += task.replicas * len(task.points)
+        self.finished += _replicas_in(task)
         self.tick()
 
     def tick(self) -> None:
@@ -76,8 +90,8 @@ class Collector:
         if stored and self.folder:
             notices.info(f"resuming {self.folder.path}, which holds {len(stored):,} finished units")
 
-    def _capacity(self, point: Point) -> Capacity:
-        return capacity_of(self.graph, self.experiment, point, self.resources.workers[0])
+    def _capacity(self, backend: Backend) -> Callable[[Point], Capacity]:
+        return functools.partial(capacity_of, self.graph, self.experiment, backend=backend)
 
     def _reuse(self, wanted: Mapping[Point, Ranges]) -> None:
         for path, task in self.stored:
@@ -98,12 +112,45 @@ class Collector:
                 resumed.append(task)
         return itertools.chain(resumed, cut_tasks(claimed.gaps(missing), capacity, workers))
 
+    def _host_crew(
+        self, missing: Mapping[Point, Ranges], infected: Mapping[Point, float]
+    ) -> tuple[dict[Point, Ranges], tuple[Backend, ...]]:
+        """The work that the host's cores take from the GPUs, and those cores."""
+        resources = self.resources
+        if not resources.sharing or self.experiment.outbreaks:
+            return {}, ()
+        suited = suited_to_host(self.graph, missing, infected, len(resources.helpers))
+        each = max((self._capacity(resources.host)(point).memory for point in suited), default=0)
+        helpers = affordable_helpers(self.graph, resources, each) if suited else ()
+        return {point: missing[point] for point in suited if helpers}, helpers
+
+    def _crews(
+        self, missing: Mapping[Point, Ranges], infected: Mapping[Point, float], few: bool
+    ) -> list[tuple[Iterator[Task], tuple[Backend, ...]]]:
+        crews = []
+        on_host, helpers = self._host_crew(missing, infected)
+        if on_host:
+            crews.append((self._tasks(on_host, self._capacity(helpers[0]), len(helpers)), helpers))
+        if rest := {point: gaps for point, gaps in missing.items() if point not in on_host}:
+            capacity = self._capacity(self.resources.workers[0])
+            each = max(capacity(point).memory for point in rest)
+            workers = affordable_workers(self.graph, self.resources, each)
+            whole = joined(rest, capacity) if infected and not few else None
+            tasks = iter([whole]) if whole else self._tasks(rest, capacity, len(workers))
+            crews.append((tasks, workers))
+        return crews
+
     def collect(
-        self, wanted: Mapping[Point, Ranges], label: str, share: float = 1.0
+        self,
+        wanted: Mapping[Point, Ranges],
+        label: str,
+        share: float = 1.0,
+        infected: Mapping[Point, float] | None = None,
     ) -> list[Tally]:
         """Each point's tally. Across calls, what is wanted of a point can only grow.
 
-        The work is shown as this `share` of what is left of the progress bar.
+        The work is shown as this `share` of what is left of the progress bar. A search tells how
+        many it expects to be `infected`, which bears only on where a point runs.
         """
         self._reuse(wanted)
         missing = self.ledger.gaps(wanted)
@@ -111,23 +158,31 @@ class Collector:
         meter = Meter(self.gauge.part(share), label, total)
 
         def finish(task: Task, tallies: list[Tally]) -> None:
-            if self.folder:
-                self.folder.save_unit(task, tallies)
-            self.ledger.add(task, tallies, wanted)
+            units = [(task, tallies)]
+            if task.spans:
+                units = [
+                    (part, [each]) for part, each in zip(task.by_point(), tallies, strict=True)
+                ]
+            for unit in units:
+                if self.folder:
+                    self.folder.save_unit(*unit)
+                self.ledger.add(*unit, wanted)
             meter.finish(task)
 
         few = all(end < FEW_REPLICAS for ranges in wanted.values() for _, end in ranges)
         if missing and self.cluster:
-            tasks = self._tasks(missing, self.cluster.capacity, self.cluster.threads())
+            capacity = functools.cache(self.cluster.capacity)
+            capacity(max(missing))  # what a worker holds says whether it has a GPU
+            tasks = self._tasks(missing, capacity, self.cluster.slots())
             self.cluster.run(tasks, self.folder, finish, few_replicas=few)
         elif missing:
-            each = max(self._capacity(point).memory for point in missing)
-            workers = affordable_workers(self.graph, self.resources, each)
             control = Control(report=meter.report, checkpoints=self.folder, few_replicas=few)
+            unsaved = dataclasses.replace(control, checkpoints=None)
 
             def work(task: Task, backend: Backend) -> list[Tally]:
-                return run_task(self.graph, self.experiment, task, backend, control)
+                own = unsaved if task.spans else control
+                return run_task(self.graph, self.experiment, task, backend, own)
 
-            tasks = self._tasks(missing, self._capacity, len(workers))
-            run_in_threads(tasks, work, workers, control, finish, meter.tick)
+            crews = self._crews(missing, infected or {}, few)
+            run_in_threads(crews, work, control, finish, meter.tick)
         return [self.ledger.tally(point) for point in wanted]

@@ -5,32 +5,37 @@ import queue
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
 from typing import Any, TypeVar
 
-from sis_gpu.backends.batch import Backend, Task
+from sis_gpu.backends.batch import Backend
 from sis_gpu.errors import Terminated
 from sis_gpu.simulate.control import Control, Stopped
 
 T = TypeVar("T")
+Item = TypeVar("Item")
 # Seconds that running tasks get to save, after Ctrl-C and after SIGTERM.
 INTERRUPT_GRACE, TERMINATE_GRACE = 0.5, 20.0
 
 
 def run_in_threads(
-    tasks: Iterator[Task],
-    work: Callable[[Task, Backend], T],
-    workers: Sequence[Backend],
+    crews: Sequence[tuple[Iterator[Item], Sequence[Backend]]],
+    work: Callable[[Item, Backend], T],
     control: Control,
-    finish: Callable[[Task, T], None],
+    finish: Callable[[Item, T], None],
     tick: Callable[[], None],
 ) -> None:
-    """`finish` and `tick` run in the caller's thread. After an interrupt, tasks that were done by
-    then are still finished, and `finish` may be called again for the one that it cut short."""
+    """A crew is tasks, and the workers that share them.
+
+    `finish` and `tick` run in the caller's thread. After an interrupt, tasks that were done by
+    then are still finished, and `finish` may be called again for the one that it cut short.
+    """
+    workers = [(tasks, backend) for tasks, backends in crews for backend in backends]
     lock = threading.Lock()
     # (task, result), an exception, or None from a thread that ends.
     outcomes: queue.Queue[Any] = queue.Queue(4 * len(workers))
 
-    def serve(backend: Backend) -> None:
+    def serve(tasks: Iterator[Item], backend: Backend) -> None:
         try:
             while not control.stop.is_set():
                 with lock:
@@ -62,8 +67,8 @@ def run_in_threads(
             tick()
 
     try:
-        for backend in workers:
-            threading.Thread(target=serve, args=(backend,), daemon=True).start()
+        for worker in workers:
+            threading.Thread(target=serve, args=worker, daemon=True).start()
         collect(float("inf"))
     except BaseException as error:
         control.stop.set()
@@ -73,3 +78,31 @@ def run_in_threads(
                 + (TERMINATE_GRACE if isinstance(error, Terminated) else INTERRUPT_GRACE)
             )
         raise
+
+
+def map_in_threads(
+    function: Callable[[Item], T], items: Sequence[Item], workers: Sequence[Backend]
+) -> list[T]:
+    """In the caller's thread if there are no workers."""
+    if not workers:
+        return [function(item) for item in items]
+    results: dict[Item, T] = {}
+    crews = [(reversed(items), workers)]
+    run_in_threads(
+        crews, lambda item, _: function(item), Control(), results.__setitem__, lambda: None
+    )
+    return [results[item] for item in items]
+
+
+def in_background(work: Callable[[], T]) -> Callable[[], T]:
+    """Start `work` in a thread that holds up no exit. Returns the function that waits for it."""
+    future: Future[T] = Future()
+
+    def serve() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=serve, daemon=True).start()
+    return future.result

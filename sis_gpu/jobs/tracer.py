@@ -99,5 +99,5 @@ class Tracer:
 
         wanted = {self.point: [(0, sampling.replicas)]}
         tasks = cut_tasks(wanted, lambda _: self.limit, len(self.workers))
-        run_in_threads(tasks, work, self.workers, control, finish, meter.tick)
+        run_in_threads([(tasks, self.workers)], work, control, finish, meter.tick)
         return times, averages

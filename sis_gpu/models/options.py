@@ -67,7 +67,8 @@ class ExperimentOptions(StartOptions, ModelOptions):
     absorbing: str | None = option(
         kinds.choice(ABSORBING, "RULE"),
         "what happens when the last infected node would recover",
-        usually="in a scan reflect, or qs in continuous time; in a run absorb",
+        usually="in a scan reflect, or qs in continuous time, and hub if a search meets dead ends; "
+        "in a run absorb",
     )
     qs_memory: int | None = option(
         kinds.whole(at_most=MAX_QS_MEMORY, metavar="M"),

@@ -66,6 +66,7 @@ class Survey:
         self.spent = 0.0
         self.estimate: float | None = None
         self._costs: dict[Point, float] = {}
+        self._infected: dict[Point, float] = {}
 
     def _length(self, length: float) -> float:
         """Rounded, so that no last digit steers the search; in steps, with halves of one size."""
@@ -86,7 +87,9 @@ class Survey:
             wanted = significant(max(count, _WIDE_START * math.sqrt(self.core)), 2)
             start = max(1, min(int(wanted), self.core // 2))
         relax, steps = self._length(relax), self._length(steps)
-        return Point(rate, self.engine.name, relax, steps, qs_memory=memory, start=start)
+        point = Point(rate, self.engine.name, relax, steps, qs_memory=memory, start=start)
+        self._infected.setdefault(point, count)
+        return point
 
     def _read(self, point: Point, tally: Tally) -> Reading:
         nodes = self.graph.nodes
@@ -106,11 +109,13 @@ class Survey:
     def measure(self, wanted: Mapping[Point, int], label: str, share: float) -> list[Reading]:
         """Bring points up to these numbers of replicas. Each replaces any other at its λ."""
         ranges = {point: [(0, count)] for point, count in wanted.items()}
-        tallies = self.collector.collect(ranges, with_estimate(label, self.estimate), share)
+        label = with_estimate(label, self.estimate)
+        tallies = self.collector.collect(ranges, label, share, self._infected)
         fresh = [self._read(*pair) for pair in zip(wanted, tallies, strict=True)]
         for reading in fresh:
             self.spent += reading.cost - self._costs.get(reading.point, 0)
             self._costs[reading.point] = reading.cost
+            self._infected[reading.point] = reading.count
         by_rate = {reading.rate: reading for reading in (*self.readings, *fresh)}
         self.readings = [by_rate[rate] for rate in sorted(by_rate)]
         return fresh

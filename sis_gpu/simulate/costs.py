@@ -1,4 +1,4 @@
-"""What work costs on the CPU. Choices rest on these constants and never on a clock, so that a job
+"""What work costs. Choices rest on these constants and never on a clock, so that a job
 takes the same path on every machine."""
 
 # The unit of a search's budget is the update: the time of one node of one replica in a dense step,
@@ -26,3 +26,9 @@ DENSE_EXPOSED_NS = 0.3
 
 # NumPy's batches are this many times smaller than compiled ones.
 NUMPY_SLOWNESS = 64
+
+# Where a unit runs changes no bit of it. The CPU's figure is measured at the peaks of searches, and
+# those of an A100 are from scripts/gpu_estimate: a sparse step of few lanes, and the dense rate.
+SEARCH_INFECTED_NS = 60
+GPU_SPARSE_STEP_NS = 25_000
+GPU_SPEEDUP = 250

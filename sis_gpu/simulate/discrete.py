@@ -44,6 +44,12 @@ def _stationary_tally(
     )
 
 
+def _records_by_point(batch: Batch, task: Task) -> list[tuple[int, np.ndarray]]:
+    """Each point's first replica, and the records of those that it needs."""
+    rows = zip(batch.records(), task.ranges, strict=True)
+    return [(first, row[first - task.first : end - task.first]) for row, (first, end) in rows]
+
+
 def _run_outbreaks(
     graph: Graph, experiment: Experiment, task: Task, backend: Backend, pace: Pace
 ) -> list[Tally]:
@@ -52,7 +58,8 @@ def _run_outbreaks(
     while batch.step < last and batch.records()["infected"].any():
         batch.advance(min(last, batch.step + stride))
         stride = min(next_stride(stride, pace.pause(0)), max(16, batch.step))
-    return [outbreak_tally(task.first, r["ever"], experiment.cutoff) for r in batch.records()]
+    by_point = _records_by_point(batch, task)
+    return [outbreak_tally(first, row["ever"], experiment.cutoff) for first, row in by_point]
 
 
 def _sums_so_far(batch: Batch) -> np.ndarray:
@@ -89,10 +96,10 @@ def _run_stationary(
             stride = next_stride(batch.step - began, pace.pause(batch.step / last, snapshot))
 
     slices = np.diff(running_sums, axis=0, prepend=0)
-    tallies = []
-    for i, (records, histogram) in enumerate(zip(batch.records(), batch.histogram(), strict=True)):
-        tally = _stationary_tally(experiment, task.points[i], task.first, records, histogram)
-        tallies.append(with_slices(tally, task.first, slices[:, i]))
+    tallies, histograms = [], batch.histogram()
+    for i, (first, records) in enumerate(_records_by_point(batch, task)):
+        tally = _stationary_tally(experiment, task.points[i], first, records, histograms[i])
+        tallies.append(with_slices(tally, first, slices[:, i]))
     return tallies
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,29 +20,39 @@ _THRESHOLD_COSTS = {"qmf": 600, "mmca": 600, "pair_qmf": 5000, "nonbacktracking"
 _CURVE_COSTS = {"qmf": 1500, "mmca": 300, "nonbacktracking": 10_000}
 # The same for each pair of degrees.
 _CLASS_CURVE_COSTS = {"hmf_correlated": 200, "nphmf": 2000}
-# A search puts its points near the threshold, where MMCA settles as slowly as QMF.
-_SEARCH_CURVE_COSTS = _CURVE_COSTS | {"mmca": _CURVE_COSTS["qmf"]}
+# Near the threshold MMCA settles as slowly as QMF.
+_STRICT_CURVE_COSTS = _CURVE_COSTS | {"mmca": _CURVE_COSTS["qmf"]}
+_LEAST_WORK = 1e9
 _MAX_STEPS = 1500
 _LEFT_OUT = "it would take longer than this scan; 'sis-gpu theory' computes it"
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Allowance:
-    """The updates that one threshold and one curve may take."""
+    """The updates that one threshold and one curve may take. If `strict`, a curve is reckoned to
+    lie near its threshold. The thresholds that are `known` cost nothing."""
 
     threshold: float
     curve: float
-    searching: bool
+    strict: bool
+    known: tuple[str, ...] = ()
 
     @classmethod
     def of_grid(cls, work: float) -> "Allowance":
-        curve = max(1e9, 0.1 * work)
-        return cls(threshold=5 * curve, curve=curve, searching=False)
+        curve = max(_LEAST_WORK, 0.1 * work)
+        return cls(threshold=5 * curve, curve=curve, strict=False)
 
     @classmethod
     def of_search(cls, work: float) -> "Allowance":
-        """At least what starting the program takes."""
-        return cls(threshold=max(1e9, 0.5 * work), curve=max(1.5e8, 0.1 * work), searching=True)
+        """A search has begun from QMF. A curve may take a tenth of the program's start-up."""
+        threshold, curve = max(_LEAST_WORK, 0.5 * work), max(1.5e8, 0.1 * work)
+        return cls(threshold=threshold, curve=curve, strict=True, known=("qmf", "mmca"))
+
+    @classmethod
+    def beside_gpus(cls, idle_work: float) -> "Allowance":
+        """From what the host's cores can do while the GPUs work."""
+        curve = max(_LEAST_WORK, 0.4 * idle_work)
+        return cls(threshold=5 * curve, curve=curve, strict=curve > _LEAST_WORK)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -66,29 +77,31 @@ def _with_curves(graph: Graph, experiment: Experiment) -> list[str]:
     return names
 
 
-def _curve_cost(name: str, graph: Graph, points: int, searching: bool) -> float:
+def _curve_cost(name: str, graph: Graph, points: int, strict: bool) -> float:
     arcs = len(graph.indices)
-    if not searching:
+    if not strict:
         return _CURVE_COSTS.get(name, 0) * arcs * points
     pairs = min(arcs, int(np.count_nonzero(np.bincount(graph.degrees))) ** 2)
-    each = _SEARCH_CURVE_COSTS.get(name, 0) * arcs + _CLASS_CURVE_COSTS.get(name, 0) * pairs
+    each = _STRICT_CURVE_COSTS.get(name, 0) * arcs + _CLASS_CURVE_COSTS.get(name, 0) * pairs
     return each * points
 
 
 def predict_beside_scan(
-    graph: Graph, experiment: Experiment, rates: np.ndarray, allowance: Allowance, host: Backend
+    graph: Graph,
+    experiment: Experiment,
+    rates: np.ndarray,
+    allowance: Allowance,
+    workers: Sequence[Backend],
 ) -> Predictions:
     model, every = experiment.model, theories_of(experiment.model)
     per_arc = allowance.threshold / len(graph.indices)
-    # A search has begun from QMF, so that one is at hand.
-    known = ("qmf", "mmca") if allowance.searching else ()
-    cheap = [name for name in every if name in known or _THRESHOLD_COSTS.get(name, 0) <= per_arc]
+    cheap = [n for n in every if n in allowance.known or _THRESHOLD_COSTS.get(n, 0) <= per_arc]
     found, reasons = predict_thresholds(graph, model, tuple(cheap))
 
     def is_affordable(name: str) -> bool:
         above = np.count_nonzero(rates > (found.get(name) or math.inf))
-        points = int(above) if allowance.searching else len(rates)
-        cost = _curve_cost(name, graph, points, allowance.searching)
+        points = int(above) if allowance.strict else len(rates)
+        cost = _curve_cost(name, graph, points, allowance.strict)
         return name in cheap and cost <= allowance.curve
 
     wanted = _with_curves(graph, experiment)
@@ -99,7 +112,7 @@ def predict_beside_scan(
         model=model,
         rates=rates,
         mus=np.full(len(rates), model.mu),
-        workers=[host],
+        workers=workers,
         max_steps=_MAX_STEPS,
     )
     prevalence, _, _ = solve_curves(problem, affordable, per_node=False)

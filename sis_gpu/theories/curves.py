@@ -1,7 +1,9 @@
 """Prevalence by theory: the stationary state, or for SIR the size of a major outbreak."""
 
 import dataclasses
+import itertools
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -16,6 +18,8 @@ from sis_gpu.theories.thresholds import homogeneous, require_percolation, theori
 
 # Points are solved in groups whose state takes about this many numbers.
 _GROUP_NUMBERS = 2**23
+# A product with the adjacency matrix is shared among threads beyond this many arcs.
+_THREADED_ARCS = 2**18
 
 
 @dataclasses.dataclass(frozen=True)
@@ -82,7 +86,18 @@ def _hmf_correlated(problem: Problem) -> Solution:
 
 def _qmf(problem: Problem) -> Solution:
     incoming = reach_graph(problem.graph, problem.model).adjacency().T.tocsr()
-    return _mean_field(problem, lambda state: (incoming @ state.T).T, problem.graph.nodes), None
+    threads = len(problem.workers) if incoming.nnz > _THREADED_ARCS else 1
+    if threads == 1:
+        return _mean_field(problem, lambda state: (incoming @ state.T).T, problem.graph.nodes), None
+    cuts = np.linspace(0, problem.graph.nodes, threads + 1).astype(int)
+    bands = [incoming[begin:end] for begin, end in itertools.pairwise(cuts)]
+
+    def exposure(state: np.ndarray) -> np.ndarray:
+        columns = np.ascontiguousarray(state.T)
+        with ThreadPoolExecutor(threads) as pool:
+            return np.concatenate(list(pool.map(lambda band: band @ columns, bands))).T
+
+    return _mean_field(problem, exposure, problem.graph.nodes), None
 
 
 def _morita(problem: Problem) -> Solution:

@@ -1,159 +1,183 @@
-"""The launch code: batching, memory, several devices, and the stand-in's own checks."""
+"""The launch code: batches, memory, and the work that the host's cores take."""
 
-import inspect
-import re
-import sys
+import threading
 
+import networkx as nx
 import numpy as np
 import pytest
 
 import sis_gpu
-from sis_gpu.backends.batch import Task
+from sis_gpu.backends.batch import Capacity, Task
+from sis_gpu.backends.cpu.backend import CpuBackend
 from sis_gpu.backends.cuda.backend import CudaBackend
-from sis_gpu.backends.cuda.batches import REPLAY
+from sis_gpu.backends.cuda.batch import REPLAY
+from sis_gpu.backends.cuda.dense import JOINED, hubs_of
+from sis_gpu.jobs import collector
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.models.model import Model
+from sis_gpu.simulate.tasks import cut_tasks
 
-from support import emulated_cupy
-from support.emulated_cupy import skip_self_check
+from support.commands import in_process
+from support.simulated_gpu import counted, forget
 
 GRAPH = "rrn:n=400,k=6"
-SIS = {"lambdas": "0.1:0.3:4", "relax": 4, "steps": 8, "replicas": 200, "engine": "dense"}
+SIS = {"lambdas": "0.1:0.3:4", "relax": 4, "steps": 8, "replicas": 200}
+engines = pytest.mark.parametrize("engine", ["dense", "sparse"])
 
 
-def _curve(backend, **options):
-    return sis_gpu.scan(GRAPH, backend=backend, seed=1, theory=False, **options).to_json()["curve"]
+def _curve(backend, graph=GRAPH, **options):
+    return sis_gpu.scan(graph, backend=backend, seed=1, theory=False, **options).to_json()["curve"]
 
 
-def test_two_devices_share_the_work(emulator):
-    with emulator(devices=2) as machine, skip_self_check():
+@pytest.fixture
+def unchecked(monkeypatch):
+    """For tests that repeat the comparison themselves."""
+    monkeypatch.setattr("sis_gpu.backends.selection._verify", lambda *_: None)
+
+
+@pytest.fixture
+def tasks(monkeypatch, unchecked):
+    """Each task that is run, with the name of its backend."""
+    seen, run_task = [], collector.run_task
+
+    def noted(graph, experiment, task, backend, control):
+        seen.append((backend.name, task))
+        return run_task(graph, experiment, task, backend, control)
+
+    monkeypatch.setattr(collector, "run_task", noted)
+    return seen
+
+
+@engines
+def test_a_grid_is_one_batch_with_one_start(simulated, tasks, engine):
+    with simulated():
+        assert _curve("cuda", engine=engine, **SIS) == _curve("cpu", engine=engine, **SIS)
+        assert [name for name, _ in tasks].count("cuda") == counted("start_lanes") == 1
+
+
+def test_two_devices_share_the_work(simulated, unchecked):
+    with simulated(gpus=2):
         assert _curve("cuda", **SIS) == _curve("cpu", **SIS)
-        assert machine.counts["kernel on 0"] and machine.counts["kernel on 1"]
-        machine.counts.clear()
-        _curve("auto", devices="1", **SIS)
-        assert machine.counts["kernel on 1"] and not machine.counts["kernel on 0"]
+        assert counted("kernels on 0") and counted("kernels on 1")
         with pytest.raises(sis_gpu.InputError, match=r"--devices .* 0 to 1"):
             _curve("cuda", devices="2", **SIS)
 
 
-@pytest.mark.parametrize("engine", ["dense", "sparse"])
-def test_batches_stay_within_the_device_memory(emulator, engine):
-    with emulator(memory=200_000) as machine, skip_self_check():
-        assert _curve("cuda", **SIS | {"engine": engine}) == _curve(
-            "cpu", **SIS | {"engine": engine}
-        )
-        assert not machine.counts["out of memory"]
-        assert sum(name.endswith("_start") for name, *_ in machine.log) > 1
+@engines
+def test_batches_stay_within_the_device_memory(simulated, tasks, engine):
+    with simulated(memory=400_000):
+        assert _curve("cuda", engine=engine, **SIS) == _curve("cpu", engine=engine, **SIS)
+        assert not counted("out of memory") and [name for name, _ in tasks].count("cuda") > 1
 
 
-def test_running_out_of_memory_gives_a_smaller_batch_and_the_same_result(emulator):
-    with emulator(memory=70_000, reported=10**8) as machine, skip_self_check():
-        assert _curve("cuda", **SIS) == _curve("cpu", **SIS)
-        assert machine.counts["out of memory"]
+@engines
+def test_running_out_of_memory_gives_the_same_result(simulated, unchecked, engine):
+    with simulated(memory=300_000, reported=10**8):
+        assert _curve("cuda", engine=engine, **SIS) == _curve("cpu", engine=engine, **SIS)
+        assert counted("out of memory")
 
 
-def test_an_overflowing_frontier_gives_the_same_result(emulator):
-    options = {"model": "sir", "lambdas": 0.9, "replicas": 64}
-    with emulator(reported=200_000) as machine, skip_self_check():
-        capacity = CudaBackend(0).capacity(
-            sis_gpu.read_graph(GRAPH), Experiment(Model("sir"), 1, "absorb", 1), "sparse"
-        )
-        assert _curve("cuda", **options) == _curve("cpu", **options)
-        assert (
-            capacity.replicas >= 64 and sum(name == "sparse_start" for name, *_ in machine.log) > 2
-        )
-
-
-def test_a_graph_too_large_for_the_device_is_refused(emulator):
-    with (
-        emulator(memory=20_000),
-        skip_self_check(),
-        pytest.raises(sis_gpu.InputError, match="on the GPU"),
-    ):
+def test_a_graph_too_large_for_the_device_is_refused(simulated, unchecked):
+    with simulated(memory=20_000), pytest.raises(sis_gpu.InputError, match="on the GPU"):
         _curve("cuda", **SIS)
 
 
-@pytest.mark.parametrize("engine", ["dense", "sparse"])
-def test_steps_replay_without_the_host(emulator, engine):
-    graph, task = sis_gpu.read_graph(GRAPH), Task((Point(0.2, engine, 0, 10**6),), 0, 8)
-    with emulator() as machine:
-        batch = CudaBackend(0).batch(graph, Experiment(Model(), 1, "reflect", 9), task)
-        machine.counts.clear()
-        batch.advance(5 * REPLAY)
-        assert machine.counts["graph launch"] == 5 and machine.counts["direct launch"] == 0
-        assert machine.counts["synchronisation"] <= 2
-
-
-def test_the_dense_state_takes_at_most_four_bits(emulator):
-    graph = sis_gpu.read_graph("rrn:n=5000,k=4")
-    with emulator() as machine:
-        used = []
-        for replicas in (32, 32, 160):
-            task = Task((Point(0.2, "dense", 0, 1),), 0, replicas)
-            batch = CudaBackend(0).batch(graph, Experiment(Model(), 1, "reflect", 1), task)
-            used.append(machine.used[0])
-            del batch
-        assert 2 <= 8 * (used[2] - used[1]) / (128 * graph.nodes) <= 4
-
-
-def test_the_stand_in_refuses_what_cupy_would_pass_on(emulator):
-    with emulator():
-        device = CudaBackend(0).device
-        with device.active():
-            kernel, values = device.kernel("mmca", "mmca_step"), device.zeros(4, np.float64)
-            graph = device.zeros(2, np.int64), device.zeros(1, np.uint32)
-            sound = [np.uint32(1)] * 4 + [*graph, np.uint64(0)] + [values] * 4
-            kernel((1,), (1,), tuple(sound))
-            for at, wrong in (
-                (0, 1),
-                (0, np.uint64(1)),
-                (4, graph[1]),
-                (7, values[::2]),
-                (7, np.zeros(4)),
-            ):
-                with pytest.raises(AssertionError):
-                    kernel((1,), (1,), (*sound[:at], wrong, *sound[at + 1 :]))
-
-
-def test_the_stand_in_has_the_signatures_of_cupy():
-    cupy = pytest.importorskip("cupy")
-    calls = (
-        "asarray zeros RawModule RawModule.get_function RawKernel.__call__ ndarray.get ndarray.set "
-        "cuda.Device cuda.Stream cuda.Stream.begin_capture cuda.Stream.end_capture "
-        "cuda.Graph.launch cuda.runtime.getDeviceCount cuda.runtime.memGetInfo "
-        "cuda.runtime.getDeviceProperties"
+@pytest.mark.parametrize("seed", range(20))
+def test_wide_tasks_cover_each_replica_once_and_fit(seed):
+    random = np.random.default_rng(seed)
+    lanes = int(random.choice([3, 32, 96, 1024, 4096]))
+    limit = Capacity(lanes, memory=1, lanes=lanes, wide=True, word=32 if lanes > 3 else 1)
+    first, end = sorted(random.choice(700, 2, replace=False).tolist())
+    points = [Point(rate, "sparse", 0, 1) for rate in range(random.integers(1, 12))]
+    cut = list(cut_tasks({p: [(first, end)] for p in points}, lambda _: limit, seed % 3 + 1))
+    covered = sorted(
+        (p, r) for task in cut for p in task.points for r in range(task.first, task.end)
     )
-
-    def find(module, path):
-        for name in path.split("."):
-            module = getattr(module, name)
-        return module
-
-    for path in calls.split():
-        try:
-            real = list(inspect.signature(find(cupy, path)).parameters)
-        except (ValueError, TypeError):
-            listed = re.search(r"\((.*)\)", find(cupy, path).__doc__.splitlines()[0])[1]
-            real = re.findall(r"(\w+)(?:=[^,]*)?(?:,|$)", listed)
-        for i, ours in enumerate(inspect.signature(find(emulated_cupy, path)).parameters.values()):
-            assert ours.name in real if ours.kind is ours.KEYWORD_ONLY else real[i] == ours.name, (
-                path
-            )
-    for path in (
-        "memory.OutOfMemoryError",
-        "runtime.CUDARuntimeError",
-        "driver.CUDADriverError",
-        "compiler.CompileException",
-    ):
-        assert issubclass(find(cupy.cuda, path), Exception) and find(emulated_cupy.cuda, path)
+    assert covered == [(p, r) for p in points for r in range(first, end)]
+    assert all(map(limit.holds, cut))
 
 
-def test_a_missing_device_is_explained(emulator, monkeypatch, caplog):
-    with emulator(devices=0), pytest.raises(sis_gpu.InputError, match="CUDA_VISIBLE_DEVICES"):
-        _curve("cuda", **SIS)
-    monkeypatch.setitem(sys.modules, "cupy", None)
-    with pytest.raises(sis_gpu.InputError, match=r"CuPy is not installed.*cuda12"):
-        _curve("cuda", **SIS)
-    with caplog.at_level("INFO", "sis_gpu"):
-        _curve("auto", **SIS)
-    assert re.search(r"backend: cpu .*not cuda: CuPy is not installed", caplog.text)
+@pytest.mark.parametrize(("engine", "kernels"), [("dense", 3), ("sparse", 2)])
+def test_steps_replay_without_the_host(simulated, engine, kernels):
+    graph, task = sis_gpu.read_graph(GRAPH), Task((Point(0.2, engine, 0, 10**6),), 0, 8)
+    with simulated():
+        batch = CudaBackend(0).batch(graph, Experiment(Model(), 1, "reflect", 9), task)
+        forget()
+        batch.advance(5 * REPLAY)
+        assert (counted("graph launches"), counted("direct launches")) == (5, 0)
+        assert counted("kernels on 0") == kernels * 5 * REPLAY and counted("waits") <= 2
+
+
+def test_the_dense_state_takes_two_bits_and_no_list_is_zeroed(simulated):
+    graph, experiment = sis_gpu.read_graph("rrn:n=5000,k=4"), Experiment(Model(), 1, "reflect", 1)
+    with simulated() as pool:
+        held = []
+        for engine, replicas in (("dense", 32), ("dense", 128), ("sparse", 128)):
+            before, task = pool.used_bytes(), Task((Point(0.2, engine, 0, 1),), 0, replicas)
+            forget()
+            held.append(CudaBackend(0).batch(graph, experiment, task))
+            if held[1:] and engine == "dense":
+                assert 2 <= 8 * (pool.used_bytes() - before) / (128 * graph.nodes) <= 3
+        assert 8 * counted("bytes set") / (128 * graph.nodes) < 1.1
+
+
+@pytest.mark.parametrize("count", [2, 57, 119, 120])
+def test_the_parallel_start_is_the_sequential_one(cuda, count):
+    graph, task = sis_gpu.read_graph("rrn:n=120,k=4"), Task((Point(0.2, "sparse", 0, 1),), 7, 300)
+    experiment = Experiment(Model(), count, "reflect", count)
+    ours, theirs = (b.batch(graph, experiment, task) for b in (CudaBackend(0), CpuBackend()))
+    assert np.array_equal(ours.state(), theirs.state())
+
+
+def test_no_thread_adds_up_a_hub(cuda):
+    graph = sis_gpu.read_graph(nx.disjoint_union(nx.star_graph(64_000), nx.star_graph(300)))
+    joins = hubs_of(graph).joins
+    assert len(joins) == 3 and all(np.diff(owned).max() <= JOINED for owned in joins)
+    options = {"beta": 3e-5, "relax": 0, "steps": 1, "replicas": 32, "engine": "dense"}
+    options |= {"initial_nodes": list(range(1, 40_000)), "absorbing": "absorb"}
+    curve = _curve("cuda", graph, **options)
+    assert curve == _curve("cpu", graph, **options) and 0 < curve["rho"][0] * graph.nodes < 1
+
+
+def test_a_search_keeps_its_bits_and_adds_replicas_in_one_batch(simulated, tasks, monkeypatch):
+    monkeypatch.setattr("sis_gpu.search.summit._LEAST_PERIODS", (2, 100))
+    options = {"graph": "complete:n=16", "precision": "6%"}
+    with simulated():
+        assert _curve("cuda", **options) == _curve("cpu", **options)
+    assert any(len(set(task.spans)) > 1 for _, task in tasks)
+
+
+def test_under_auto_the_cores_take_the_small_units(simulated, tasks, monkeypatch):
+    monkeypatch.setattr("sis_gpu.simulate.costs.GPU_SPARSE_STEP_NS", 10_000)
+    options = {"graph": "complete:n=16", "precision": "20%", "threads": 2}
+    with simulated():
+        curve = _curve("auto", **options)
+        assert {name for name, _ in tasks} == {"cpu", "cuda"}
+        assert curve == _curve("cpu", **options)
+
+
+def test_theories_run_while_the_gpu_does(simulated, unchecked, monkeypatch):
+    predicting, run_task = threading.Event(), collector.run_task
+    expected = sis_gpu.scan(GRAPH, backend="cpu", **SIS).to_json()["theory_curves"]
+
+    def waiting(*arguments):
+        assert predicting.wait(60)
+        return run_task(*arguments)
+
+    monkeypatch.setattr(collector, "run_task", waiting)
+    monkeypatch.setattr("sis_gpu.theories.curves._THREADED_ARCS", 0)
+    monkeypatch.setattr("sis_gpu.theories.beside_scan.plain", lambda x: predicting.set() or x)
+    with simulated():
+        found = sis_gpu.scan(GRAPH, backend="cuda", threads=4, **SIS).theory_curves
+    assert {name: curve.tolist() for name, curve in found.items()} == expected
+
+
+def test_doctor_times_every_backend(simulated, capsys, monkeypatch):
+    monkeypatch.setattr("sis_gpu.backends.speed.GRAPH", "rrn:n=100,k=10")
+    monkeypatch.setattr("sis_gpu.backends.speed.SECONDS", 0.001)
+    monkeypatch.setattr("sis_gpu.commands.doctor.find_mismatch", lambda *_: None)
+    with simulated():
+        status, out, _ = in_process(capsys, "doctor", "--speed")
+    rows = out.partition("send us this report\n")[2].splitlines()[1:]
+    assert status == 0 and rows[0].startswith("cuda") and rows[-1].startswith("numpy")
+    assert all(float(rate) > 0 for row in rows for rate in row.split()[-4:])

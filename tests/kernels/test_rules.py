@@ -23,7 +23,6 @@ def _task(beta):
 
 
 @pytest.mark.parametrize("width", [16, 64])
-@pytest.mark.usefixtures("emulator")
 def test_ties_test_vectors_and_carries(width, tmp_path):
     """Without AVX-512 flags, a width of 64 takes the path of processors other than x86."""
     flags = ["-std=c++17", "-Wno-psabi", f"-DSIS_VECTOR_BYTES={width}", "-fsanitize=undefined"]

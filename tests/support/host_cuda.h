@@ -34,6 +34,14 @@ template <class T>
 T atomicAnd(T* place, T value) {
   return __atomic_fetch_and(place, value, __ATOMIC_RELAXED);
 }
+template <class T>
+T atomicMax(T* place, T value) {
+  T old = __atomic_load_n(place, __ATOMIC_RELAXED);
+  while (old < value && !__atomic_compare_exchange_n(place, &old, value, true, __ATOMIC_RELAXED,
+                                                     __ATOMIC_RELAXED)) {
+  }
+  return old;
+}
 
 namespace host {
 

@@ -6,10 +6,10 @@ from sis_gpu.backends.cuda.source import OPTIONS, assemble
 
 
 def architectures():
-    """One target for each generation that this NVRTC knows, from Volta on."""
+    """Volta, the A100, the H100, and the newest target that this NVRTC knows."""
     from cupy.cuda import nvrtc
 
-    wanted = (70, 75, 80, 86, 89, 90, 100, 120)
+    wanted = (70, 80, 90)
     supported = nvrtc.getSupportedArchs()
     return sorted({max(supported), *(arch for arch in wanted if arch in supported)})
 
