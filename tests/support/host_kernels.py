@@ -10,6 +10,7 @@ import re
 import shutil
 import struct
 import subprocess
+import tempfile
 import threading
 from pathlib import Path
 from unittest import mock
@@ -81,11 +82,13 @@ class HostKernels:
         if prefix and subprocess.run([*prefix, "true"], capture_output=True).returncode:
             prefix = []
         self.workers, self.lock = 4 if sanitizer == "thread" else 1, threading.Lock()
+        # A long report would fill a pipe, and the server would wait for ever.
+        self.report = tempfile.TemporaryFile()  # noqa: SIM115
         self.process = subprocess.Popen(
             [*prefix, binary],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
+            stderr=self.report,
             env=os.environ | {"TSAN_OPTIONS": "halt_on_error=1", "ASAN_OPTIONS": "detect_leaks=0"},
         )
         self.signatures = {
@@ -108,11 +111,13 @@ class HostKernels:
                 if role == "out":
                     self.process.stdout.readinto(array)
             if self.process.stdout.read(1) != b".":
-                raise KernelFault(f"{name}: {self.process.stderr.read().decode()}")
+                self.report.seek(0)
+                raise KernelFault(f"{name}: {self.report.read().decode()}")
 
     def close(self):
         self.process.kill()
         self.process.communicate()
+        self.report.close()
 
 
 @contextlib.contextmanager

@@ -73,6 +73,7 @@ inline std::string measure(const Launch& launch, uint64_t most_blocks) {
   const Kernel& kernel = *launch.kernel;
   const uint64_t stride = (launch.blocks() - 1) / most_blocks | 1;
   uint64_t issued[CLASSES] = {}, moved = 0, longest = 0, chain = 0, sampled = 0, hottest = 0;
+  uint64_t warp_chain = 0, waiting = 0;
   std::vector<uint32_t> visits(kernel.blocks), warp(kernel.blocks);
   atomics.clear();
   for (uint64_t block = 0; block < launch.blocks(); block += stride, ++sampled) {
@@ -83,7 +84,7 @@ inline std::string measure(const Launch& launch, uint64_t most_blocks) {
       thread.touch = touch;
       std::fill(lines, lines + LINES, 0);
       kernel.run(launch.parameters.data(), &thread);
-      chain = std::max(chain, thread.chain);
+      warp_chain = std::max(warp_chain, thread.chain);
       for (unsigned i = 0; i < kernel.blocks; ++i)
         warp[i] = std::max(warp[i], std::exchange(visits[i], 0));
       if (index % 32 != 31) continue;
@@ -94,6 +95,8 @@ inline std::string measure(const Launch& launch, uint64_t most_blocks) {
       }
       std::fill(warp.begin(), warp.end(), 0);
       longest = std::max(longest, total);
+      chain = std::max(chain, warp_chain);
+      waiting += std::exchange(warp_chain, 0);
     }
     moved += SECTOR * sectors.size();
   }
@@ -111,7 +114,8 @@ inline std::string measure(const Launch& launch, uint64_t most_blocks) {
     out << "]";
   }
   out << R"(, "bytes": )" << double(moved) * scale << R"(, "longest": )" << longest
-      << R"(, "chain": )" << chain << R"(, "hottest": )" << double(hottest) * scale << "}\n";
+      << R"(, "chain": )" << chain << R"(, "waiting": )" << double(waiting) * scale
+      << R"(, "hottest": )" << double(hottest) * scale << "}\n";
   return out.str();
 }
 
