@@ -17,8 +17,15 @@ from sis_gpu.graphs.graph import Graph as Graph
 
 __version__: str
 
-def doctor() -> DoctorResult:
-    """The backends found, why one is missing, and a self-check of each."""
+def doctor(
+    *,
+    speed: bool = False,
+) -> DoctorResult:
+    """The backends found, why one is missing, and a self-check of each.
+
+    Keyword Args:
+        speed: also time each backend on a small fixed job.
+    """
 
 def fss(
     spec: str,
@@ -60,10 +67,13 @@ def fss(
     giant: bool = False,
     directed: bool | None = None,
     undirected: bool = False,
-    weighted: bool | None = None,
+    weighted: bool | str | None = None,
+    weight_key: str | None = None,
     format: str | None = None,
+    member: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
+    decimal: str | None = None,
     header: bool | str | None = None,
     columns: str | Iterable[str | int] | None = None,
     labels: str = "auto",
@@ -104,8 +114,8 @@ def fss(
         steps: steps or time measured.
         sample_every: discrete time: measure every Nth step.
         absorbing: what happens when the last infected node would recover: qs, reflect, hub,
-            field, survivors, absorb. Default: in a scan reflect, or qs in continuous time;
-            in a run absorb.
+            field, survivors, absorb. Default: in a scan reflect, or qs in continuous time,
+            and hub if a search meets dead ends; in a run absorb.
         qs_memory: the configurations that qs stores. Default: 300, more where few are
             infected.
         qs_refresh: the rate p_r at which qs replaces one. Default: 0.02 μ.
@@ -126,11 +136,17 @@ def fss(
         giant: keep the largest (weakly) connected component.
         directed: an arc 'u v' lets u infect v. Default: what the file declares.
         undirected: read every arc as an edge.
-        weighted: use the weights, which are otherwise ignored.
-        format: the file's format: edgelist, mtx, metis, pajek, graphml, gml, gexf, npz,
-            dense, sisg. Default: detected.
+        weighted: use the weights, which are otherwise ignored; in Python also the name of
+            their attribute.
+        weight_key: the attribute or column that holds the weight; implies --weighted.
+        format: the file's format: edgelist, pairs, adjlist, sif, lgl, mtx, dense, metis,
+            dimacs, pajek, dl, graphml, gml, gexf, json, xlsx, mat, npy, npz, sisg. Default:
+            detected.
+        member: the file in an archive, the sheet in a workbook, or the variable in a .mat
+            file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
+        decimal: the decimal mark of weights: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1.
             Default: detected.
@@ -169,10 +185,13 @@ def info(
     giant: bool = False,
     directed: bool | None = None,
     undirected: bool = False,
-    weighted: bool | None = None,
+    weighted: bool | str | None = None,
+    weight_key: str | None = None,
     format: str | None = None,
+    member: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
+    decimal: str | None = None,
     header: bool | str | None = None,
     columns: str | Iterable[str | int] | None = None,
     labels: str = "auto",
@@ -184,11 +203,17 @@ def info(
         giant: keep the largest (weakly) connected component.
         directed: an arc 'u v' lets u infect v. Default: what the file declares.
         undirected: read every arc as an edge.
-        weighted: use the weights, which are otherwise ignored.
-        format: the file's format: edgelist, mtx, metis, pajek, graphml, gml, gexf, npz,
-            dense, sisg. Default: detected.
+        weighted: use the weights, which are otherwise ignored; in Python also the name of
+            their attribute.
+        weight_key: the attribute or column that holds the weight; implies --weighted.
+        format: the file's format: edgelist, pairs, adjlist, sif, lgl, mtx, dense, metis,
+            dimacs, pajek, dl, graphml, gml, gexf, json, xlsx, mat, npy, npz, sisg. Default:
+            detected.
+        member: the file in an archive, the sheet in a workbook, or the variable in a .mat
+            file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
+        decimal: the decimal mark of weights: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1.
             Default: detected.
@@ -233,10 +258,13 @@ def read_graph(
     giant: bool = False,
     directed: bool | None = None,
     undirected: bool = False,
-    weighted: bool | None = None,
+    weighted: bool | str | None = None,
+    weight_key: str | None = None,
     format: str | None = None,
+    member: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
+    decimal: str | None = None,
     header: bool | str | None = None,
     columns: str | Iterable[str | int] | None = None,
     labels: str = "auto",
@@ -248,11 +276,17 @@ def read_graph(
         giant: keep the largest (weakly) connected component.
         directed: an arc 'u v' lets u infect v. Default: what the file declares.
         undirected: read every arc as an edge.
-        weighted: use the weights, which are otherwise ignored.
-        format: the file's format: edgelist, mtx, metis, pajek, graphml, gml, gexf, npz,
-            dense, sisg. Default: detected.
+        weighted: use the weights, which are otherwise ignored; in Python also the name of
+            their attribute.
+        weight_key: the attribute or column that holds the weight; implies --weighted.
+        format: the file's format: edgelist, pairs, adjlist, sif, lgl, mtx, dense, metis,
+            dimacs, pajek, dl, graphml, gml, gexf, json, xlsx, mat, npy, npz, sisg. Default:
+            detected.
+        member: the file in an archive, the sheet in a workbook, or the variable in a .mat
+            file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
+        decimal: the decimal mark of weights: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1.
             Default: detected.
@@ -293,10 +327,13 @@ def run(
     giant: bool = False,
     directed: bool | None = None,
     undirected: bool = False,
-    weighted: bool | None = None,
+    weighted: bool | str | None = None,
+    weight_key: str | None = None,
     format: str | None = None,
+    member: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
+    decimal: str | None = None,
     header: bool | str | None = None,
     columns: str | Iterable[str | int] | None = None,
     labels: str = "auto",
@@ -336,8 +373,8 @@ def run(
         steps: steps or time measured.
         sample_every: discrete time: measure every Nth step.
         absorbing: what happens when the last infected node would recover: qs, reflect, hub,
-            field, survivors, absorb. Default: in a scan reflect, or qs in continuous time;
-            in a run absorb.
+            field, survivors, absorb. Default: in a scan reflect, or qs in continuous time,
+            and hub if a search meets dead ends; in a run absorb.
         qs_memory: the configurations that qs stores. Default: 300, more where few are
             infected.
         qs_refresh: the rate p_r at which qs replaces one. Default: 0.02 μ.
@@ -349,11 +386,17 @@ def run(
         giant: keep the largest (weakly) connected component.
         directed: an arc 'u v' lets u infect v. Default: what the file declares.
         undirected: read every arc as an edge.
-        weighted: use the weights, which are otherwise ignored.
-        format: the file's format: edgelist, mtx, metis, pajek, graphml, gml, gexf, npz,
-            dense, sisg. Default: detected.
+        weighted: use the weights, which are otherwise ignored; in Python also the name of
+            their attribute.
+        weight_key: the attribute or column that holds the weight; implies --weighted.
+        format: the file's format: edgelist, pairs, adjlist, sif, lgl, mtx, dense, metis,
+            dimacs, pajek, dl, graphml, gml, gexf, json, xlsx, mat, npy, npz, sisg. Default:
+            detected.
+        member: the file in an archive, the sheet in a workbook, or the variable in a .mat
+            file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
+        decimal: the decimal mark of weights: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1.
             Default: detected.
@@ -404,10 +447,13 @@ def scan(
     giant: bool = False,
     directed: bool | None = None,
     undirected: bool = False,
-    weighted: bool | None = None,
+    weighted: bool | str | None = None,
+    weight_key: str | None = None,
     format: str | None = None,
+    member: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
+    decimal: str | None = None,
     header: bool | str | None = None,
     columns: str | Iterable[str | int] | None = None,
     labels: str = "auto",
@@ -448,8 +494,8 @@ def scan(
         steps: steps or time measured.
         sample_every: discrete time: measure every Nth step.
         absorbing: what happens when the last infected node would recover: qs, reflect, hub,
-            field, survivors, absorb. Default: in a scan reflect, or qs in continuous time;
-            in a run absorb.
+            field, survivors, absorb. Default: in a scan reflect, or qs in continuous time,
+            and hub if a search meets dead ends; in a run absorb.
         qs_memory: the configurations that qs stores. Default: 300, more where few are
             infected.
         qs_refresh: the rate p_r at which qs replaces one. Default: 0.02 μ.
@@ -470,11 +516,17 @@ def scan(
         giant: keep the largest (weakly) connected component.
         directed: an arc 'u v' lets u infect v. Default: what the file declares.
         undirected: read every arc as an edge.
-        weighted: use the weights, which are otherwise ignored.
-        format: the file's format: edgelist, mtx, metis, pajek, graphml, gml, gexf, npz,
-            dense, sisg. Default: detected.
+        weighted: use the weights, which are otherwise ignored; in Python also the name of
+            their attribute.
+        weight_key: the attribute or column that holds the weight; implies --weighted.
+        format: the file's format: edgelist, pairs, adjlist, sif, lgl, mtx, dense, metis,
+            dimacs, pajek, dl, graphml, gml, gexf, json, xlsx, mat, npy, npz, sisg. Default:
+            detected.
+        member: the file in an archive, the sheet in a workbook, or the variable in a .mat
+            file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
+        decimal: the decimal mark of weights: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1.
             Default: detected.
@@ -515,10 +567,13 @@ def theory(
     giant: bool = False,
     directed: bool | None = None,
     undirected: bool = False,
-    weighted: bool | None = None,
+    weighted: bool | str | None = None,
+    weight_key: str | None = None,
     format: str | None = None,
+    member: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
+    decimal: str | None = None,
     header: bool | str | None = None,
     columns: str | Iterable[str | int] | None = None,
     labels: str = "auto",
@@ -554,11 +609,17 @@ def theory(
         giant: keep the largest (weakly) connected component.
         directed: an arc 'u v' lets u infect v. Default: what the file declares.
         undirected: read every arc as an edge.
-        weighted: use the weights, which are otherwise ignored.
-        format: the file's format: edgelist, mtx, metis, pajek, graphml, gml, gexf, npz,
-            dense, sisg. Default: detected.
+        weighted: use the weights, which are otherwise ignored; in Python also the name of
+            their attribute.
+        weight_key: the attribute or column that holds the weight; implies --weighted.
+        format: the file's format: edgelist, pairs, adjlist, sif, lgl, mtx, dense, metis,
+            dimacs, pajek, dl, graphml, gml, gexf, json, xlsx, mat, npy, npz, sisg. Default:
+            detected.
+        member: the file in an archive, the sheet in a workbook, or the variable in a .mat
+            file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
+        decimal: the decimal mark of weights: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1.
             Default: detected.

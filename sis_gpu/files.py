@@ -61,6 +61,8 @@ def json_text(value: Any) -> str:
 
 
 def _cell(value: Any) -> Any:
+    if isinstance(value, list):  # a label that is a tuple
+        value = str(tuple(value))
     # A spreadsheet would run such a label as a formula; the apostrophe marks it as text.
     if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r", "'")):
         return "'" + value

@@ -19,6 +19,7 @@ import batch_jobs
 import continuous_time
 import discrete_time
 import graph_input
+import readers
 import release
 import theories
 
@@ -43,6 +44,8 @@ SECTIONS = {
     "mmca": theories.mmca,
     "thresholds": theories.thresholds,
     "read": graph_input.reading,
+    "read-release": release.reading,
+    "readers": readers.growth,
     "generate": graph_input.generating,
     "storing": batch_jobs.storing,
     "memory": batch_jobs.memory,

@@ -1,5 +1,7 @@
 """Reading and generating graphs, against NetworkX and igraph."""
 
+from pathlib import Path
+
 import numpy as np
 
 import sis_gpu
@@ -7,12 +9,17 @@ import sis_gpu
 from harness import Bench, in_new_process, timed
 
 
-def reading(bench: Bench) -> None:
+def ten_million_lines(bench: Bench) -> tuple[Path, np.ndarray]:
     path = bench.scratch / "ten-million.edges"
     pairs = np.random.default_rng(1).integers(10**6, size=(10**7, 2))
     with path.open("w") as file:
         for part in np.split(pairs, 100):
             file.writelines(f"{u} {v}\n" for u, v in part.tolist())
+    return path, pairs
+
+
+def reading(bench: Bench) -> None:
+    path, pairs = ten_million_lines(bench)
     pairs.sort(axis=1)
     distinct = len(np.unique(pairs @ [10**6, 1]))
     loops = len(np.unique(pairs[pairs[:, 0] == pairs[:, 1], 0]))

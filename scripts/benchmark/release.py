@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from graph_input import ten_million_lines
 
 import sis_gpu
 from sis_gpu.analysis.results import Threshold
@@ -41,6 +42,13 @@ scan("rrn:n=100,k=4", lambdas=0.3, theory=False, backend="cpu")
 began = time.process_time()
 curve = scan(graph, seed=1, threads=1, theory=False, backend="cpu", **{options}).curve
 print(json.dumps([time.process_time() - began, curve["chi"].tolist()]))
+"""
+_TIMED_READ = """
+import json, time
+began = time.process_time()
+from sis_gpu import read_graph
+graph = read_graph({path!r})
+print(json.dumps([time.process_time() - began, graph.fingerprint]))
 """
 
 
@@ -147,3 +155,12 @@ def grids(bench: Bench) -> None:
         (ours, curve), (theirs, their_curve) = fastest(5, *sides)
         against = f"0.1.0, {theirs:.2f} s"
         bench.row(work, f"{ours:.2f} s", against, theirs / ours, "×", target, curve == their_curve)
+
+
+def reading(bench: Bench) -> None:
+    code = _TIMED_READ.format(path=str(ten_million_lines(bench)[0]))
+    pythons = sys.executable, _released_python(bench)
+    sides = [functools.partial(_printed, bench, each, "-c", code) for each in pythons]
+    (ours, graph), (theirs, their_graph) = fastest(5, *sides)
+    times = f"{ours:.2f} s", f"0.1.0, {theirs:.2f} s"
+    bench.row("reading 10⁷ lines", *times, ours / theirs, "×", "≤ 1.1", graph == their_graph)

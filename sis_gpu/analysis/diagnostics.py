@@ -30,6 +30,9 @@ _EMPTY = (
     "or change the rule that ends or discards runs"
 )
 _CENSORED = "some runs reached the time limit {} and count as endemic; raise --steps"
+CUT_SHORT = (
+    "--steps cuts outbreaks short {}, so their sizes are too small; leave it out to let them end"
+)
 
 
 def drifts(tally: Tally) -> bool:
@@ -93,11 +96,12 @@ def _unsettled(experiment: Experiment, point: Point, tally: Tally) -> str | None
 
 
 def _findings(experiment: Experiment, point: Point, tally: Tally) -> list[str | None]:
+    censoring = _CENSORED if experiment.coverage else CUT_SHORT
     return [
         _unsettled(experiment, point, tally),
         OSCILLATION if oscillates(tally) else None,
         _EMPTY if tally.total("replicas") and not tally.total("weight") else None,
-        _CENSORED if tally.total("censored") else None,
+        censoring if tally.total("censored") else None,
     ]
 
 
@@ -106,7 +110,7 @@ def point_warnings(
 ) -> list[str]:
     found = [_findings(experiment, *pair) for pair in zip(points, tallies, strict=True)]
     rates, warnings = np.array([point.rate for point in points]), []
-    for message in (_SLOWING_DOWN, _DRIFT, METASTABLE, OSCILLATION, _EMPTY, _CENSORED):
+    for message in (_SLOWING_DOWN, _DRIFT, METASTABLE, OSCILLATION, _EMPTY, _CENSORED, CUT_SHORT):
         flagged = np.array([message in findings for findings in found], bool)
         if flagged.any():
             warnings.append(message.format(where(rates[flagged])))

@@ -15,13 +15,24 @@ from sis_gpu.files import plain
 FORMAT = 1
 
 
+def _labels(cells: list[Any]) -> np.ndarray:
+    """JSON has tuples as lists, and no label is a list."""
+
+    def label(cell: Any) -> Any:
+        return tuple(map(label, cell)) if isinstance(cell, list) else cell
+
+    if all(type(cell) is int and abs(cell) < 2**63 for cell in cells):
+        return np.array(cells)
+    return np.fromiter(map(label, cells), object, len(cells))
+
+
 def to_table(stored: dict[str, list[Any]]) -> Table:
     def column(cells: list[Any]) -> np.ndarray:
         if any(isinstance(cell, str) for cell in cells):
             return np.array(cells, object)
         return np.array([np.nan if cell is None else cell for cell in cells])
 
-    return {name: column(cells) for name, cells in stored.items()}
+    return {name: (_labels if name == "label" else column)(cells) for name, cells in stored.items()}
 
 
 @dataclasses.dataclass(frozen=True, repr=False)

@@ -36,6 +36,11 @@ def design_warnings(
             )
         if rates and rates[0] == 0:
             found.append("at β = 0 with μ = 1, 'reflect' keeps the initial state for ever")
+    if model.discrete and not model.contacts and graph.weights is not None:
+        found.append(
+            "the weights change nothing: in discrete time with all contacts every edge has the "
+            "same β; they count with --contacts, and with --time continuous"
+        )
     if model.cannot_grow:
         found.append(
             "with one contact and μ = 1 the epidemic can never grow, so there is no threshold; "

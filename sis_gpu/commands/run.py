@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from sis_gpu.analysis.averages import SeriesAverages
+from sis_gpu.analysis.diagnostics import CUT_SHORT
 from sis_gpu.analysis.results import RunResult
 from sis_gpu.analysis.traps import dead_ends, design_warnings
-from sis_gpu.backends.selection import select_resources
+from sis_gpu.backends.selection import Resources, select_resources
 from sis_gpu.commands.options import RunOptions
 from sis_gpu.errors import InputError, notices
 from sis_gpu.files import plain
@@ -19,16 +20,18 @@ from sis_gpu.jobs.folder import open_folder, seed_for
 from sis_gpu.jobs.identity import identity_of
 from sis_gpu.jobs.result_files import save_result
 from sis_gpu.jobs.tracer import Sampling, Tracer
-from sis_gpu.models.experiment import Experiment, make_experiment
+from sis_gpu.models.experiment import MAX_STEPS, Experiment, make_experiment
 from sis_gpu.models.model import lambda_grid
 from sis_gpu.models.options import EstimatorOptions
 from sis_gpu.options import values
 from sis_gpu.options.signatures import public
-from sis_gpu.simulate.choice import engine_for_series
+from sis_gpu.simulate.choice import EngineChoice, engine_for_series
 
 USUAL_LENGTH = 100  # in infectious periods, 1/μ
 USUAL_REPLICAS = 256
 USUAL_SAMPLES = 100  # in continuous time
+# Outbreaks that outlast the series are run again, this many times as long.
+_GROWTH = 8
 
 
 def _make_experiment(graph: Graph, options: RunOptions) -> Experiment:
@@ -83,6 +86,42 @@ def _result(
     )
 
 
+def _going_on(result: RunResult) -> float:
+    """The share of outbreaks that have not ended."""
+    return float(result.series["surviving"][-1])
+
+
+def _until(result: RunResult, samples: int) -> RunResult:
+    per_replica = result.per_replica and {k: v[:, :samples] for k, v in result.per_replica.items()}
+    series = {name: column[:samples] for name, column in result.series.items()}
+    experiment = result.experiment | {"steps": series["time"][-1].item()}
+    return dataclasses.replace(
+        result, experiment=experiment, series=series, per_replica=per_replica
+    )
+
+
+def _run_to_the_end(
+    tracer: Tracer, engines: EngineChoice, resources: Resources, options: RunOptions
+) -> RunResult:
+    """The same replicas at the same times, up to the first sample at which all have ended."""
+    result = first = _result(tracer, *tracer.run(options.progress), options)
+    while _going_on(result) and _GROWTH * (tracer.experiment.steps or 0) <= MAX_STEPS:
+        samples, spacing = _GROWTH * tracer.sampling.samples, tracer.sampling.spacing
+        notices.info(f"some outbreaks outlast time {result.series['time'][-1]:g}; running on")
+        tracer = Tracer(
+            graph=tracer.graph,
+            experiment=dataclasses.replace(tracer.experiment, steps=samples * spacing),
+            engines=engines,
+            rate=tracer.point.rate,
+            sampling=dataclasses.replace(tracer.sampling, samples=samples),
+            resources=resources,
+        )
+        result = _result(tracer, *tracer.run(options.progress), options)
+    if result is first:
+        return result
+    return _until(result, int(np.count_nonzero(result.series["surviving"])) + 1)
+
+
 def run_series(graph: Graph, options: RunOptions) -> RunResult:
     experiment = _make_experiment(graph, options)
     grid = lambda_grid(options, experiment.model)
@@ -99,8 +138,14 @@ def run_series(graph: Graph, options: RunOptions) -> RunResult:
         warnings = dead_ends(graph, experiment) + design_warnings(graph, experiment, grid)
         for warning in warnings:
             notices.warning(warning)
-        times, averages = tracer.run(options.progress)
-        result = dataclasses.replace(_result(tracer, times, averages, options), warnings=warnings)
+        if experiment.model.ends and options.steps is None:
+            result = _run_to_the_end(tracer, engines, resources, options)
+        else:
+            result = _result(tracer, *tracer.run(options.progress), options)
+        if experiment.model.ends and _going_on(result):
+            warnings.append(CUT_SHORT.format(f"in {_going_on(result):.1%} of the replicas"))
+            notices.warning(warnings[-1])
+        result = dataclasses.replace(result, warnings=warnings)
         if folder:
             save_result(result, folder.path)
     return result

@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from array import array
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from sis_gpu.machine import require_memory
 
 MAX_NODES = 2**31 - 1
 MAX_EDGES = 2**34
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
 @dataclasses.dataclass
@@ -21,6 +23,7 @@ class Edges:
 
     `directed` is what the source declares, if anything. With `both_ways`, each edge stands for
     two arcs; `paired` says that the format lists both, so that they are no duplicates.
+    `detail` says what was taken from the source, and `weight_name` is what it calls the weights.
     """
 
     sources: np.ndarray
@@ -32,6 +35,34 @@ class Edges:
     paired: bool = False
     unused_weights: bool = False
     notices: list[str] = dataclasses.field(default_factory=list)
+    ids: np.ndarray | None = None
+    detail: str = ""
+    weight_name: str | None = None
+
+
+def with_directions(edges: Edges, is_arc: np.ndarray) -> Edges:
+    """Among arcs, each of the other edges becomes two."""
+    if not is_arc.any():
+        return dataclasses.replace(edges, directed=False, both_ways=True)
+    both, weights = ~is_arc, edges.weights
+    return dataclasses.replace(
+        edges,
+        sources=np.concatenate((edges.sources, edges.targets[both])),
+        targets=np.concatenate((edges.targets, edges.sources[both])),
+        weights=None if weights is None else np.concatenate((weights, weights[both])),
+        directed=True,
+        both_ways=False,
+    )
+
+
+def is_symmetric(edges: Edges) -> bool:
+    """Whether every arc has its opposite, with the same weight."""
+    forward, backward = pack(edges.sources, edges.targets), pack(edges.targets, edges.sources)
+    there, back = np.argsort(forward), np.argsort(backward)
+    same_weights = edges.weights is None or np.array_equal(
+        edges.weights[there], edges.weights[back]
+    )
+    return np.array_equal(forward[there], backward[back]) and same_weights
 
 
 def check_size(nodes: float, edges: float, what: str = "the graph") -> None:
@@ -65,21 +96,66 @@ def number_integers(sources: np.ndarray, targets: np.ndarray) -> Edges:
     return Edges(tails, heads, labels)
 
 
-def number_labels(sources: np.ndarray, targets: np.ndarray, labels: Sequence[object]) -> Edges:
-    """Put labelled nodes in order, so that the graph does not depend on how it was listed.
+def order_labels(labels: Sequence[object], as_given: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    """The labels in an order that does not depend on how they were listed, and where each was.
 
-    Labels that all spell integers become integers.
+    Labels that all spell integers become integers, unless they are to be kept `as_given`.
     """
     text = [str(label) for label in labels]
-    if len(set(text)) == len(text) and all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", t) for t in text):
-        kept = np.array([int(t) for t in text], np.int64)
-        order = np.argsort(kept)
+    kept = np.fromiter(labels, object, len(labels))
+    if len(set(text)) == len(text) and all(map(_INTEGER.fullmatch, text)):
+        numbers = np.array([int(t) for t in text], np.int64)
+        order = np.argsort(numbers)
+        if not as_given or all(isinstance(label, int | np.integer) for label in labels):
+            kept = numbers
     else:
-        kept = np.fromiter(labels, object, len(labels))
         order = np.array(sorted(range(len(text)), key=text.__getitem__), np.int64)
-    index = np.empty(len(text), np.int32)
-    index[order] = np.arange(len(text))
-    return Edges(index[sources], index[targets], kept[order])
+    return kept[order], order
+
+
+def number_labels(
+    sources: np.ndarray,
+    targets: np.ndarray,
+    labels: Sequence[object],
+    as_given: bool = False,
+    names: Sequence[object] | None = None,
+) -> Edges:
+    """Number the nodes in the order of their labels. `names` then stand in for those."""
+    ordered, order = order_labels(labels, as_given)
+    index = np.empty(len(order), np.int32)
+    index[order] = np.arange(len(order))
+    edges = Edges(index[sources], index[targets], ordered)
+    if names is not None:
+        renamed, by_name = order_labels(names)
+        edges.labels, edges.ids = renamed[np.argsort(by_name)][order], ordered
+    return edges
+
+
+class Collected:
+    """Edges between labels, gathered one at a time."""
+
+    def __init__(self) -> None:
+        self.nodes: dict[Any, int] = {}
+        self.ends, self.weights = array("q"), array("d")
+
+    def node(self, label: Any) -> int:
+        return self.nodes.setdefault(label, len(self.nodes))
+
+    def add(self, source: Any, target: Any, weight: float | None = None) -> None:
+        self.ends.extend((self.node(source), self.node(target)))
+        if weight is not None:
+            self.weights.append(weight)
+        if len(self.ends) % 2**17 == 0:
+            check_size(len(self.nodes), len(self.ends), "the part read so far")
+
+    def edges(self, as_given: bool = False) -> Edges:
+        """With weights if every edge has one."""
+        ends = np.array(self.ends, np.int64)
+        edges = number_labels(ends[0::2], ends[1::2], list(self.nodes), as_given)
+        edges.unused_weights = bool(self.weights)
+        if len(self.weights) == len(edges.sources):
+            edges.weights = np.array(self.weights)
+        return edges
 
 
 def pack(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
@@ -124,7 +200,8 @@ def _row_starts(sources: np.ndarray, nodes: int) -> np.ndarray:
 
 def _check_weights(edges: Edges) -> np.ndarray:
     if edges.weights is None:
-        raise InputError("--weighted was given, but the graph has no weights; leave the flag out")
+        lack = "not every edge has a weight" if edges.unused_weights else "the graph has no weights"
+        raise InputError(f"--weighted was given, but {lack}; leave the flag out")
     bad = np.flatnonzero(~((edges.weights >= 0) & (edges.weights <= 1e100)))
     if len(bad):
         ends = (quote(edges.labels[end[bad[0]]]) for end in (edges.sources, edges.targets))
@@ -179,4 +256,5 @@ def build_graph(edges: Edges, name: str, directed: bool | None, weighted: bool) 
         labels=edges.labels,
         name=name,
         notices=tuple(notices),
+        ids=edges.ids,
     )

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from sis_gpu.errors import InputError, quote
+from sis_gpu.graphs.archives import open_content
 from sis_gpu.graphs.build import Edges, check_size
 from sis_gpu.graphs.configuration import Bits, configuration_edges
 from sis_gpu.graphs.formats.fields import integers, to_integer
-from sis_gpu.graphs.text import Text, bad_line, open_bytes
+from sis_gpu.graphs.text import Text, bad_line
 
 
 def _require(condition: bool, rule: str) -> None:
@@ -76,8 +77,8 @@ def _read_degrees(source: str) -> list[int]:
     if re.fullmatch(r"[0-9]{1,18}([- ][0-9]{1,18})+", source):
         return [int(degree) for degree in re.split("[- ]", source)]
     degrees: list[int] = []
-    with open_bytes(source) as (file, _):
-        for number, line in Text(file).lines():
+    with open_content(source) as content:
+        for number, line in Text(content.file).lines():
             found = integers(re.sub("[,;]", " ", line.partition("#")[0]).split())
             if found is None:
                 raise bad_line(

@@ -5,13 +5,11 @@ import functools
 import hashlib
 import threading
 import weakref
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
-
-from sis_gpu.errors import InputError, quote
 
 T = TypeVar("T")
 
@@ -21,7 +19,8 @@ class Graph:
     """A simple graph in CSR form: node u can infect `indices[indptr[u]:indptr[u + 1]]`.
 
     Rows ascend, an undirected edge stands in both its rows, and weights are positive.
-    `labels[u]` is what the source called node u; `notices` say what reading changed.
+    `labels[u]` is what the source called node u; `notices` say what reading changed. Where
+    a file has both names and ids for its nodes, `ids` holds the latter.
     """
 
     indptr: np.ndarray  # int64, (nodes + 1,)
@@ -31,6 +30,7 @@ class Graph:
     labels: np.ndarray  # int64 or object, (nodes,)
     name: str = ""
     notices: tuple[str, ...] = ()
+    ids: np.ndarray | None = None
 
     def __repr__(self) -> str:
         return f"Graph({self.name!r}, {self.nodes} nodes, {self.edges} edges)"
@@ -135,19 +135,8 @@ def subgraph(graph: Graph, keep: np.ndarray, arcs: np.ndarray | None = None) -> 
         indices=renamed[graph.indices[inside]],
         weights=None if graph.weights is None else graph.weights[inside],
         labels=graph.labels[keep],
+        ids=None if graph.ids is None else graph.ids[keep],
     )
-
-
-def find_nodes(graph: Graph, labels: Iterable[object]) -> tuple[int, ...]:
-    """The sorted indices of the nodes with these labels, compared as text."""
-    wanted = {str(label) for label in labels}
-    found = {str(name): i for i, name in enumerate(graph.labels.tolist()) if str(name) in wanted}
-    if missing := sorted(wanted - found.keys()):
-        raise InputError(
-            f"--initial-nodes: the graph has no node {quote(missing[0])}; give labels as they "
-            f"stand in the file, such as {quote(graph.labels[0])}"
-        )
-    return tuple(sorted(found.values()))
 
 
 def describe(graph: Graph) -> dict[str, Any]:

@@ -6,7 +6,22 @@ from sis_gpu.errors import InputError
 from sis_gpu.options import kinds, values
 from sis_gpu.options.declaring import group, option
 
-FORMATS = ("edgelist", "mtx", "metis", "pajek", "graphml", "gml", "gexf", "npz", "dense", "sisg")
+FORMATS = (
+    *(
+        "edgelist",
+        "pairs",
+        "adjlist",
+        "sif",
+        "lgl",
+        "mtx",
+        "dense",
+        "metis",
+        "dimacs",
+        "pajek",
+        "dl",
+    ),
+    *("graphml", "gml", "gexf", "json", "xlsx", "mat", "npy", "npz", "sisg"),
+)
 _EDGE_LISTS = ("csv", "tsv", "snap", "konect")
 
 
@@ -27,6 +42,11 @@ def _check_columns(flag: str, value: Any) -> tuple[str, ...]:
     return names
 
 
+def _check_weighted(flag: str, value: Any) -> bool | str:
+    is_name = isinstance(value, str) and value.lower() not in ("", "yes", "true")
+    return value if is_name else bool(value)
+
+
 @group("Graph file")
 class FileOptions:
     """None leaves a question to detection."""
@@ -34,11 +54,19 @@ class FileOptions:
     format: str | None = option(
         kinds.Kind(_check_format, "str", "NAME", FORMATS), "the file's format", usually="detected"
     )
+    member: str | None = option(
+        kinds.text("NAME"),
+        "the file in an archive, the sheet in a workbook, or the variable in a .mat file",
+        usually="detected",
+    )
     encoding: str | None = option(
         kinds.text("NAME"), "the text encoding, such as cp1251", usually="detected"
     )
     delimiter: str | None = option(
         kinds.text("CHAR"), "the separator: one character, tab or space", usually="detected"
+    )
+    decimal: str | None = option(
+        kinds.choice(("point", "comma"), "MARK"), "the decimal mark of weights", usually="detected"
     )
     header: bool | None = option(
         kinds.Kind(_check_header, "bool | str", "yes|no"),
@@ -69,4 +97,18 @@ class GraphOptions(FileOptions):
         kinds.SWITCH, "an arc 'u v' lets u infect v", usually="what the file declares"
     )
     undirected: bool = option(kinds.SWITCH, "read every arc as an edge", False)
-    weighted: bool | None = option(kinds.SWITCH, "use the weights, which are otherwise ignored")
+    weighted: bool | str | None = option(
+        kinds.Kind(_check_weighted, "bool | str", None),
+        "use the weights, which are otherwise ignored; in Python also the name of their attribute",
+    )
+    weight_key: str | None = option(
+        kinds.text("NAME"), "the attribute or column that holds the weight; implies --weighted"
+    )
+
+    @property
+    def weight_name(self) -> str | None:
+        return self.weight_key or (self.weighted if isinstance(self.weighted, str) else None)
+
+    @property
+    def wants_weights(self) -> bool:
+        return bool(self.weighted or self.weight_key)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import eigh_tridiagonal
 from scipy.sparse import linalg
 from scipy.sparse.csgraph import connected_components
 
@@ -12,6 +13,10 @@ from sis_gpu.graphs.graph import Graph, pattern, sources, subgraph
 from sis_gpu.graphs.structure import components, core_numbers
 
 _DENSE_SIZE = 150
+# Beyond this size, keeping ARPACK's basis orthogonal takes longer than the products do.
+_LARGE_SIZE = 2**14
+# The eigenvalue's error is about the square of this residual.
+_LANCZOS_RESIDUAL, _LANCZOS_STEPS = 1e-6, 100
 
 
 class NotConverged(ArithmeticError):
@@ -48,6 +53,28 @@ def leading_eigenpair(
     return float(values[top].real), vector / np.linalg.norm(vector)
 
 
+def _lanczos_radius(matrix: Any) -> float | None:
+    """Of a symmetric matrix; None if it does not settle. The largest value needs no basis."""
+    vector = matrix @ np.ones(matrix.shape[0])
+    vector /= np.linalg.norm(vector)
+    diagonal: list[float] = []
+    beside: list[float] = []
+    before = vector
+    for step in range(_LANCZOS_STEPS):
+        image = matrix @ vector
+        if beside:
+            image -= beside[-1] * before
+        diagonal.append(float(image @ vector))
+        image -= diagonal[-1] * vector
+        norm = float(np.linalg.norm(image))
+        values, vectors = eigh_tridiagonal(diagonal, beside, select="i", select_range=(step, step))
+        if norm * abs(vectors[-1, 0]) <= _LANCZOS_RESIDUAL * values[0]:
+            return float(values[0])
+        beside.append(norm)
+        before, vector = vector, image / norm
+    return None
+
+
 def spectral_radius(matrix: Any, symmetric: bool) -> float:
     """Of a non-negative sparse matrix. Only arcs on cycles count, so an acyclic one gives 0."""
     if not symmetric:
@@ -58,6 +85,8 @@ def spectral_radius(matrix: Any, symmetric: bool) -> float:
             return 0.0
         used, ends = np.unique([entries.row[cyclic], entries.col[cyclic]], return_inverse=True)
         matrix = sparse.csr_array((entries.data[cyclic], tuple(ends)), shape=(len(used),) * 2)
+    elif matrix.shape[0] > _LARGE_SIZE and (radius := _lanczos_radius(matrix)):
+        return radius
     return leading_eigenpair(matrix, symmetric)[0]
 
 

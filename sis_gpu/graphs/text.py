@@ -1,34 +1,20 @@
-"""Bytes to text: standard input, compression, encodings and line ends."""
+"""Bytes to text: encodings and line ends."""
 
-import bz2
 import codecs
-import contextlib
-import gzip
 import io
-import lzma
-import shutil
-import sys
-import tempfile
+import re
 import unicodedata
-import zipfile
-import zlib
 from collections.abc import Iterator
-from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
 from sis_gpu.errors import InputError, quote
+from sis_gpu.machine import require_memory
 
 MAX_LINE = 2**24
-MAX_UNPACKED = 2**38
-# A file may unpack to FREE_UNPACKED bytes, or to MAX_RATIO times its size if that is more.
-FREE_UNPACKED = 2**27
-MAX_RATIO = 200
 CHUNK = 2**21
 
-_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\x00": lzma}
-_PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -49,81 +35,6 @@ def size_of(file: IO[bytes]) -> int:
     size = file.seek(0, io.SEEK_END)
     file.seek(0)
     return size
-
-
-def check_unpacked(unpacked: int, packed: int) -> None:
-    limit = min(MAX_UNPACKED, max(FREE_UNPACKED, MAX_RATIO * packed))
-    if unpacked > limit:
-        raise InputError(
-            f"it unpacks to more than {limit:,} bytes, the limit for a file of its size; "
-            "if it is sound, unpack it first"
-        )
-
-
-def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
-    members = [
-        member
-        for member in archive.infolist()
-        if not member.is_dir() and not member.filename.startswith("__MACOSX/")
-    ]
-    if len(members) > 1:
-        members = [m for m in members if not Path(m.filename).name.lower().startswith("readme")]
-    if len(members) != 1:
-        raise InputError(f"the zip archive holds {len(members)} files; unpack it and name one")
-    return members[0]
-
-
-def _unpack(file: IO[bytes], name: str, stack: contextlib.ExitStack) -> tuple[IO[bytes], str]:
-    start, packed = peek(file, 10), size_of(file)
-    module = next((m for magic, m in _COMPRESSED.items() if start.startswith(magic)), None)
-    try:
-        if module and (module is not bz2 or start[3:4].isdigit()):
-            stream = stack.enter_context(module.open(file))
-            name = name.rpartition(".")[0] if name.lower().endswith(_PACKED_SUFFIXES) else name
-        elif start.startswith(b"PK\x03\x04"):
-            archive = stack.enter_context(zipfile.ZipFile(file))
-            check_unpacked(sum(member.file_size for member in archive.infolist()), packed)
-            if "format.npy" in archive.namelist():
-                return file, "matrix.npz"
-            member = _only_member(archive)
-            stream, name = stack.enter_context(archive.open(member)), member.filename
-        else:
-            return file, name
-        unpacked = stack.enter_context(tempfile.SpooledTemporaryFile(8 * CHUNK))  # noqa: SIM115
-        while block := stream.read(CHUNK):
-            check_unpacked(unpacked.tell() + len(block), packed)
-            unpacked.write(block)
-    except InputError:
-        raise
-    except (EOFError, OSError, ValueError, RuntimeError) as error:
-        raise _damaged(error) from error
-    except (zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
-        raise _damaged(error) from error
-    return unpacked, name
-
-
-def _damaged(error: Exception) -> InputError:
-    return InputError(f"it cannot be unpacked ({error}); it may be truncated: fetch it again")
-
-
-@contextlib.contextmanager
-def open_bytes(path: str) -> Iterator[tuple[IO[bytes], str]]:
-    """The unpacked, seekable content of a file or of standard input ("-"), and its name."""
-    with contextlib.ExitStack() as stack:
-        try:
-            file: IO[bytes] = (
-                sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
-            )
-            if path == "-" or not file.seekable():
-                copy = stack.enter_context(tempfile.SpooledTemporaryFile(8 * CHUNK))
-                shutil.copyfileobj(file, copy)
-                file = copy
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"it cannot be read ({getattr(error, 'strerror', error)}); give the path of a "
-                "graph file, or a generator such as rrn:n=10000,k=10"
-            ) from error
-        yield _unpack(file, path, stack)
 
 
 def _decodes(file: IO[bytes], encoding: str) -> bool:
@@ -198,6 +109,25 @@ class Text:
                 number += int(
                     np.count_nonzero(np.frombuffer(whole.encode(errors="replace"), np.uint8) == 10)
                 )
+
+    def start(self, size: int = 8192) -> str:
+        try:
+            return peek(self.file, size).decode(self.encoding, "ignore").lstrip("\ufeff")
+        except LookupError:
+            return ""
+
+    def whole(self) -> str:
+        """For formats whose lines mean nothing, and can be of any length."""
+        declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", peek(self.file, 200))
+        if declared and self.notices and b"utf" not in declared[1].lower():
+            self.encoding, self.notices = declared[1].decode(), []
+        require_memory(30 * size_of(self.file), "reading this format", "convert it to an edge list")
+        try:
+            return self.file.read().decode(self.encoding).lstrip("\ufeff \t\r\n").rstrip("\x1a")
+        except (LookupError, UnicodeError):
+            raise InputError(
+                f"it is not {quote(self.encoding)} text; name its encoding with --encoding"
+            ) from None
 
     def lines(self) -> Iterator[tuple[int, str]]:
         for first, chunk in self.chunks():

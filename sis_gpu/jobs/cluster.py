@@ -37,7 +37,7 @@ class _GraphHolder(distributed.WorkerPlugin):
     """The scheduler hands a plugin once to every worker, also to those that join later."""
 
     def __init__(self, graph: Graph) -> None:
-        self.graph = dataclasses.replace(graph, labels=np.zeros(0))
+        self.graph = dataclasses.replace(graph, labels=np.zeros(0), ids=None)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -5,7 +5,8 @@ import secrets
 from typing import Any
 
 from sis_gpu.errors import InputError
-from sis_gpu.graphs.graph import Graph, find_nodes, hub_of
+from sis_gpu.graphs.graph import Graph, hub_of
+from sis_gpu.graphs.labels import find_nodes
 from sis_gpu.models.model import Model, make_model
 from sis_gpu.models.options import (
     USUAL_COVERAGE,
@@ -95,9 +96,7 @@ def initial_state(options: StartOptions, graph: Graph, single: bool) -> tuple[in
     if labels is not None:
         if initial is not None:
             raise InputError("--initial and --initial-nodes both give the start; give one of them")
-        # A label may itself hold a comma.
-        whole_label = isinstance(labels, str) and "," in labels and labels in graph.labels.tolist()
-        nodes = find_nodes(graph, [labels] if whole_label else values.items(labels))
+        nodes = find_nodes(graph, labels, "--initial-nodes")
         if not nodes:
             raise InputError("--initial-nodes is empty; name at least one node")
         return len(nodes), nodes

@@ -20,12 +20,18 @@ from sis_gpu.simulate.tally import (
 
 # Events between two pauses.
 EVENT_BUDGET = 2**20
+# Fates of an outbreak.
+_EXTINCT, _OUT_OF_TIME = 0, 2
 
 
 def _lifespan_tally(experiment: Experiment, first: int, outbreaks: np.ndarray) -> Tally:
     _, lives, fates = outbreaks.T
-    quanta = np.rint(lives * (fates == 0) * experiment.model.mu * LIFE_QUANTA)
-    fields = {"weight": fates == 0, "first": quanta.astype(np.uint64), "censored": fates == 2}
+    quanta = np.rint(lives * (fates == _EXTINCT) * experiment.model.mu * LIFE_QUANTA)
+    fields = {
+        "weight": fates == _EXTINCT,
+        "first": quanta.astype(np.uint64),
+        "censored": fates == _OUT_OF_TIME,
+    }
     return make_tally(first, np.zeros(0), **fields)
 
 
@@ -39,7 +45,8 @@ def _run_outbreaks(
         done = process.outbreaks(task.first, done, until, EVENT_BUDGET, occupancy, outbreaks)
     if experiment.coverage:
         return _lifespan_tally(experiment, task.first, outbreaks)
-    return outbreak_tally(task.first, outbreaks[:, 0], experiment.cutoff)
+    sizes, _, fates = outbreaks.T
+    return outbreak_tally(task.first, sizes, fates == _OUT_OF_TIME, experiment.cutoff)
 
 
 def _moments(counts: np.ndarray, weights: np.ndarray) -> list[int]:

@@ -59,7 +59,10 @@ def _run_outbreaks(
         batch.advance(min(last, batch.step + stride))
         stride = min(next_stride(stride, pace.pause(0)), max(16, batch.step))
     by_point = _records_by_point(batch, task)
-    return [outbreak_tally(first, row["ever"], experiment.cutoff) for first, row in by_point]
+    return [
+        outbreak_tally(first, row["ever"], row["infected"] > 0, experiment.cutoff)
+        for first, row in by_point
+    ]
 
 
 def _sums_so_far(batch: Batch) -> np.ndarray:

@@ -107,6 +107,9 @@ def trace_events(
                 occupied[i] += process.states() == 1
             if control.stop.is_set():
                 pace.pause(i / task.replicas)
+            if experiment.outbreaks and not process.infected:
+                counts[row:, i] = counts[row, i]
+                break
         if occupied is not None and experiment.outbreaks:
             occupied[i] = process.states() > 0
     by_node = None if occupied is None else occupied.T

@@ -101,12 +101,18 @@ def half_products(total: np.ndarray, early: np.ndarray) -> dict[str, np.ndarray]
     return {"early_square": early * early, "late_square": late * late, "cross": early * late}
 
 
-def outbreak_tally(first: int, sizes: np.ndarray, cutoff: int) -> Tally:
+def outbreak_tally(first: int, sizes: np.ndarray, going_on: np.ndarray, cutoff: int) -> Tally:
     counted = sizes <= (cutoff or np.inf)
     sizes = sizes.astype(np.uint64) * counted
     histogram = np.bincount(bin_of(sizes[counted]))
     return make_tally(
-        first, histogram, weight=counted, first=sizes, second=sizes * sizes, beyond=~counted
+        first,
+        histogram,
+        weight=counted,
+        first=sizes,
+        second=sizes * sizes,
+        beyond=~counted,
+        censored=going_on & counted,
     )
 
 

@@ -83,14 +83,22 @@ class DegreeClasses:
         return (self.links @ sparse.diags_array(self.reach)).tocsr()
 
 
+def _arcs_between(graph: Graph, of_node: np.ndarray, classes: int) -> Any:
+    """The number of arcs from each class to each."""
+    small = of_node.astype(np.min_scalar_type(classes))  # so that it stays in the cache
+    tails, heads = np.repeat(small, graph.degrees), small[graph.indices]
+    if classes**2 > len(heads):
+        return sparse.csr_array((np.ones(len(heads)), (tails, heads)), (classes, classes))
+    counts = np.bincount(tails.astype(np.intp) * classes + heads, minlength=classes**2)
+    return sparse.csr_array(counts.reshape(classes, classes).astype(float))
+
+
 @per_graph
 def _classes(graph: Graph, contacts: int) -> DegreeClasses:
     keys = in_degrees(graph).astype(np.int64) << 32 | graph.degrees
     kinds, of_node, sizes = np.unique(keys, return_inverse=True, return_counts=True)
     into, out = (kinds >> 32).astype(float), (kinds & 0xFFFFFFFF).astype(float)
-    member = sparse.csr_array((np.ones(graph.nodes), of_node, np.arange(graph.nodes + 1)))
-    arcs = dataclasses.replace(graph, weights=None).adjacency()
-    links = sparse.diags_array(1 / sizes) @ (member.T.tocsr() @ arcs @ member).T
+    links = sparse.diags_array(1 / sizes) @ _arcs_between(graph, of_node, len(sizes)).T
     reach = 1 - (1 - 1 / np.maximum(out, 1)) ** contacts if contacts else np.ones(len(out))
     return DegreeClasses(of_node, sizes, into, out, reach, links.tocsr())
 

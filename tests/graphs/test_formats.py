@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import io
+import json
 import lzma
 import sys
 import zipfile
@@ -15,9 +16,9 @@ from scipy import sparse
 
 import sis_gpu
 from sis_gpu.graphs import text as text_module
-from sis_gpu.graphs.graph import edge_ends
+from sis_gpu.graphs.options import FORMATS
 
-from support.graphs import network
+from support.graphs import archive, edge_set, network
 
 EDGES = [(1, 2), (1, 3), (2, 3), (3, 4), (4, 5), (2, 5), (5, 6)]
 WEIGHTS = [0.5, 1.5, 2.0, 0.25, 3.0, 1.0, 4.5]
@@ -37,22 +38,6 @@ def table(separator, row_label=""):
         row_label.format(i + 1) + separator.join(map(str, row)) + "\n"
         for i, row in enumerate(MATRIX)
     )
-
-
-def edge_set(graph):
-    tails, heads, weights = edge_ends(graph)
-    pairs = zip(graph.labels[tails].tolist(), graph.labels[heads].tolist(), strict=True)
-    keys = [pair if graph.directed else frozenset(pair) for pair in pairs]
-    return set(keys) if weights is None else dict(zip(keys, weights.tolist(), strict=True))
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="graph.txt", **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return sis_gpu.read_graph(tmp_path / name, **options)
-
-    return read
 
 
 PLAIN = rows("{u} {v}")
@@ -107,6 +92,59 @@ FORMS = {
     "Pajek": PAJEK + rows("{u} {v} {w} c Blue"),
     "Pajek list": "*vertices 6\n*edgeslist\n1 2 3\n2 3 5\n3 4\n5 4 6\n",
     "dense with labels": ",1,2,3,4,5,6\n" + table(",", "{},"),
+    "contacts": rows("{i}40 {u} {v}\n{i}60 {u} {v}"),
+    "contacts with classes": rows("{i}20\t{u}\t{v}\t3B\t2A"),
+    "contacts in seconds since 1970": rows("125438643{i} {u} {v}"),
+    "contacts with a header": "t,i,j\n" + rows("{i},{u},{v}"),
+    "dates first": rows("2021-03-0{u},{u},{v}"),
+    "dates and times first": rows("2021-03-01 08:1{i} {u} {v}"),
+    "fractional times first": rows("{i}.25 {u} {v}"),
+    "ids first": rows("70{i} {u} {v}"),
+    "ids first, with a header": "link id;a;b\n" + rows("{i};{u};{v}"),
+    "header behind a mark": "# time, who, whom, signal\n" + rows("{i},{u},{v},-60"),
+    "prose that is no header": "# edges from to\n" + rows("{u} {v} {w}"),
+    "BioGRID": "#BioGRID Interaction ID\tGene A\tGene B\tSystem\n" + rows("{i}\t{u}\t{v}\tY2H"),
+    "Gephi": "Source,Target,Type,Id\n" + rows("{u},{v},Undirected,{i}"),
+    "R row names of a subset": '"V1" "V2"\n' + rows('"{v}{u}" {u} {v}'),
+    "a note over two lines": "source,target,note\n" + rows('{u},{v},"met\n8,9,twice"'),
+    "tuples": rows("({u}, {v}),"),
+    "a printed list": str([(np.int64(u), str(v), {"weight": 2}) for u, v in EDGES]),
+    "JSON pairs": json.dumps(EDGES, indent=1),
+    "lines between nodes": rows("{u} -- {v};"),
+    "two rows": "".join(" ".join(map(str, ends)) + "\n" for ends in zip(*EDGES, strict=True)),
+    "adjacency list": "1 2 3\n2 3 5\n3 4\n4 5\n5 6\n6\n",
+    "adjacency list with colons": "1: 2, 3\n2: 3, 5\n3: 4\n5: [4, 6]\n",
+    "JSON neighbours": json.dumps(nx.to_dict_of_lists(nx.Graph(EDGES))),
+    "D3": json.dumps(
+        {
+            "nodes": [{"name": i} for i in NAMES],
+            "links": [{"source": u, "target": v} for u, v in EDGES],
+        }
+    ),
+    "SIF without its suffix": rows("{u} pp {v}"),
+    "DIMACS": "c made up\np edge 6 7\n" + rows("e {u} {v}"),
+    "DL matrix": "dl n=6\ndata:\n" + table(" "),
+    "DL lower half": "DL N=6 FORMAT=LOWERHALF DIAGONAL=ABSENT\nDATA:\n"
+    + " ".join(map(str, MATRIX[np.tril_indices(6, -1)])),
+    "DL with labels": "dl n=6\nformat=nodelist1\nlabels embedded\ndata:\n"
+    + rows("{v} {u}\n{u} {v}"),
+    "Pajek with a title": "Class 4b\n*Vertices 6\n*Edges\n" + PLAIN,
+    "R matrix": '"",' + ",".join(f'"V{i}"' for i in NAMES) + "\n" + table(",", '"{}",'),
+    "blank zeros": ",1,2,3,4,5,6\n" + table(",", "{},").replace("0", ""),
+    "Gephi's GML": "graph\n[\n Creator Gephi\n"
+    + "".join(f'node\n[\n id {i}\n size -Inf\n note "é"\n]\n' for i in NAMES)
+    + rows("edge [ source {u} target {v} value 1e-05 ]")
+    + "]",
+    "GEXF 1.3": '<gexf xmlns="http://gexf.net/1.3"><graph><edges>'
+    + rows('<edge source="{u}" target="{v}"/>')
+    + "</edges></graph></gexf>",
+    "lax GraphML": '<graphml><key id="a" for="edge" attr.type="boolean"/><graph>'
+    + rows('<edge source="{u}" target="{v}"><data key="a"> NA </data></edge>')
+    + "</graph></graphml>",
+    "KONECT's archive": archive(
+        "tar", {"g/README.g": "x", "g/meta.g": "y", "g/ent.g.name": "z", "g/out.g": PLAIN}
+    ),
+    "Newman's archive": archive("zip", {"g.txt": "Please cite", "../../g.net": PAJEK + PLAIN}),
     "gzip": gzip.compress(PLAIN.encode()),
     "bzip2": bz2.compress(PLAIN.encode()),
     "xz": lzma.compress(PLAIN.encode()),
@@ -260,6 +298,10 @@ def test_direction_and_merging(read):
         ("#a,#b\nc,#a\nc,d\n", 1, "--comments", {"comments": "none"}, 3),
         ("4 3\n1 2\n2 3\n1 4\n", 1, "--header", {"header": "no"}, 4),
         ("1 2 9 9\n2 3 9 8\n3 4 9 7\n4 1 9 6\n", 1, "--format", {"format": "edgelist"}, 4),
+        (rows("9{u} {u} {v}").replace("95", "91"), 1, "--columns 2,3", {"columns": "2,3"}, 7),
+        (rows("7{i} {u}.5"), 1, "--columns 1,2", {"columns": "1,2"}, 7),
+        ("a b c\nb c d\nc d a\nd b e\ne a b\n", 1, "--format adjlist", {"format": "adjlist"}, 8),
+        ("(1, 2), (2, 3)\n(3, 4), (4, 1)\n", 1, "--format pairs", {"format": "pairs"}, 4),
         ("1 2 3 4\n2 3\n3 4 5\n4 5 6 7 8\n", 4, "--format", {"columns": "1,2"}, 4),
     ],
 )
@@ -294,12 +336,16 @@ def test_damaged_files_give_a_graph_or_a_clear_error(read, seed, tmp_path):
     sis_gpu.generate("wheel:k=5", out=tmp_path / "w.sisg")
     samples = [form if isinstance(form, bytes) else form.encode() for form in FORMS.values()]
     samples += [
+        b"*Vertices 4 2\n*Matrix\n1 0\n1 1\n",
+        b"# a\nb 1\nc 2\n# b\nc 3\n",
+        b"1 2\n2 {'weight': 1}\n3 {}\n2 0\n3 0\n",
+        rows("{u} -> {v} {w}").encode(),
         (tmp_path / "w.sisg").read_bytes(),
         table(" ").encode(),
         rows('"{a}","{b}",{w}').encode(),
     ]
     pieces = [
-        *(bytes([c]) for c in b' \n\r\t,;"#%*-.0919e\0\xff'),
+        *(bytes([c]) for c in b' \n\r\t,;"#%*-.0919e\0\xff[]{}():>='),
         b"9" * 25,
         b"nan",
         b"1e999",
@@ -316,7 +362,7 @@ def test_damaged_files_give_a_graph_or_a_clear_error(read, seed, tmp_path):
                 + pieces[random.integers(len(pieces))]
                 + content[at + random.choice([0, 1, 1, 5, 999]) :]
             )
-        kind = random.choice([None] * 8 + ["edgelist", "metis", "mtx", "pajek", "dense"])
+        kind = random.choice([None] * 40 + list(FORMATS))
         try:
             graph = read(content, format=kind, weighted=random.random() < 0.2)
         except sis_gpu.InputError as error:

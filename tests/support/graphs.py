@@ -1,5 +1,8 @@
 """Small graphs, and the public networks where they are at hand."""
 
+import io
+import tarfile
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +10,7 @@ import pytest
 from scipy import sparse
 
 import sis_gpu
+from sis_gpu.graphs.graph import edge_ends
 
 NETWORKS = Path(__file__).parents[3] / "shared" / "networks"
 
@@ -15,6 +19,29 @@ def network(name):
     if not (NETWORKS / name).exists():
         pytest.skip(f"the public network {name} is not in ../shared/networks")
     return NETWORKS / name
+
+
+def edge_set(graph):
+    """Pairs of labels, with their weights if there are any."""
+    tails, heads, weights = edge_ends(graph)
+    pairs = zip(graph.labels[tails].tolist(), graph.labels[heads].tolist(), strict=True)
+    keys = [pair if graph.directed else frozenset(pair) for pair in pairs]
+    return set(keys) if weights is None else dict(zip(keys, weights.tolist(), strict=True))
+
+
+def archive(kind, members):
+    file = io.BytesIO()
+    if kind == "zip":
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as packed:
+            for name, content in members.items():
+                packed.writestr(name, content)
+    else:
+        with tarfile.open(fileobj=file, mode="w:bz2") as packed:
+            for name, content in members.items():
+                member = tarfile.TarInfo(name)
+                member.size = len(content)
+                packed.addfile(member, io.BytesIO(content.encode()))
+    return file.getvalue()
 
 
 def _matrix(size, arcs, symmetric):

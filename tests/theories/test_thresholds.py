@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from scipy import optimize
+from scipy.sparse.linalg import eigsh
 
 import sis_gpu
 
@@ -170,3 +171,13 @@ def test_a_scan_shows_the_theories_of_its_model_and_their_distance():
     curves = sis_gpu.theory("rrn:n=300,k=5", lambdas=options["lambdas"]).curves
     assert result.theory_curves["mmca"] == pytest.approx(curves["mmca"]) and curves["mmca"][-1] > 0
     assert sis_gpu.scan("rrn:n=300,k=5", theory=False, **options).theory == {}
+
+
+@pytest.mark.parametrize(
+    "spec", ["ucm:n=2e4,gamma=2.7", "er:n=2e4,k=2", "star:k=2e4", "lattice:side=130,periodic=false"]
+)
+def test_the_radius_of_a_large_graph_is_that_of_arpack(spec):
+    graph = sis_gpu.read_graph(spec)
+    expected = eigsh(graph.adjacency(), 1, which="LA", ncv=40, tol=1e-9)[0][0]
+    found = sis_gpu.theory(graph, theories="qmf").thresholds["qmf"]
+    assert found == pytest.approx(1 / expected, rel=1e-8)

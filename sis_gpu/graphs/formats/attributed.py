@@ -1,67 +1,93 @@
-"""NetworkX graphs, and the formats that NetworkX reads: GraphML, GEXF and GML."""
+"""Graphs whose nodes and edges have named attributes, whatever they were read from."""
 
-import io
-import re
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from sis_gpu.errors import InputError, quote
-from sis_gpu.graphs.build import Edges, number_labels
-from sis_gpu.graphs.text import Text, peek, size_of
-from sis_gpu.machine import require_memory
+from sis_gpu.graphs.build import Edges, number_labels, with_directions
+from sis_gpu.graphs.options import GraphOptions
+
+USUAL_WEIGHTS = ("weight", "Weight", "value")
 
 
-def from_networkx(graph: Any, weighted: bool, labels: list[object] | None = None) -> Edges:
-    index = {node: i for i, node in enumerate(graph)}
-    links = list(graph.edges(data=True))
-    ends = np.array([(index[u], index[v]) for u, v, _ in links], np.int64).reshape(-1, 2)
-    edges = number_labels(ends[:, 0], ends[:, 1], labels or list(index))
-    edges.directed, edges.both_ways = graph.is_directed(), not graph.is_directed()
-    name = next((n for n in ("weight", "Weight", "value") if any(n in d for *_, d in links)), None)
-    edges.unused_weights = name is not None
-    if weighted and name:
-        default = graph.graph.get("edge_default", {}).get(name, 1.0)
-        try:
-            edges.weights = np.array([float(data.get(name, default)) for *_, data in links])
-        except (TypeError, ValueError):
-            raise InputError(
-                f"an edge's {name} is not a number; mend it, or leave --weighted out"
-            ) from None
-    return edges
+@dataclasses.dataclass
+class Attributed:
+    """`nodes` maps ids to attributes, and a link is (source, target, attributes, is an arc)."""
+
+    nodes: dict[Any, Mapping[str, Any]] = dataclasses.field(default_factory=dict)
+    links: list[tuple[Any, Any, Mapping[str, Any], bool]] = dataclasses.field(default_factory=list)
+    defaults: Mapping[str, Any] = dataclasses.field(default_factory=dict)
 
 
-def _xml(text: Text) -> io.BytesIO:
-    """The document in UTF-8, whatever it was saved in."""
-    declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", peek(text.file, 200))
-    if declared and text.notices and b"utf" not in declared[1].lower():
-        text.encoding, text.notices = declared[1].decode(), []
-    text.file.seek(0)
-    document = text.file.read().decode(text.encoding).lstrip("\ufeff \t\r\n")
-    if "<!ENTITY" in document:
-        raise InputError("the XML defines entities, which are not read; save it without a DOCTYPE")
-    return io.BytesIO(re.sub(r"\A<\?xml[^>]*>", "", document).encode())
-
-
-def read_attributed(text: Text, kind: str, weighted: bool) -> Edges:
-    import networkx as nx
-
-    require_memory(30 * size_of(text.file), f"reading {kind}", "convert it to an edge list")
-    try:
-        if kind == "gml":
-            # Without this key, NetworkX refuses a repeated edge.
-            document = "".join(chunk for _, chunk in text.chunks())
-            if not re.search(r"^\s*multigraph\s", document, re.MULTILINE):
-                document = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", document, count=1)
-            graph = nx.parse_gml(document, label="id")
-        else:
-            graph = (nx.read_graphml if kind == "graphml" else nx.read_gexf)(_xml(text))
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # NetworkX lets any kind escape from a malformed file
+def weight_attribute(known: Sequence[Any], options: GraphOptions) -> Any:
+    """The attribute that was asked for, or a usual one, or None."""
+    if options.weight_name and options.weight_name not in known:
+        others = ", ".join(quote(name) for name in known[:8]) or "none"
         raise InputError(
-            f"it is not valid {kind} ({quote(error, 200)}); it may be truncated. "
-            "Export it again, or name its format with --format"
-        ) from error
-    labels = [str(label) for _, label in graph.nodes(data="label") if label is not None]
-    return from_networkx(graph, weighted, [*labels] if len(set(labels)) == len(graph) else None)
+            f"no edge has the attribute {quote(options.weight_name)}; give one of theirs: {others}"
+        )
+    name = options.weight_name or next((name for name in USUAL_WEIGHTS if name in known), None)
+    if name is None and known and options.wants_weights:
+        raise InputError(
+            "--weighted was given, but the graph has no weights under that name; give "
+            f"--weight-key with one of {', '.join(quote(name) for name in known[:8])}"
+        )
+    return name
+
+
+def _is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def _add_weights(edges: Edges, graph: Attributed, name: str, options: GraphOptions) -> None:
+    values = [data.get(name, graph.defaults.get(name)) for _, _, data, _ in graph.links]
+    if lacking := sum(value is None for value in values):
+        if options.weight_name not in (None, "weight"):
+            raise InputError(f"{lacking:,} edges have no {quote(name)}; give each edge one")
+        edges.notices.append(f"{lacking:,} edges have no {quote(name)}, and weigh 1")
+    try:
+        edges.weights = np.array([1.0 if value is None else float(value) for value in values])
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"an edge's {quote(name)} is not a number; mend it, or leave --weighted out"
+        ) from None
+    edges.weight_name, edges.detail = name, f"weights from {quote(name)}"
+
+
+def _unique(graph: Attributed, attribute: str) -> list[object] | None:
+    values = [data.get(attribute) for data in graph.nodes.values()]
+    texts: list[object] = [str(value) for value in values if value is not None]
+    return texts if len(set(texts)) == len(values) else None
+
+
+def from_attributed(graph: Attributed, options: GraphOptions, in_memory: bool = False) -> Edges:
+    """A file's nodes go by their `label`, or else their `name`, if each has one of its own."""
+    for source, target, _, _ in graph.links:
+        graph.nodes.setdefault(source, {})
+        graph.nodes.setdefault(target, {})
+    if any(map(_is_missing, graph.nodes)):
+        raise InputError("a node has no id; give each node and each end of an edge one")
+    index = {node: i for i, node in enumerate(graph.nodes)}
+    ends = np.array([(index[u], index[v]) for u, v, _, _ in graph.links], np.int64).reshape(-1, 2)
+    labels = None if in_memory else _unique(graph, "label")
+    names = None if in_memory or labels else _unique(graph, "name")
+    as_given = in_memory or options.text_labels
+    edges = number_labels(ends[:, 0], ends[:, 1], labels or list(index), as_given, names)
+
+    known = {key: None for _, _, data, _ in graph.links for key in data} | {**graph.defaults}
+    name = weight_attribute(list(known), options)
+    edges.unused_weights = name is not None
+    if options.wants_weights and name:
+        _add_weights(edges, graph, name, options)
+    return with_directions(edges, np.array([is_arc for *_, is_arc in graph.links], bool))
+
+
+def not_valid(kind: str, cause: object) -> InputError:
+    return InputError(
+        f"it is not valid {kind} ({quote(cause, 200)}); it may be truncated. "
+        "Export it again, or name its format with --format"
+    )

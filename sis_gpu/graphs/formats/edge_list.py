@@ -1,163 +1,47 @@
-"""Edge lists: SNAP, KONECT, Network Repository, CSV and TSV."""
+"""Tables of edges: SNAP, KONECT, Network Repository, contact lists, CSV and TSV."""
 
 import dataclasses
-import re
 import unicodedata
 
 import numpy as np
 
 from sis_gpu.errors import InputError, quote
-from sis_gpu.graphs.build import Edges, check_size, number_integers, number_labels, pack
+from sis_gpu.graphs.build import Edges, number_integers, number_labels, with_directions
+from sis_gpu.graphs.formats import names as column_names
+from sis_gpu.graphs.formats import shape
+from sis_gpu.graphs.formats.declared import (
+    Declared,
+    check_edges,
+    declared_in_comments,
+    is_line_of_counts,
+    with_isolated,
+)
+from sis_gpu.graphs.formats.ends import better_ends, column_in
 from sis_gpu.graphs.formats.fields import integers, split_leniently
-from sis_gpu.graphs.formats.layout import Layout, Row, Sample, find_layout, named_ends, take_sample
+from sis_gpu.graphs.formats.layout import Layout, body_of, find_layout, with_ends
+from sis_gpu.graphs.formats.names import named_ends
 from sis_gpu.graphs.formats.rows import Columns, NotIntegers, RowReader
+from sis_gpu.graphs.formats.sample import Row, Sample, take_sample
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text, bad_line
 
-
-@dataclasses.dataclass
-class Declared:
-    """What a file says of itself; `line` is where it gives its counts."""
-
-    directed: bool | None = None
-    bipartite: bool = False
-    nodes: int | None = None
-    edges: int | None = None
-    line: int = 0
-
-
-def _declared_in_comments(sample: Sample, first_line: int) -> Declared:
-    declared, konect = Declared(), False
-    for number, comment in sample.comments:
-        if number > first_line:
-            break
-        body = re.sub(r"[,;\t]", " ", comment.strip('"#%/ \t,;')).lower()
-        counts = integers(body.split())
-        if kind := re.fullmatch(r"(sym|asym|bip)(\s+\w+)?\s*", body):
-            konect, declared.directed, declared.bipartite = (
-                True,
-                kind[1] == "asym",
-                kind[1] == "bip",
-            )
-        elif kind := re.match(r"(un)?directed\b", body):
-            declared.directed = not kind[1]
-        elif konect and counts and len(counts) == 3:
-            _declare_three(declared, counts, number)
-        for name in ("nodes", "edges"):
-            if count := re.search(rf"(?:^|\d\s+){name}:\s*([0-9]{{1,30}})(?!\s[0-9])\b", body):
-                setattr(declared, name, int(count[1]))
-                declared.line = number
-    return declared
-
-
-def _declare_three(declared: Declared, counts: list[int], line: int) -> None:
-    """KONECT's edges, rows, columns; or Matrix Market's rows, columns, edges."""
-    declared.line = line
-    if declared.bipartite:
-        declared.edges, declared.nodes = counts[0], sum(counts[1:])
-    elif counts[1] == counts[2]:
-        declared.edges, declared.nodes = counts[:2]
-    elif counts[0] == counts[1]:
-        declared.nodes, declared.edges = counts[1:]
-
-
-def _is_line_of_counts(
-    row: Row,
-    counts: list[int],
-    layout: Layout,
-    rest: Columns,
-    names: list[str] | None,
-    declared: Declared,
-) -> bool:
-    """Whether the first row, all integers, counts the `rest`; if so, declare its counts."""
-    rows = len(rest[0])
-    if rows == 0:
-        return False
-    highest = int(max(rest[0].max(), rest[1].max())) + (names is not None)
-    if len(counts) == 1:
-        if counts[0] != rows and counts[0] < highest:
-            return False
-        declared.line = row.number
-        setattr(declared, "edges" if counts[0] == rows else "nodes", counts[0])
-        return True
-    if len(counts) == 3:
-        claimed = dataclasses.replace(declared, nodes=None, edges=None)
-        _declare_three(claimed, counts, row.number)
-        if claimed.nodes is None or claimed.edges is None:
-            return False
-        # A line that is wider than the rest counts even if it is wrong: the file may be truncated.
-        fits = claimed.edges == rows and claimed.nodes >= highest
-        if fits or (layout.width == 2 and claimed.nodes >= highest and claimed.edges > 1):
-            _declare_three(declared, counts, row.number)
-            return True
-        return False
-    if len(counts) != 2 or rows not in counts:
-        return False
-    nodes = counts[0] if counts[1] == rows else counts[1]
-    if nodes < highest and nodes != len(np.union1d(rest[0], rest[1])):
-        return False
-    if layout.width == 2 and layout.numeric and rows < 3:
-        return False
-    named = all(str(n) in names if names else n in rest[0] or n in rest[1] for n in counts)
-    if layout.width == 2 and named:
-        raise bad_line(
-            row.number,
-            row.line,
-            "this may be an edge, or the counts of nodes and edges; "
-            "give --header no if it is an edge, or --header yes to skip it",
-        )
-    declared.nodes, declared.edges, declared.line = nodes, rows, row.number
-    return True
-
-
-def _check_edges(edges: Edges, declared: Declared) -> None:
-    rows = len(edges.sources)
-    if declared.edges in (None, rows):
-        return
-    ends = np.minimum(edges.sources, edges.targets), np.maximum(edges.sources, edges.targets)
-    distinct = (len(np.unique(pack(*pair))) for pair in (ends, (edges.sources, edges.targets)))
-    if declared.edges not in distinct:
-        raise InputError(
-            f"line {declared.line} declares {declared.edges:,} edges, but the file has {rows:,}; "
-            "it may be truncated. Fetch it again, or correct or delete that line"
-        )
-
-
-def _with_isolated(edges: Edges, declared: Declared) -> Edges:
-    """Add the declared nodes that no edge names."""
-    labels, nodes = edges.labels, declared.nodes
-    if nodes is None or nodes == len(labels):
-        return edges
-    if nodes < len(labels):
-        raise InputError(
-            f"line {declared.line} declares {nodes:,} nodes, but the edges name {len(labels):,}; "
-            "correct or delete that line"
-        )
-    check_size(nodes, len(edges.sources), f"the graph that line {declared.line} declares")
-    if labels.dtype == object:
-        extra = np.array([f"(isolated {i + 1})" for i in range(nodes - len(labels))], object)
-        return dataclasses.replace(edges, labels=np.concatenate((labels, extra)))
-    first = 0 if labels[0] == 0 else 1
-    free = np.setdiff1d(np.arange(first, first + nodes), labels, assume_unique=True)
-    every = np.union1d(labels, free[: nodes - len(labels)])
-    index = np.searchsorted(every, labels).astype(np.int32)
-    return dataclasses.replace(
-        edges, sources=index[edges.sources], targets=index[edges.targets], labels=every
-    )
+# An ascending column of whole numbers is suspected of being a time if it has this many values.
+_MANY_TIMES = 5
 
 
 def _check_text_rows(sample: Sample, layout: Layout, edges: Edges, options: GraphOptions) -> None:
     """Among text labels, a header or a comment can look like an edge."""
     for number, comment in sample.comments if options.comments is None else ():
         fields = split_leniently(comment, layout.delimiter)
-        if len(fields) == layout.width and comment[1:2].isalnum() and not named_ends(fields):
+        is_header = named_ends(fields) or tuple(fields[1:]) == layout.titles[1:]
+        if len(fields) == layout.width and comment[1:2].isalnum() and not is_header:
             raise bad_line(
                 number,
                 comment,
                 "this may be a comment or an edge; give --comments none if it is an edge, or "
                 f"--comments '{comment[0]}' if it is a comment",
             )
-    if layout.header or options.header is not None or len(edges.sources) < 4:
+    if layout.titles or options.header is not None or len(edges.sources) < 4:
         return
     degrees = np.bincount(np.concatenate((edges.sources, edges.targets)))
     alone = (degrees[edges.sources] == 1) & (degrees[edges.targets] == 1)
@@ -191,55 +75,16 @@ def _read_rows(text: Text, layout: Layout, weighted: bool) -> tuple[Columns, lis
         return _read_rows(text, dataclasses.replace(layout, numeric=False), weighted)
 
 
-def _number(columns: Columns, names: list[str] | None, bipartite: bool) -> Edges:
+def _number(columns: Columns, names: list[str] | None, bipartite: bool, as_text: bool) -> Edges:
     sources, targets, weights = columns
     if bipartite and names is None:
         (left, sources), (right, targets) = (np.unique(c, return_inverse=True) for c in columns[:2])
         names, targets = [f"L{i}" for i in left] + [f"R{i}" for i in right], targets + len(left)
-    edges = (
-        number_integers(sources, targets)
-        if names is None
-        else number_labels(sources, targets, names)
-    )
-    return dataclasses.replace(edges, weights=weights)
-
-
-def read_edge_list(text: Text, options: GraphOptions, sample: Sample | None = None) -> Edges:
-    sample = sample or take_sample(text, options)
-    if not sample.rows:
-        raise InputError(
-            "the graph is empty: the file has no edges. Write one to a line, such as '1 2'; "
-            "if labels start with # or %, give --comments none"
-        )
-    layout = find_layout(sample, options)
-    declared = _declared_in_comments(sample, layout.first_line)
-    notices = list(layout.notices)
-    first = next(row for row in sample.rows if row.number == layout.first_line)
-    counts = integers(first.fields) if options.header is None and not layout.header else None
-
-    if counts and len(counts) <= 3:
-        below = dataclasses.replace(layout, first_line=first.number + 1)
-        columns, names = _read_rows(text, below, bool(options.weighted))
-        if _is_line_of_counts(first, counts, layout, columns, names, declared):
-            notices.append(f"line {first.number} was read as counts; --header no makes it an edge")
-        elif names is None and (head := _first_edge(first, layout, bool(options.weighted))):
-            columns = _join(head, columns)
-        else:
-            columns, names = _read_rows(text, layout, bool(options.weighted))
+    if names is None:
+        edges = number_integers(sources, targets)
     else:
-        columns, names = _read_rows(text, layout, bool(options.weighted))
-
-    edges = _number(columns, names, declared.bipartite)
-    del columns
-    if names is not None and not layout.numeric:
-        _check_text_rows(sample, layout, edges, options)
-        notices += _lookalikes(names)
-    _check_edges(edges, declared)
-    edges = _with_isolated(edges, declared)
-    edges.directed, edges.both_ways = declared.directed, declared.directed is False
-    edges.unused_weights = layout.width > max(layout.source, layout.target) + 1
-    edges.notices = notices
-    return edges
+        edges = number_labels(sources, targets, names, as_given=as_text)
+    return dataclasses.replace(edges, weights=weights)
 
 
 def _first_edge(row: Row, layout: Layout, weighted: bool) -> Columns | None:
@@ -252,3 +97,135 @@ def _first_edge(row: Row, layout: Layout, weighted: bool) -> Columns | None:
 def _join(head: Columns, rest: Columns) -> Columns:
     weights = None if head[2] is None or rest[2] is None else np.concatenate((head[2], rest[2]))
     return np.concatenate((head[0], rest[0])), np.concatenate((head[1], rest[1])), weights
+
+
+class _Table:
+    def __init__(self, text: Text, sample: Sample, options: GraphOptions) -> None:
+        self.text, self.sample, self.options = text, sample, options
+        self.layout = find_layout(sample, options)
+        self.body = body_of(sample, self.layout)
+        self.declared: Declared = declared_in_comments(sample, self.layout.first_line)
+        self.notices = list(self.layout.notices)
+
+    def _numbered(self, columns: Columns, names: list[str] | None) -> Edges:
+        return _number(columns, names, self.declared.bipartite, self.options.text_labels)
+
+    def _read(self, weighted: bool) -> Edges:
+        """A first row that proves to be counts is left out from then on."""
+        layout, first = self.layout, self.body[0]
+        may_count = self.options.header is None and not layout.header and not self.declared.line
+        counts = integers(first.fields) if may_count else None
+        if not counts or len(counts) > 3:
+            return self._numbered(*_read_rows(self.text, layout, weighted))
+        below = dataclasses.replace(layout, first_line=first.number + 1)
+        columns, names = _read_rows(self.text, below, weighted)
+        if is_line_of_counts(first, counts, layout, columns, names, self.declared):
+            self.notices.append(
+                f"line {first.number} was read as counts; --header no makes it an edge"
+            )
+            self.layout, self.body = below, self.body[1:] or self.body
+        elif names is None and (head := _first_edge(first, layout, weighted)):
+            columns = _join(head, columns)
+        else:
+            columns, names = _read_rows(self.text, layout, weighted)
+        return self._numbered(columns, names)
+
+    def _with_ends(self, ends: tuple[int, int]) -> Layout:
+        return with_ends(self.layout, ends, self.body, self.options)
+
+    def _try_ends(self, ends: tuple[int, int]) -> Edges | None:
+        try:
+            return self._numbered(*_read_rows(self.text, self._with_ends(ends), weighted=False))
+        except InputError:
+            return None
+
+    def _read_supported(self) -> Edges:
+        """Weights are read last, so that a wrong choice of columns is not blamed on them."""
+        weighted, declared = self.options.wants_weights, self.declared
+        if self.layout.vouched or declared.konect:
+            return self._read(weighted)
+        try:
+            edges, fault = self._read(weighted), None
+        except InputError as error:
+            if not weighted:
+                raise
+            edges, fault = self._read(weighted=False), error
+        if ends := better_ends(self.layout, self.body, edges, self._try_ends):
+            self.layout = self._with_ends(ends)
+            if not self.layout.titles and not self.options.weight_name:
+                self.layout = dataclasses.replace(self.layout, weight=None)
+            return self._numbered(*_read_rows(self.text, self.layout, weighted))
+        if fault:
+            raise fault
+        return edges
+
+    def _refuse_times_as_weights(self, edges: Edges) -> None:
+        layout, weights = self.layout, edges.weights
+        chosen = self.options.weight_name or len(self.options.columns or ()) > 2
+        if weights is None or layout.weight is None or chosen or self.declared.konect:
+            return
+        title = "".join(layout.titles[layout.weight : layout.weight + 1])
+        is_named = column_names.weight_column([title], []) == 0
+        if is_named or self.body[0].fields[-1].startswith("{") or np.any(weights % 1):
+            return
+        ascending = np.all(weights[1:] >= weights[:-1]) and len(np.unique(weights)) >= _MANY_TIMES
+        if weights.min(initial=np.inf) >= shape.EPOCH or (ascending and shape.has_repeats(edges)):
+            raise bad_line(
+                self.body[0].number,
+                self.body[0].line,
+                f"column {layout.weight + 1} looks like a time and no weight; leave --weighted "
+                f"out, or give --weight-key {layout.weight + 1} if it is the weight",
+            )
+
+    def _directed(self, edges: Edges) -> Edges:
+        """By Gephi's column of types, or else as declared."""
+        titles = [title.casefold() for title in self.layout.titles]
+        column = titles.index("type") if "type" in titles else None
+        kinds = {"directed", "undirected", "mutual"}
+        if column is None or not {f.casefold() for f in column_in(self.body, column)} <= kinds:
+            directed = self.declared.directed
+            return dataclasses.replace(edges, directed=directed, both_ways=directed is False)
+        layout = dataclasses.replace(self.layout, source=column, target=column, numeric=False)
+        (rows, _, _), types = _read_rows(self.text, layout, weighted=False)
+        is_arc = np.array([each.casefold() == "directed" for each in types or ()])
+        return with_directions(edges, is_arc[rows])
+
+    def _describe(self, edges: Edges) -> None:
+        layout = self.layout
+        ends = layout.source, layout.target
+
+        def title(column: int) -> str:
+            name = "".join(layout.titles[column : column + 1])
+            return f"{column + 1} ({quote(name)})" if name else str(column + 1)
+
+        edges.detail = f"columns {title(layout.source)} and {title(layout.target)}"
+        if edges.weights is not None and layout.weight is not None:
+            edges.detail += f", weights from {title(layout.weight)}"
+            edges.weight_name = self.options.weight_name
+        named = any(map(column_names.is_time, layout.titles))
+        first = column_in(self.body, 0)
+        if named or (min(ends) > 0 and not layout.titles and all(first) and shape.are_times(first)):
+            self.notices.append("time is dropped, so repeated contacts merge into one edge")
+        edges.unused_weights = layout.width > max(ends) + 1
+        edges.notices = self.notices
+
+    def read(self) -> Edges:
+        edges = self._read_supported()
+        self._refuse_times_as_weights(edges)
+        if not self.layout.numeric:
+            _check_text_rows(self.sample, self.layout, edges, self.options)
+            self.notices += _lookalikes([str(label) for label in edges.labels])
+        check_edges(edges, self.declared)
+        edges = self._directed(with_isolated(edges, self.declared))
+        self._describe(edges)
+        return edges
+
+
+def read_edge_list(text: Text, options: GraphOptions, sample: Sample | None = None) -> Edges:
+    sample = sample or take_sample(text, options)
+    if not sample.rows:
+        raise InputError(
+            "the graph is empty: the file has no edges. Write one to a line, such as '1 2'; "
+            "if labels start with # or %, give --comments none"
+        )
+    return _Table(text, sample, options).read()

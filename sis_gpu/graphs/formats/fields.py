@@ -1,12 +1,18 @@
 """The fields of a line, and the numbers in them."""
 
 import csv
+import itertools
 import re
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?")
 _ROUNDED = re.compile(r"[+-]?[0-9][.,]([0-9]+)[eE]\+?([0-9]+)")
-_ATTRIBUTES = re.compile(r"\s\{('.*)?\}\s*$")
+_ATTRIBUTES = re.compile(r"""\s\{(['"].*)?\}\s*$""")
+# Two nodes that are tuples, as NetworkX writes those of a lattice.
+TUPLE_NODES = re.compile(r"\s*(\([^()]*,[^()]*\)) +(\([^()]*,[^()]*\))(\s.*)?")
+# A quoted field can span at most this many lines.
+_MOST_LINES = 100
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
@@ -17,6 +23,8 @@ def split(line: str, delimiter: str | None) -> list[str]:
     tail = []
     if delimiter is None and (attributes := _ATTRIBUTES.search(line) if "{" in line else None):
         line, tail = line[: attributes.start()], [attributes.group().strip()]
+    if delimiter is None and line[:1] == "(" and (nodes := TUPLE_NODES.fullmatch(line)):
+        return [nodes[1], nodes[2], *(nodes[3] or "").split(), *tail]
     if '"' in line:
         if delimiter is None:
             line = line.replace("\t", " ").strip()
@@ -40,6 +48,36 @@ def split_leniently(line: str, delimiter: str | None) -> list[str]:
         return split(line, delimiter)
     except csv.Error:
         return [line.strip()]
+
+
+def _opens_quote(line: str) -> bool:
+    return (
+        line.count('"') % 2 == 1 and re.search(r'(^|[,;\t|]) *"[^"]*(""[^"]*)*$', line) is not None
+    )
+
+
+def records(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """Numbered lines, joined where a quoted field goes on in the next ones."""
+    source = iter(lines)
+    for number, line in source:
+        if '"' not in line or line.lstrip().startswith(("#", "%")) or not _opens_quote(line):
+            yield number, line
+            continue
+        held = [(number, line)]
+        for entry in itertools.islice(source, _MOST_LINES):
+            held.append(entry)
+            whole = "\n".join(part for _, part in held)
+            if whole.count('"') % 2 == 0:
+                if re.match(r'[^"]*(""[^"]*)*" *([,;\t|]|$)', entry[1]):
+                    held = [(number, whole)]
+                break
+        yield from held
+
+
+def attribute_in(field: str, name: str) -> str | None:
+    """The value in a dictionary of attributes, as NetworkX writes it."""
+    found = re.search(rf"""['"]{re.escape(name)}['"]: *(?:np\.\w+\()?([^,}})]+)""", field)
+    return found[1] if found else None
 
 
 def is_number(field: str) -> bool:

@@ -1,23 +1,24 @@
-"""Adjacency matrices: Matrix Market, dense text, SciPy's sparse arrays and their .npz files."""
+"""Adjacency matrices: Matrix Market, dense text, and SciPy's sparse arrays."""
 
 import dataclasses
-import zipfile
-import zlib
-from collections.abc import Iterator
-from typing import IO, Any
+import re
+from typing import Any
 
 import numpy as np
 
 from sis_gpu.errors import InputError
-from sis_gpu.graphs.build import Edges, check_size, number_labels, pack
-from sis_gpu.graphs.formats.fields import integers, is_number, split_leniently, to_float
-from sis_gpu.graphs.formats.layout import Layout, Row, Sample, is_comment, take_sample
+from sis_gpu.graphs.build import Edges, check_size, is_symmetric, number_labels
+from sis_gpu.graphs.formats.fields import integers, is_number, to_float
+from sis_gpu.graphs.formats.layout import Layout
 from sis_gpu.graphs.formats.rows import NotIntegers, RowReader
+from sis_gpu.graphs.formats.sample import Row, Sample, rows_from, take_sample
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text, bad_line
 
 
-def _entries(edges: Edges, values: np.ndarray, weighted: bool, triangle: bool = False) -> Edges:
+def matrix_entries(
+    edges: Edges, values: np.ndarray, weighted: bool, triangle: bool = False
+) -> Edges:
     """The edges of a matrix: its non-zero entries, directed unless they are symmetric."""
     kept = values != 0
     rows, columns, values = edges.sources[kept], edges.targets[kept], values[kept].astype(float)
@@ -25,11 +26,7 @@ def _entries(edges: Edges, values: np.ndarray, weighted: bool, triangle: bool = 
     edges.unused_weights = bool((values != 1).any())
     if triangle:
         return dataclasses.replace(edges, directed=False, both_ways=True)
-    forward, backward = pack(rows, columns), pack(columns, rows)
-    there, back = np.argsort(forward), np.argsort(backward)
-    edges.paired = np.array_equal(forward[there], backward[back]) and (
-        not weighted or np.array_equal(values[there], values[back])
-    )
+    edges.paired = is_symmetric(edges)
     edges.directed = not edges.paired
     if edges.directed:
         edges.notices.append(
@@ -53,25 +50,7 @@ def from_sparse(matrix: Any, weighted: bool) -> Edges:
     check_size(matrix.shape[0], matrix.nnz)
     entries = matrix.tocoo()
     edges = Edges(entries.row, entries.col, np.arange(matrix.shape[0]))
-    return _entries(edges, entries.data, weighted)
-
-
-def read_npz(file: IO[bytes], options: GraphOptions) -> Edges:
-    from scipy.sparse import load_npz
-
-    try:
-        matrix = load_npz(file)
-        if hasattr(matrix, "check_format"):
-            matrix.check_format(full_check=True)
-    except (ValueError, TypeError, KeyError, OSError, EOFError, NotImplementedError) as error:
-        raise _not_npz() from error
-    except (zipfile.BadZipFile, zlib.error) as error:
-        raise _not_npz() from error
-    return from_sparse(matrix, bool(options.weighted))
-
-
-def _not_npz() -> InputError:
-    return InputError("it is not a whole SciPy sparse matrix; write it with scipy.sparse.save_npz")
+    return matrix_entries(edges, entries.data, weighted)
 
 
 def _numbers(row: Row, fields: list[str]) -> np.ndarray:
@@ -84,17 +63,10 @@ def _numbers(row: Row, fields: list[str]) -> np.ndarray:
     return values
 
 
-def _rows_from(text: Text, sample: Sample, first_line: int) -> Iterator[Row]:
-    for number, line in text.lines():
-        wanted = number >= first_line and not is_comment(line, sample.comment_marks)
-        if wanted and (fields := split_leniently(line, sample.delimiter)):
-            yield Row(number, line, fields)
-
-
 def _array_entries(text: Text, sample: Sample, nodes: int, symmetry: str) -> tuple[Any, Any, Any]:
     """Matrix Market's dense form: column by column, one triangle unless general."""
     below = dataclasses.replace(sample, delimiter=None)
-    rows = _rows_from(text, below, sample.rows[0].number + 1)
+    rows = rows_from(text, below, sample.rows[0].number + 1)
     values = np.concatenate([np.zeros(0), *(_numbers(row, row.fields) for row in rows)])
     skew = symmetry == "skew-symmetric"
     expected = nodes * nodes if symmetry == "general" else nodes * (nodes + 1) // 2 - nodes * skew
@@ -142,7 +114,7 @@ def read_matrix_market(text: Text, options: GraphOptions) -> Edges:
         valued |= "real" in banner or "integer" in banner
         layout = Layout(first.number + 1, sample.delimiter, width=2 + valued)
         try:
-            rows, columns, values = RowReader(layout, valued, not options.weighted).read(text)
+            rows, columns, values = RowReader(layout, valued, not options.wants_weights).read(text)
         except NotIntegers:
             raise InputError("an index is too large or has leading zeros; mend it") from None
         _check_entries(sizes[2], len(rows), first.number)
@@ -153,14 +125,33 @@ def read_matrix_market(text: Text, options: GraphOptions) -> Edges:
             f"1 to {nodes:,} that line {first.number} declares; mend one of them"
         )
     edges = Edges(rows - 1, columns - 1, np.arange(1, nodes + 1))
-    weighted = bool(options.weighted) and values is not None
+    weighted = options.wants_weights and values is not None
     values = np.ones(len(rows)) if values is None else values
-    return _entries(edges, values, weighted, triangle=symmetry != "general")
+    return matrix_entries(edges, values, weighted, triangle=symmetry != "general")
+
+
+def _names_beside(sample: Sample) -> list[str] | None:
+    """The names above a matrix, if they are those of its rows; none if they are R's own."""
+    top, below = sample.rows[0].fields, [row.fields[0] for row in sample.rows[1:]]
+    names = top[1:] if not top[0] else top
+    if len(names) < 3 or (sample.whole_file and len(names) != len(below)) or not below:
+        return None
+    if not top[0] and names[: len(below)] == below:
+        return names
+    counted = [f"V{i + 1}" for i in range(len(names))]
+    mangled = [re.sub(r"^(?=\d)", "X", re.sub(r"\W", ".", name)) for name in below]
+    fits = len(sample.rows[-1].fields) == len(names) + 1 and len(names) >= len(below)
+    hollow = all(row.fields[i : i + 1] == ["0"] for i, row in enumerate(sample.rows[1:], 1))
+    return (
+        [] if fits and ((names == counted and hollow) or names[: len(below)] == mangled) else None
+    )
 
 
 def _matrix_start(sample: Sample) -> tuple[int, list[str] | None, bool]:
     """The first row of numbers, the labels above it, and whether rows start with their label."""
     rows = sample.rows
+    if (beside := _names_beside(sample)) is not None:
+        return 1, beside, True
     width = len(rows[-1].fields)
     start = next(i for i, row in enumerate(rows) if len(row.fields) >= width - 1 or row is rows[-1])
     top, below = rows[start].fields, [row.fields[0] for row in rows[start + 1 :]]
@@ -178,6 +169,8 @@ def _matrix_start(sample: Sample) -> tuple[int, list[str] | None, bool]:
 
 def looks_like_matrix(sample: Sample) -> bool:
     """Whether a table is a dense adjacency matrix. Refuses one that could be either."""
+    if len(sample.rows) > 1 and _names_beside(sample) is not None:
+        return True
     if len(sample.rows) < 2 or len(sample.rows[-1].fields) < 3:
         return False
     start, _, labelled = _matrix_start(sample)
@@ -210,22 +203,30 @@ def read_dense(text: Text, options: GraphOptions) -> Edges:
     if not sample.rows:
         raise InputError("the graph is empty: the file has no rows")
     start, names, labelled = _matrix_start(sample)
-    nodes = len(sample.rows[start].fields) - labelled
-    columns, values, entries = [], [], 0
-    for row in _rows_from(text, sample, sample.rows[start].number):
-        if len(row.fields) - labelled != nodes:
+    nodes = len(names) if names and labelled else len(sample.rows[start].fields) - labelled
+    columns, values, row_names, entries = [], [], [], 0
+    for row in rows_from(text, sample, sample.rows[start].number):
+        fields = row.fields[labelled:]
+        if labelled and sample.delimiter and row.line.count(sample.delimiter) >= nodes:
+            # In a spreadsheet, zeros may be left blank.
+            fields = [field or "0" for field in fields] + ["0"] * (nodes - len(fields))
+        if len(fields) != nodes:
             raise bad_line(
                 row.number, row.line, f"expected {nodes} entries, as above; mend the line"
             )
-        numbers = _numbers(row, row.fields[labelled:])
+        numbers = _numbers(row, fields)
+        row_names.append(row.fields[0])
         columns.append(np.flatnonzero(numbers))
         values.append(numbers[columns[-1]])
         entries += len(columns[-1])
         check_size(len(columns), entries, "the part read so far")
     _require_square(len(columns), nodes)
     ends = np.repeat(np.arange(nodes), [len(c) for c in columns]), np.concatenate(columns)
+    if labelled and names and names != row_names:
+        raise InputError("the rows are not named as the columns are; put both in one order")
+    names = row_names if labelled and len(set(row_names)) == nodes else names
     if names is not None and len(names) == nodes:
         edges = number_labels(*ends, names)
     else:
         edges = Edges(*ends, np.arange(nodes))
-    return _entries(edges, np.concatenate(values), bool(options.weighted))
+    return matrix_entries(edges, np.concatenate(values), options.wants_weights)

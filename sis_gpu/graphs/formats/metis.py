@@ -7,7 +7,7 @@ import numpy as np
 from sis_gpu.errors import InputError
 from sis_gpu.graphs.build import Edges, check_size, pack
 from sis_gpu.graphs.formats.fields import integers, to_float
-from sis_gpu.graphs.formats.layout import Sample
+from sis_gpu.graphs.formats.sample import Sample
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text, bad_line
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sis_gpu.errors import InputError
-from sis_gpu.graphs.build import Edges, check_size, number_labels
+from sis_gpu.graphs.build import Edges, check_size, number_labels, with_directions
 from sis_gpu.graphs.formats.fields import integers, is_number, split_leniently, to_float
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text, bad_line
@@ -11,10 +11,15 @@ from sis_gpu.graphs.text import Text, bad_line
 _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 
 
-def _links(section: str, fields: list[str], row: int) -> list[tuple[int, int, float]]:
-    """The (source, target, weight) on one line. Raises ValueError."""
+def _links(
+    section: str, fields: list[str], row: int, first_mode: int
+) -> list[tuple[int, int, float]]:
+    """The (source, target, weight) on one line. Raises ValueError.
+
+    A two-mode matrix has a row for each of the `first_mode` vertices, and a column for the others.
+    """
     if section == "*matrix":
-        return [(row, j, w) for j, w in enumerate(map(to_float, fields), 1) if w != 0]
+        return [(row, j, w) for j, w in enumerate(map(to_float, fields), first_mode + 1) if w != 0]
     ids = integers(fields if section.endswith("list") else fields[:2])
     if not ids or (len(ids) < 2 and not section.endswith("list")):
         raise ValueError
@@ -23,7 +28,7 @@ def _links(section: str, fields: list[str], row: int) -> list[tuple[int, int, fl
 
 
 def read_pajek(text: Text, options: GraphOptions) -> Edges:
-    section, nodes, matrix_row = "", 0, 0
+    section, nodes, first_mode, matrix_row = "", 0, 0, 0
     names: dict[int, str] = {}
     arcs: list[tuple[int, int, float]] = []
     edges: list[tuple[int, int, float]] = []
@@ -31,13 +36,16 @@ def read_pajek(text: Text, options: GraphOptions) -> Edges:
         fields = split_leniently(line, None)
         if not fields or fields[0].startswith(("%", "#")):
             continue
+        if not nodes and not fields[0].startswith("*"):
+            continue  # a title
         if fields[0].startswith("*"):
             section, matrix_row = fields[0].lower(), 0
             if section == "*vertices":
                 count = integers(fields[1:2])
                 if not count or nodes:
                     raise bad_line(number, line, "expected one '*Vertices N' in the file; mend it")
-                nodes = count[0]
+                nodes, first_mode = count[0], sum(integers(fields[2:3]) or ())
+                first_mode *= first_mode < nodes
                 check_size(nodes, 0, f"the graph that line {number} declares")
             elif section not in (*_LINKS, "*network"):
                 if nodes:
@@ -51,8 +59,9 @@ def read_pajek(text: Text, options: GraphOptions) -> Edges:
                 names[node] = fields[1] if len(fields) > 1 else str(node)
             elif section in _LINKS:
                 matrix_row += 1
-                found = _links(section, fields, matrix_row)
-                (edges if section.startswith("*edges") else arcs).extend(found)
+                found = _links(section, fields, matrix_row, first_mode)
+                two_mode = section == "*matrix" and first_mode
+                (edges if section.startswith("*edges") or two_mode else arcs).extend(found)
             else:
                 raise ValueError
             if not all(1 <= u <= nodes and 1 <= v <= nodes for u, v, _ in found):
@@ -65,7 +74,7 @@ def read_pajek(text: Text, options: GraphOptions) -> Edges:
             check_size(nodes, 4 * (len(arcs) + len(edges)), "the part read so far")
     if not arcs and not edges:
         raise InputError("the graph is empty: it has no *Arcs or *Edges; it may be truncated")
-    links = np.array(arcs + edges + ([(v, u, w) for u, v, w in edges] if arcs else []))
+    links = np.array(arcs + edges)
     ends = links[:, 0].astype(np.int64) - 1, links[:, 1].astype(np.int64) - 1
     read = Edges(*ends, np.arange(1, nodes + 1))
     if names:
@@ -74,6 +83,5 @@ def read_pajek(text: Text, options: GraphOptions) -> Edges:
             read = number_labels(*ends, labels)
         else:
             read.notices.append("vertex labels repeat, so nodes go by their numbers")
-    read.directed, read.both_ways = bool(arcs), not arcs
-    read.weights = links[:, 2] if options.weighted or (links[:, 2] != 1).any() else None
-    return read
+    read.weights = links[:, 2] if options.wants_weights or (links[:, 2] != 1).any() else None
+    return with_directions(read, np.arange(len(links)) < len(arcs))

@@ -10,12 +10,23 @@ import numpy as np
 
 from sis_gpu.errors import quote
 from sis_gpu.graphs.build import check_size
-from sis_gpu.graphs.formats.fields import is_number, lost_digits, split, to_float, to_integer
-from sis_gpu.graphs.formats.layout import Layout, is_comment
+from sis_gpu.graphs.formats.fields import (
+    attribute_in,
+    is_number,
+    lost_digits,
+    records,
+    split,
+    to_float,
+    to_integer,
+)
+from sis_gpu.graphs.formats.layout import Layout
+from sis_gpu.graphs.formats.sample import is_comment
 from sis_gpu.graphs.text import Text, bad_line
 
 Columns = tuple[np.ndarray, np.ndarray, np.ndarray | None]
-_WEIGHT_ATTRIBUTE = re.compile(r"'weight': (?:np\.\w+\()?([^,})]+)")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+_MISSING = ("-", "na", "n/a", "#n/a", "nan", "null", "none")
+_OPEN_QUOTE = re.compile(r'^[^"\n]*(?:"[^"\n]*"[^"\n]*)*"[^"\n]*$', re.MULTILINE)
 
 
 class NotIntegers(Exception):
@@ -51,7 +62,11 @@ def _plain_pairs(chunk: str, layout: Layout) -> Columns | None:
 def _regular_rows(chunk: str, layout: Layout, weighted: bool) -> Columns | None:
     if not weighted and (pairs := _plain_pairs(chunk, layout)):
         return pairs
-    if not chunk.strip() or _has_leading_zero(chunk):
+    if (
+        not chunk.strip()
+        or _has_leading_zero(chunk)
+        or ('"' in chunk and _OPEN_QUOTE.search(chunk))
+    ):
         return None
     kinds = [("source", np.int64), ("target", np.int64), ("weight", float)][: 2 + weighted]
     columns = [layout.source, layout.target, layout.weight or 0][: 2 + weighted]
@@ -68,6 +83,8 @@ def _regular_rows(chunk: str, layout: Layout, weighted: bool) -> Columns | None:
 
 def _integer_id(field: str) -> int:
     value = to_integer(field)
+    if value is None and field.casefold() in _MISSING:
+        raise ValueError("an id is missing; mend or delete the line, or choose other --columns")
     if value is None:
         raise ValueError(
             f"{quote(field)} is no integer, as the other ids are; mend the line, or give "
@@ -80,16 +97,23 @@ def _integer_id(field: str) -> int:
     return value
 
 
-def _weight(fields: list[str], column: int | None, signed: bool) -> float:
+def _weight_field(fields: list[str], layout: Layout) -> str:
+    column = layout.weight
     field = fields[column] if column is not None and column < len(fields) else ""
-    if field.startswith("{") and (attribute := _WEIGHT_ATTRIBUTE.search(field)):
-        field = attribute[1]
+    if field.startswith("{"):
+        return attribute_in(",".join(fields[column:]), layout.attribute) or ""
+    if layout.decimal:
+        return field.replace("," if layout.decimal == "point" else ".", "")
+    return field
+
+
+def _weight(field: str, signed: bool) -> float:
     try:
         weight = to_float(field)
     except ValueError:
+        cure = "give --decimal" if "," in field else "name its column with --weight-key"
         raise ValueError(
-            "there is no weight here; mend the line, name its column with --columns, "
-            "or leave --weighted out"
+            f"there is no weight here; mend the line, {cure}, or leave --weighted out"
         ) from None
     if not signed and not 0 <= weight < float("inf"):
         raise ValueError(
@@ -122,12 +146,32 @@ def _fields_of_edge(line: str, layout: Layout, cut_short: bool) -> list[str] | N
     return fields
 
 
+def _whole_records(text: Text) -> Iterator[tuple[int, str]]:
+    """A chunk that ends within quotes is joined to the next."""
+    chunks = text.chunks()
+    for number, chunk in chunks:
+        if '"' in chunk and chunk.count('"') % 2:
+            chunk += next(chunks, (0, ""))[1]
+        yield number, chunk
+
+
 class RowReader:
     """Ids are the file's integers if the layout is numeric, else indices into `names`."""
 
     def __init__(self, layout: Layout, weighted: bool, signed: bool = False) -> None:
         self.layout, self.weighted, self.signed = layout, weighted, signed
         self.names: dict[str, int] = {}
+        # The first line whose comma may mark thousands, and whether another is surely decimal.
+        self._doubtful_comma: tuple[int, str] | None = None
+        self._decimal_comma = layout.delimiter == ";" or layout.decimal == "comma"
+
+    def _weight(self, number: int, line: str, fields: list[str]) -> float:
+        field = _weight_field(fields, self.layout)
+        if "," in field and _THOUSANDS.fullmatch(field):
+            self._doubtful_comma = self._doubtful_comma or (number, line)
+        elif "," in field:
+            self._decimal_comma = True
+        return _weight(field, self.signed)
 
     def _id(self, field: str) -> int:
         if self.layout.numeric:
@@ -138,13 +182,13 @@ class RowReader:
         layout, lines = self.layout, chunk.split("\n")
         ids: list[int] = []
         weights = []
-        for number, line in enumerate(lines, first):
+        for number, line in records(enumerate(lines, first)):
             try:
                 fields = _fields_of_edge(line, layout, number == first + len(lines) - 1)
                 if fields:
                     ids += self._id(fields[layout.source]), self._id(fields[layout.target])
                     if self.weighted:
-                        weights.append(_weight(fields, layout.weight, self.signed))
+                        weights.append(self._weight(number, line, fields))
             except csv.Error:
                 raise bad_line(number, line, "a quote is not closed; mend the line") from None
             except ValueError as error:
@@ -154,8 +198,8 @@ class RowReader:
 
     def _parts(self, text: Text) -> Iterator[Columns]:
         rows, layout = 0, self.layout
-        fast = layout.numeric and not (self.weighted and layout.weight is None)
-        for number, chunk in text.chunks():
+        fast = layout.numeric and not (self.weighted and (layout.weight is None or layout.decimal))
+        for number, chunk in _whole_records(text):
             if number < layout.first_line:
                 above = layout.first_line - number
                 number, chunk = layout.first_line, "".join(chunk.split("\n", above)[above:])
@@ -174,6 +218,12 @@ class RowReader:
 
     def read(self, text: Text) -> Columns:
         parts = [self.read_lines(0, ""), *self._parts(text)]
+        if self._doubtful_comma and not self._decimal_comma:
+            raise bad_line(
+                *self._doubtful_comma,
+                "this comma may mark thousands or decimals; give --decimal point if it marks "
+                "thousands, or --decimal comma",
+            )
         sources, targets, weights = zip(*parts, strict=True)
         return (
             np.concatenate(sources),

@@ -1,0 +1,35 @@
+"""Excel's .xlsx: a sheet is written out as text, to be read as any table is."""
+
+import csv
+import io
+import re
+from typing import IO
+
+from sis_gpu.graphs.archives import Content, check_unpacked, choose_part
+from sis_gpu.graphs.formats.arrays import library_reading
+
+_EDGE_SHEET = re.compile(r".*(edge|link|tie|contact|interaction|adjacency).*", re.IGNORECASE)
+DELIMITER = "\t"
+
+
+def write_sheet(content: Content, wanted: str | None, out: IO[bytes]) -> str:
+    """Returns the sheet's name."""
+    import openpyxl
+
+    with library_reading("Excel workbook", "save it again as .xlsx or CSV"):
+        book = openpyxl.load_workbook(content.file, read_only=True, data_only=True)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # some programs record wrong ones
+        names = [sheet.title for sheet in book.worksheets if any(map(any, sheet.values))]
+        if wanted is None:
+            names = list(filter(_EDGE_SHEET.fullmatch, names)) or names
+        name = choose_part(names, wanted, "sheets")
+        text = io.TextIOWrapper(out, "utf-8", newline="")
+        writer, written = csv.writer(text, delimiter=DELIMITER, lineterminator="\n"), 0
+        width = 0
+        for row in book[name].values:
+            width = max(width, len(row))
+            written += writer.writerow([*row, *[None] * (width - len(row))])
+            check_unpacked(written, content.packed)
+        text.detach()
+    return name
