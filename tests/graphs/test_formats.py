@@ -145,6 +145,9 @@ FORMS = {
         "tar", {"g/README.g": "x", "g/meta.g": "y", "g/ent.g.name": "z", "g/out.g": PLAIN}
     ),
     "Newman's archive": archive("zip", {"g.txt": "Please cite", "../../g.net": PAJEK + PLAIN}),
+    "a row of totals": "time,u,v\n" + rows("{i},{u},{v}") + "Total,18,28\n",
+    "a missing time": "t,i,j\n" + rows("{i},{u},{v}")[1:],
+    "R matrix with a title": "Class 4b\nv1,v2,v3,v4,v5,v6\n" + table(".0,", "{},"),
     "gzip": gzip.compress(PLAIN.encode()),
     "bzip2": bz2.compress(PLAIN.encode()),
     "xz": lzma.compress(PLAIN.encode()),

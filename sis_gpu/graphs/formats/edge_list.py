@@ -27,6 +27,8 @@ from sis_gpu.graphs.text import Text, bad_line
 
 # An ascending column of whole numbers is suspected of being a time if it has this many values.
 _MANY_TIMES = 5
+# Whether each of Gephi's types is an arc.
+_DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 
 
 def _check_text_rows(sample: Sample, layout: Layout, edges: Edges, options: GraphOptions) -> None:
@@ -181,13 +183,20 @@ class _Table:
         """By Gephi's column of types, or else as declared."""
         titles = [title.casefold() for title in self.layout.titles]
         column = titles.index("type") if "type" in titles else None
-        kinds = {"directed", "undirected", "mutual"}
-        if column is None or not {f.casefold() for f in column_in(self.body, column)} <= kinds:
+        is_gephi = column is not None and _DIRECTIONS.keys() & map(
+            column_names.simplify, column_in(self.body, column)
+        )
+        if column is None or not is_gephi:
             directed = self.declared.directed
             return dataclasses.replace(edges, directed=directed, both_ways=directed is False)
         layout = dataclasses.replace(self.layout, source=column, target=column, numeric=False)
         (rows, _, _), types = _read_rows(self.text, layout, weighted=False)
-        is_arc = np.array([each.casefold() == "directed" for each in types or ()])
+        kinds = [column_names.simplify(each) for each in types or ()]
+        if odd := set(kinds) - _DIRECTIONS.keys():
+            raise InputError(
+                f"the type {quote(min(odd))} is neither Directed nor Undirected; mend it"
+            )
+        is_arc = np.array([_DIRECTIONS[kind] for kind in kinds])
         return with_directions(edges, is_arc[rows])
 
     def _describe(self, edges: Edges) -> None:

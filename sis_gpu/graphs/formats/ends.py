@@ -62,10 +62,17 @@ def _refuse_what_is_no_id(layout: Layout, body: list[Row], edges: Edges, shared:
         raise _doubt(
             body, f"{quote(label)} is no node, but part of how the pairs are written", taken
         )
-    for column in () if shared else taken:
+    for column in taken:
         fields = column_in(body, column)
-        is_matrix = layout.width > 3 and len(body) > 3 and set(fields) <= {"0", "1"}
-        if shape.are_no_ids(fields) or (is_matrix and column == layout.target):
+        is_binary = {to_integer(field) for field in fields} <= {0, 1} and column == layout.target
+        if is_binary and layout.width > 3 and len(body) > 3:
+            raise bad_line(
+                body[0].number,
+                body[0].line,
+                "this may be a matrix with further rows or columns; delete those, or give "
+                f"--columns {taken[0] + 1},{taken[1] + 1} if these are edges",
+            )
+        if not shared and shape.are_no_ids(fields):
             raise _doubt(body, f"column {column + 1} holds times or values, and no nodes", taken)
 
 
@@ -77,7 +84,7 @@ def better_ends(
     Refuses a table that leaves this in doubt.
     """
     taken = layout.source, layout.target
-    if layout.numeric and layout.width <= max(taken) + 1:
+    if layout.numeric and layout.width == 2:
         return None
     own = shape.shape_of(edges)
     for first, second in _OFFSETS:

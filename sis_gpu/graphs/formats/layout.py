@@ -66,6 +66,8 @@ def _body_start(sample: Sample, options: GraphOptions, width: int) -> tuple[int,
         fields, below = row.fields, rows[i + 1 :]
         prose = sample.delimiter is None and len(fields) > max(width, 5 * (i == 0))
         indexed = not fields[0] and len(fields) > 2 and below and all(r.fields[0] for r in below)
+        if integers(fields[1:]) not in (None, list(range(len(fields) - 1))):
+            indexed = False  # a row that lacks its first value
         # R names no column for its row names, and quotes all names.
         short = i == 0 and 1 < len(fields) == width - 1 and row.line.count('"') == 2 * len(fields)
         if (
@@ -223,6 +225,11 @@ def find_layout(sample: Sample, options: GraphOptions) -> Layout:
         if sample.delimiter is None or all(integers(row.fields) for row in body):
             _refuse_ragged(body)
     skip = min(next(i for i, field in enumerate(row.fields) if field) for row in body)
+    if ends is None and (odd := [name for name in titles[:2] if name and names.is_no_node(name)]):
+        raise InputError(
+            f"the column {quote(odd[0])} holds no nodes by its name, and no two others do; "
+            "give --columns 1,2 if it does"
+        )
     if ends is None and not skip and width > 2 and sample.delimiter:
         _refuse_a_possible_index(body)
 

@@ -8,12 +8,14 @@ import numpy as np
 
 from sis_gpu.errors import InputError
 from sis_gpu.graphs.build import Edges, check_size, is_symmetric, number_labels
-from sis_gpu.graphs.formats.fields import integers, is_number, to_float
+from sis_gpu.graphs.formats.fields import integers, is_number, to_float, to_integer
 from sis_gpu.graphs.formats.layout import Layout
 from sis_gpu.graphs.formats.rows import NotIntegers, RowReader
 from sis_gpu.graphs.formats.sample import Row, Sample, rows_from, take_sample
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text, bad_line
+
+_TITLE_ROWS = 5
 
 
 def matrix_entries(
@@ -130,28 +132,39 @@ def read_matrix_market(text: Text, options: GraphOptions) -> Edges:
     return matrix_entries(edges, values, weighted, triangle=symmetry != "general")
 
 
-def _names_beside(sample: Sample) -> list[str] | None:
+def _names_above(top: list[str], rows: list[Row], whole_file: bool) -> list[str] | None:
     """The names above a matrix, if they are those of its rows; none if they are R's own."""
-    top, below = sample.rows[0].fields, [row.fields[0] for row in sample.rows[1:]]
-    names = top[1:] if not top[0] else top
-    if len(names) < 3 or (sample.whole_file and len(names) != len(below)) or not below:
+    names, below = top[1:] if not top[0] else top, [row.fields[0] for row in rows]
+    if (
+        len(names) < 3
+        or not 0 < len(below) <= len(names)
+        or (whole_file and len(below) < len(names))
+    ):
         return None
     if not top[0] and names[: len(below)] == below:
         return names
-    counted = [f"V{i + 1}" for i in range(len(names))]
+    if len(rows[-1].fields) != len(names) + 1:
+        return None
+    counted = [name.upper() for name in names] == [f"V{i + 1}" for i in range(len(names))]
+    diagonal = ["".join(row.fields[i : i + 1]) for i, row in enumerate(rows, 1)]
+    hollow = all(to_integer(field) == 0 for field in diagonal)
     mangled = [re.sub(r"^(?=\d)", "X", re.sub(r"\W", ".", name)) for name in below]
-    fits = len(sample.rows[-1].fields) == len(names) + 1 and len(names) >= len(below)
-    hollow = all(row.fields[i : i + 1] == ["0"] for i, row in enumerate(sample.rows[1:], 1))
-    return (
-        [] if fits and ((names == counted and hollow) or names[: len(below)] == mangled) else None
-    )
+    return [] if (counted and hollow) or names[: len(below)] == mangled else None
+
+
+def _labelled_start(sample: Sample) -> tuple[int, list[str]] | None:
+    """Below any title: the first row of a matrix with names above and beside it, and those."""
+    for start, top in enumerate(sample.rows[:_TITLE_ROWS], 1):
+        if (names := _names_above(top.fields, sample.rows[start:], sample.whole_file)) is not None:
+            return start, names
+    return None
 
 
 def _matrix_start(sample: Sample) -> tuple[int, list[str] | None, bool]:
     """The first row of numbers, the labels above it, and whether rows start with their label."""
     rows = sample.rows
-    if (beside := _names_beside(sample)) is not None:
-        return 1, beside, True
+    if labelled := _labelled_start(sample):
+        return *labelled, True
     width = len(rows[-1].fields)
     start = next(i for i, row in enumerate(rows) if len(row.fields) >= width - 1 or row is rows[-1])
     top, below = rows[start].fields, [row.fields[0] for row in rows[start + 1 :]]
@@ -169,7 +182,7 @@ def _matrix_start(sample: Sample) -> tuple[int, list[str] | None, bool]:
 
 def looks_like_matrix(sample: Sample) -> bool:
     """Whether a table is a dense adjacency matrix. Refuses one that could be either."""
-    if len(sample.rows) > 1 and _names_beside(sample) is not None:
+    if _labelled_start(sample):
         return True
     if len(sample.rows) < 2 or len(sample.rows[-1].fields) < 3:
         return False

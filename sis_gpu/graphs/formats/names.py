@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from sis_gpu.errors import InputError, quote
@@ -22,7 +23,7 @@ _MOST_COLUMNS = 40
 
 
 def simplify(name: object) -> str:
-    return re.sub(r"[\W_]", "", str(name).casefold())
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", str(name)).casefold())
 
 
 def is_time(name: str) -> bool:

@@ -25,6 +25,7 @@ from sis_gpu.graphs.text import Text, bad_line
 
 Columns = tuple[np.ndarray, np.ndarray, np.ndarray | None]
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+_SUMMARY = re.compile(r'^"?(grand |sub)?(totals?|sum|mean|average):?"?[,;\t ]', re.I | re.M)
 _MISSING = ("-", "na", "n/a", "#n/a", "nan", "null", "none")
 _OPEN_QUOTE = re.compile(r'^[^"\n]*(?:"[^"\n]*"[^"\n]*)*"[^"\n]*$', re.MULTILINE)
 
@@ -62,6 +63,8 @@ def _plain_pairs(chunk: str, layout: Layout) -> Columns | None:
 def _regular_rows(chunk: str, layout: Layout, weighted: bool) -> Columns | None:
     if not weighted and (pairs := _plain_pairs(chunk, layout)):
         return pairs
+    if min(layout.source, layout.target) and _SUMMARY.search(chunk):
+        return None
     if (
         not chunk.strip()
         or _has_leading_zero(chunk)
@@ -128,6 +131,8 @@ def _fields_of_edge(line: str, layout: Layout, cut_short: bool) -> list[str] | N
         return None
     fields = split(line, layout.delimiter)
     if not fields or tuple(fields) == layout.header:
+        return None
+    if min(layout.source, layout.target) and _SUMMARY.match(line):
         return None
     last = max(layout.source, layout.target)
     if len(fields) <= last or not (fields[layout.source] and fields[layout.target]):

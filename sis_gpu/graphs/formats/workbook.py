@@ -9,6 +9,7 @@ from sis_gpu.graphs.archives import Content, check_unpacked, choose_part
 from sis_gpu.graphs.formats.arrays import library_reading
 
 _EDGE_SHEET = re.compile(r".*(edge|link|tie|contact|interaction|adjacency).*", re.IGNORECASE)
+_OTHER_SHEET = re.compile(r"read ?me|notes?|info|about|meta.*|nodes?|vertices", re.IGNORECASE)
 DELIMITER = "\t"
 
 
@@ -22,6 +23,7 @@ def write_sheet(content: Content, wanted: str | None, out: IO[bytes]) -> str:
             sheet.reset_dimensions()  # some programs record wrong ones
         names = [sheet.title for sheet in book.worksheets if any(map(any, sheet.values))]
         if wanted is None:
+            names = [name for name in names if not _OTHER_SHEET.fullmatch(name)] or names
             names = list(filter(_EDGE_SHEET.fullmatch, names)) or names
         name = choose_part(names, wanted, "sheets")
         text = io.TextIOWrapper(out, "utf-8", newline="")
