@@ -82,8 +82,11 @@ def kernels() -> None:
 
 
 def commands(jobs: tuple = COMMANDS) -> None:
-    print("\n| scan | GPU batches | device, s | host, s | GPU waits | whole, s ", end="")
-    print(f"| CPU backend, {CORES} cores, s |\n" + "| --- " * 7 + "|")
+    print(
+        "\n| scan | GPU batches | device, s | host, s | GPU waits | in its rounds | whole, s ",
+        end="",
+    )
+    print(f"| CPU backend, {CORES} cores, s |\n" + "| --- " * 8 + "|")
     for graph, options in jobs:
         found = estimate(graph, **options)
         flags = "".join(
@@ -91,7 +94,8 @@ def commands(jobs: tuple = COMMANDS) -> None:
         )
         print(
             f"| `{graph}{flags}` | {found.batches} | {found.device:.2g} | {found.host:.2g} "
-            f"| {found.host / found.whole:.0%} | {found.whole:.3g} | {found.cpu_backend:.3g} |",
+            f"| {found.host / found.whole:.0%} | {1 - found.device / found.working:.0%} "
+            f"| {found.whole:.3g} | {found.cpu_backend:.3g} |",
             flush=True,
         )
 

@@ -37,10 +37,12 @@ class Unit:
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """In seconds. `host` is the part of `whole` in which the GPU waits."""
+    """In seconds. `host` is the part of `whole` in which the GPU waits, and `working` that
+    from the first round to the last."""
 
     batches: int
     device: float
+    working: float
     whole: float
     cpu_backend: float
 
@@ -132,6 +134,7 @@ def estimate(graph: str, **options: Any) -> Estimate:
     return Estimate(
         batches=batches,
         device=device,
+        working=working,
         whole=before + CUDA_START + _makespan(recording.pilots, CORES - 1) + working,
         cpu_backend=before + sum(recording.pilots) + on_cores,
     )

@@ -57,5 +57,5 @@ def test_precision_is_reached_or_the_budget_is_named():
 
 def test_short_relaxation_lengthens_the_runs(monkeypatch):
     monkeypatch.setattr("sis_gpu.simulate.points.DISCRETE_LENGTH", 10)
-    result = sis_gpu.scan("rrn:n=1000,k=6", seed=1, precision=0.05, replicas=7)
-    assert result.curve["relax"][np.argmax(result.curve["chi"])] >= 40
+    result = sis_gpu.scan("rrn:n=1000,k=6", seed=1, precision=0.05, estimator="delta")
+    assert result.curve["relax"][np.argmax(result.curve["delta"])] >= 40
