@@ -79,10 +79,13 @@ def is_critical(tally: Tally, point: Point, experiment: Experiment) -> bool:
     """Whether a run is no longer than the slowing down near a transition makes necessary.
 
     There n diffuses at a rate of about μn, so that it takes a few times χ/μ to forget its past.
-    Replicas in metastable states keep their differences far longer than that.
+    Replicas in metastable states keep their differences far longer than that. χ is taken between
+    the replicas' later halves, so that a drift which they share does not count.
     """
-    weight, first = tally.total("weight"), tally.total("first")
-    chi = (tally.total("second") * weight - first**2) / max(weight * first, 1)
+    late = tally.total("first") - tally.total("early_first")
+    late_weight = tally.total("weight") - tally.total("early_weight")
+    spread = tally.total("replicas") * tally.total("late_square") - late**2
+    chi = spread / max(late_weight * late, 1)
     return point.steps < _CRITICAL_LENGTHS * chi / experiment.model.mu
 
 

@@ -61,7 +61,7 @@ _SIGNATURES = {
     "gml": r"^[ \t]*graph\s*\[\s*(?![\w\s]+=)",
     "dimacs": r"\A(?:\s*+[c#%](?:[ \t][^\n]*+)?\n)*+\s*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+",
     "dl": r"\A\s*dl[\s,]+(?:n[rcm]?\s*[=\s]\s*\d|format\b)",
-    "json": r'\A\s*(?:\{\s*"|\[\s*\{\s*"|\[\s*\[[^()\']*\Z)',
+    "json": r'\A\s*(?:\{\s*"|\[\s*\{\s*"|\[\s*\[(?=[^\]]*,)[^()\']*\Z)',
 }
 _SUFFIXES = {".graph": "metis", ".adj": "adjlist", ".col": "dimacs", ".clq": "dimacs"}
 _SUFFIXES |= {
@@ -72,7 +72,9 @@ _BINARY_SUFFIXES = (".sisg", ".npz", ".npy", ".xlsx")
 _FOREIGN = {
     r"\A\s*<(!doctype|html|\?xml)": "a web page or XML, and no graph; download the raw file",
     r'^[ \t]*(strict\s+)?(di)?graph(\s+\w+|\s+"[^"\n]*")?\s*\{': "DOT; convert it with gv2gml",
-    r"\A\s*LEDA\.GRAPH": "a LEDA graph; save it as GraphML or an edge list",
+    r"\A\s*(LEDA\.GRAPH|nodedef>|\*(node|tie) data|t # \d|\(tlp )": (
+        "LEDA, GDF, VNA, gSpan or Tulip; save it as GraphML or an edge list"
+    ),
     r"\A>>(graph|sparse|digraph)6<<": "graph6; load it with NetworkX, and write an edge list",
     r"\Aversion https://git-lfs": "a pointer of Git LFS; fetch the file with 'git lfs pull'",
 }

@@ -54,7 +54,7 @@ def test_the_interval_covers_the_exact_peak(estimator):
         ("rrn:n=2000,k=6", {"lambdas": 0.165, "relax": 0, "steps": 40}, "slowing down"),
         (
             "rrn:n=2000,k=6",
-            {"lambdas": 0.5, "mu": 0.1, "relax": 0, "steps": 1000, "initial": 0.99},
+            {"lambdas": 0.5, "mu": 0.1, "relax": 0, "steps": 100, "initial": 0.99},
             "relaxation",
         ),
         ("star:k=200", {"lambdas": 0.3}, "period-2"),

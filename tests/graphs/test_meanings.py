@@ -88,6 +88,23 @@ def test_a_square_two_mode_matrix_is_no_adjacency_matrix(read, content):
     assert edge_set(graph) == {AB, BC} and graph.nodes == 4
 
 
+@pytest.mark.parametrize("row", ["{} -> {}, {}", "{}\t{},{}", '{},"[{}, {}]"'])
+def test_a_list_of_neighbours_is_no_label(read, row):
+    content = "\n".join(row.format(u, (u + 1) % 5, (u + 2) % 5) for u in range(5)) + "\n"
+    with pytest.raises(sis_gpu.InputError, match="--format adjlist"):
+        read(content)
+    assert read(content, format="adjlist").edges == 10
+
+
+def test_a_label_that_may_be_missing_is_pointed_out(read):
+    assert "'NA' is read as one node" in read("from,to\na,b\nb,NA\n").notices[0]
+
+
+def test_a_star_whose_weights_look_like_ids(read):
+    graph = read("".join(f"0 {leaf} {leaf % 9 + 1}\n" for leaf in range(1, 10)), weighted=True)
+    assert edge_set(graph) == {frozenset((0, leaf)): leaf % 9 + 1 for leaf in range(1, 10)}
+
+
 def test_sif_has_several_partners_and_lone_nodes(read):
     graph = read("b\tpp\ta\tc\nlone one\n", "g.sif")
     assert edge_set(graph) == {AB, BC} and "lone one" in graph.labels

@@ -27,6 +27,7 @@ from sis_gpu.graphs.text import Text, bad_line
 
 # An ascending column of whole numbers is suspected of being a time if it has this many values.
 _MANY_TIMES = 5
+_MISSING = {"NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL", "None", "-"}
 # Whether each of Gephi's types is an arc.
 _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 
@@ -58,7 +59,10 @@ def _check_text_rows(sample: Sample, layout: Layout, edges: Edges, options: Grap
 
 
 def _lookalikes(names: list[str]) -> list[str]:
-    """A notice if labels differ only in case, character width or a final full stop."""
+    """A notice if labels differ only in case, character width or a final full stop, or if one may
+    stand for a missing value."""
+    if missing := _MISSING.intersection(names):
+        return [f"{quote(min(missing))} is read as one node; if it is a missing id, drop its rows"]
     seen: dict[str, str] = {}
     for name in names:
         other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
@@ -153,6 +157,8 @@ class _Table:
                 raise
             edges, fault = self._read(weighted=False), error
         if ends := better_ends(self.layout, self.body, edges, self._try_ends):
+            if len(self.layout.titles) == self.layout.width - 1:  # R's row names have none
+                self.layout = dataclasses.replace(self.layout, titles=("", *self.layout.titles))
             self.layout = self._with_ends(ends)
             if not self.layout.titles and not self.options.weight_name:
                 self.layout = dataclasses.replace(self.layout, weight=None)

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 
-from sis_gpu.errors import InputError, quote
+from sis_gpu.errors import InputError
 from sis_gpu.graphs.build import Edges
 from sis_gpu.graphs.formats import shape
 from sis_gpu.graphs.formats.fields import is_number, to_integer
 from sis_gpu.graphs.formats.layout import Layout
+from sis_gpu.graphs.formats.names import simplify
 from sis_gpu.graphs.formats.sample import Row
 from sis_gpu.graphs.text import bad_line
 
@@ -56,12 +57,14 @@ def _explains(body: list[Row], taken: Ends, ends: Ends) -> bool:
     return True
 
 
-def _refuse_what_is_no_id(layout: Layout, body: list[Row], edges: Edges, shared: bool) -> None:
+def _refuse_what_is_no_id(layout: Layout, body: list[Row], edges: Edges, own: shape.Shape) -> None:
     taken = layout.source, layout.target
-    if not layout.numeric and (label := shape.broken_label([*map(str, edges.labels[:1000])])):
-        raise _doubt(
-            body, f"{quote(label)} is no node, but part of how the pairs are written", taken
-        )
+    if not layout.numeric:
+        shape.check_labels(edges)
+    is_keyed = own.sources == own.rows > shape.FEW_ROWS and not own.shared
+    names_nodes = any(simplify(title) in ("id", "node", "name") for title in layout.titles[:1])
+    if is_keyed and (names_nodes or (own.targets == own.rows and layout.width > 2)):
+        raise _doubt(body, "no id occurs in two rows, so this seems to be a table of nodes", taken)
     for column in taken:
         fields = column_in(body, column)
         is_binary = {to_integer(field) for field in fields} <= {0, 1} and column == layout.target
@@ -72,7 +75,7 @@ def _refuse_what_is_no_id(layout: Layout, body: list[Row], edges: Edges, shared:
                 "this may be a matrix with further rows or columns; delete those, or give "
                 f"--columns {taken[0] + 1},{taken[1] + 1} if these are edges",
             )
-        if not shared and shape.are_no_ids(fields):
+        if not own.shared and shape.are_no_ids(fields):
             raise _doubt(body, f"column {column + 1} holds times or values, and no nodes", taken)
 
 
@@ -84,10 +87,12 @@ def better_ends(
     Refuses a table that leaves this in doubt.
     """
     taken = layout.source, layout.target
-    if layout.numeric and layout.width == 2:
+    if layout.numeric and layout.width == 2 and not layout.titles:
         return None
     own = shape.shape_of(edges)
-    for first, second in _OFFSETS:
+    # Stars share no id between their columns, and their weights may well look like ids.
+    are_stars = own.targets == own.rows > 4 * own.sources
+    for first, second in () if are_stars else _OFFSETS:
         ends = taken[0] + first, taken[0] + second
         columns = [column_in(body, column) for column in ends]
         is_next = first == 1 and _may_be_ids(columns[1], columns[0])
@@ -96,12 +101,13 @@ def better_ends(
         if (other := read(ends)) is None:
             continue
         theirs = shape.shape_of(other)
-        if theirs.beats(own) and _explains(body, taken, ends):
+        is_timed = (first, second) == (1, 2) and theirs.is_surely_edges and shape.is_sorted(edges)
+        if theirs.beats(own) and (is_timed or _explains(body, taken, ends)):
             return ends
         if theirs.beats(own) or (
             is_next and theirs.rivals(own, shape.is_sorted_with_faults(edges))
         ):
             cause = f"columns {ends[0] + 1} and {ends[1] + 1} draw on the same ids, as nodes do"
             raise _doubt(body, cause, ends, taken)
-    _refuse_what_is_no_id(layout, body, edges, own.shared > 0)
+    _refuse_what_is_no_id(layout, body, edges, own)
     return None

@@ -238,7 +238,7 @@ def find_layout(sample: Sample, options: GraphOptions) -> Layout:
         first_line=body[0].number,
         delimiter=sample.delimiter,
         width=width,
-        vouched=bool(options.columns or names.names_both_ends(titles)),
+        vouched=bool(options.columns or (names.names_both_ends(titles) and len(titles) >= width)),
         comment_marks=sample.comment_marks,
         header=tuple(header.fields) if header else (),
         titles=tuple(titles),

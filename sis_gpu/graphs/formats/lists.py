@@ -1,6 +1,7 @@
 """Lists of each node's neighbours: plain ones, NetworkX's over several lines, LGL and SIF."""
 
 import dataclasses
+import itertools
 import re
 from collections.abc import Iterator
 
@@ -12,6 +13,7 @@ from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text, bad_line
 
 _WITH_COLON = re.compile(r"""\s*("[^"]*"|[^\s:,"]+)\s*:(\s+[^:]*|\[[^:]*|[\d,\s]*)""")
+_MIXED = re.compile(r"->|\[|\t.*[0-9],[0-9]|,.*;")
 
 
 def _has_colons(sample: Sample) -> bool:
@@ -32,14 +34,20 @@ def says_it_is_adjacency(sample: Sample) -> bool:
 
 
 def _rows(text: Text, sample: Sample) -> Iterator[Row]:
-    if not _has_colons(sample):
-        yield from rows_from(text, sample)
-        return
-    for row in rows_from(text, sample):
-        head, _, rest = row.line.partition(":")
-        yield row._replace(
-            fields=split_leniently(re.sub(r"[,\[\]{}]", " ", f"{head} {rest}"), None)
+    """Where a node is set off from its neighbours in another way than they are from each other,
+    any mark parts two labels. A row of words above numbers is a header."""
+    lines = "\n".join(re.sub(r"\(.*?\)", "", row.line) for row in sample.rows)
+    is_mixed = _has_colons(sample) or _MIXED.search(lines)
+    rows = rows_from(text, sample)
+    if is_mixed:
+        marks = r"^([^:]*):|" if _has_colons(sample) else r"()"
+        for_spaces = re.compile(marks + r"""(?:->|[,;\[\]{}]|"(?=\[)|(?<=\])")""")
+        rows = (
+            r._replace(fields=split_leniently(for_spaces.sub(r"\1 ", r.line), None)) for r in rows
         )
+    heads = [is_number(re.split(r"[\s,;:]", row.line.strip())[0]) for row in sample.rows]
+    has_header = len(heads) > 2 and not heads[0] and all(heads[1:])
+    return itertools.islice(rows, int(has_header), None)
 
 
 def _finish(found: Collected, options: GraphOptions) -> Edges:

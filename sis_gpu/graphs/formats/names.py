@@ -10,7 +10,8 @@ from sis_gpu.errors import InputError, quote
 _NOUN = "(node|vertex|user|name|label|id)*"
 _SOURCE = re.compile(f"{_NOUN}(source|src|from|sender|origin|start|ego){_NOUN}")
 _TARGET = re.compile(f"{_NOUN}(target|tgt|trg|dst|dest|destination|to|receiver|end|alter){_NOUN}")
-_NUMBERED = re.compile("(?:node|vertex|id|user|actor|person|protein|gene|character)+([12abijuv])")
+_MEMBER = "node|vertex|id|user|actor|person|protein|gene|character|interactor"
+_NUMBERED = re.compile(f"(?:{_MEMBER})+([12abijuv])")
 _LETTERS = (("i", "j"), ("u", "v"))
 _WEIGHTS = ("(edge)?(weights?|w|value|strength|count)", "combinedscore")
 _TIME = re.compile(

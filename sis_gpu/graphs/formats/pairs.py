@@ -7,6 +7,7 @@ import numpy as np
 from sis_gpu.graphs.build import Collected, Edges, with_directions
 from sis_gpu.graphs.formats.fields import TUPLE_NODES, attribute_in, is_number, to_float
 from sis_gpu.graphs.formats.sample import COMMENT_MARKS, Sample, is_comment
+from sis_gpu.graphs.formats.shape import check_labels
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text, bad_line
 
@@ -15,13 +16,16 @@ _ATOM = rf"""\s*+({_QUOTED}|[^\s,()\[\]{{}}'"]++(?: [^\s,()\[\]{{}}'"]++)*+)\s*+
 _BRACKETED = re.compile(rf"[(\[{{]{_ATOM},{_ATOM}(?:,\s*+([-+.\w]++|\{{[^{{}}]*+\}})\s*+)?[)\]}}]")
 _BETWEEN = re.compile(r"[\s,;\[\]{}]*")
 _NUMPY_NUMBER = re.compile(r"np\.\w+\(([^()]*)\)")
+_NUMPY_ROW = re.compile(r"\[ *+([0-9]++) ++([0-9]++) *+\]")
+_WRAPPER = re.compile(r"^\w+(?: *= *|\()(?=\[)|(?<=\])\)\s*$")  # edges = […], EdgeView([…])
 _ARROW = re.compile(r"<-+>|↔|-+>|=>|→|<-+|←|(?<=[\s\d])--(?=[\s\d])")
-_AFTER_ARROW = re.compile(r"(.*?)(?:(?:\s*[:,]\s*|\s+)([-+.0-9eE]+))?")
+_AFTER_ARROW = re.compile(r"(.*?)(?:(?:\s*:\s*|\s+)([-+.0-9eE]+))?")
 
 
 def _bracketed(line: str) -> list[re.Match[str]] | None:
     """The pairs of a line that holds nothing else."""
     line = _NUMPY_NUMBER.sub(r"\1", line) if "np." in line else line
+    line = _NUMPY_ROW.sub(r"[\1, \2]", _WRAPPER.sub("", line))
     return list(_BRACKETED.finditer(line)) if _BETWEEN.fullmatch(_BRACKETED.sub("", line)) else None
 
 
@@ -94,7 +98,11 @@ def read_pairs(text: Text, options: GraphOptions) -> Edges:
                 raise ValueError
         except ValueError:
             expected = "expected a pair such as (1, 2) or 1 -> 2"
-            raise bad_line(number, line, f"{expected}; mend the line") from None
+            raise bad_line(
+                number, line, f"{expected}; mend the line, or give --format adjlist"
+            ) from None
     edges = found.edges(as_given=options.text_labels)
     edges.weight_name = name
+    if edges.labels.dtype == object:
+        check_labels(edges)
     return with_directions(edges, np.array(are_arcs, bool)) if any(are_arcs) else edges

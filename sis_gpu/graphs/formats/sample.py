@@ -1,6 +1,7 @@
 """The first rows of a text, split into fields."""
 
 import dataclasses
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ SAMPLE_ROWS = 200
 _DELIMITERS = ("\t", ";", ",", "|", None)
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": None, " ": None}
 _SPREADSHEET_ERRORS = ("#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!")
+_RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*")  # the line below a printed header
 COMMENT_MARKS = ("#", "%", "//")
 
 
@@ -37,6 +39,8 @@ def is_comment(line: str, marks: tuple[str, ...]) -> bool:
     line = line.lstrip()
     if line.startswith(_SPREADSHEET_ERRORS):
         return False
+    if line[:1] in "|-=+" and _RULE.fullmatch(line):
+        return True
     # A spreadsheet quotes a comment that holds the delimiter.
     return line.startswith(marks) or (line[:1] == '"' and line[1:2] in marks and line[2:3] == " ")
 

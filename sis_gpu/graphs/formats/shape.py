@@ -8,6 +8,7 @@ import re
 
 import numpy as np
 
+from sis_gpu.errors import InputError, quote
 from sis_gpu.graphs.build import Edges, pack
 from sis_gpu.graphs.formats.fields import is_number, to_integer
 
@@ -15,12 +16,13 @@ from sis_gpu.graphs.formats.fields import is_number, to_integer
 _BETTER, _LEAST_SHARED = 4, 0.15
 # Columns that share this much are never beaten in that way.
 SOUND = 1 / _BETTER
-_FEW_ROWS = 8
+FEW_ROWS, _MANY_ROWS = 8, 50
 # That two columns never coincide counts where chance alone would make them do so this often.
 _COINCIDENCES = 7
 # Whole numbers from here on are taken for seconds since 1970.
 EPOCH = 10**8
 _MOMENT = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T].*)?|\d{1,2}:\d\d(:[\d.]+)?( ?[AP]M)?")
+_SAMPLED_LABELS = 1000
 _ARROWS = {"->", "-->", "--", "<-", "<->", "=>", "→", "↔"}
 
 
@@ -46,9 +48,13 @@ class Shape:
         enough = self.rows > 2 and self.shared > (other.shared > 0)
         return self.is_like_edges and enough and self.overlap > _BETTER * other.overlap
 
+    @property
+    def is_surely_edges(self) -> bool:
+        return not self.loops and self.overlap >= 0.5 and self.rows >= _MANY_ROWS
+
     def rivals(self, other: "Shape", other_is_odd: bool) -> bool:
         """Whether these columns are too much like ends for one of them to be a weight."""
-        if self.loops or self.overlap < 0.5 or self.rows < _FEW_ROWS:
+        if self.loops or self.overlap < 0.5 or self.rows < FEW_ROWS:
             return False
         by_chance = self.rows * self.shared / (self.sources * self.targets)
         return other_is_odd or by_chance >= _COINCIDENCES or self.overlap > 2.5 * other.overlap
@@ -71,10 +77,17 @@ def has_repeats(edges: Edges) -> bool:
     return bool(np.any(keys[1:] == keys[:-1]))
 
 
+def is_sorted(edges: Edges) -> bool:
+    """By the labels of the sources, as numbers if they are such."""
+    values = edges.sources
+    if edges.labels.dtype == object:
+        values = np.array([to_integer(str(label)) or 0 for label in edges.labels], object)[values]
+    return bool(np.all(values[1:] >= values[:-1]) and values[-1] > values[0])
+
+
 def is_sorted_with_faults(edges: Edges) -> bool:
     """As when times are taken for sources: they ascend, and give loops or repeated edges."""
-    ascending = bool(np.all(edges.sources[1:] >= edges.sources[:-1]))
-    return ascending and (bool(np.any(edges.sources == edges.targets)) or has_repeats(edges))
+    return is_sorted(edges) and (bool(np.any(edges.sources == edges.targets)) or has_repeats(edges))
 
 
 def are_no_ids(fields: list[str]) -> bool:
@@ -93,9 +106,20 @@ def are_times(fields: list[str]) -> bool:
     return min(numbers) >= EPOCH or (len(set(steps)) > 2 and np.gcd.reduce(steps) > 1)
 
 
-def broken_label(labels: list[str]) -> str | None:
-    """One that is an arrow, or one of many with half a bracket."""
+def check_labels(edges: Edges) -> None:
+    """Refuse text labels that are the debris of another notation."""
+    every = set(map(str, edges.labels))
+    labels = [str(label) for label in edges.labels[:: 1 + len(edges.labels) // _SAMPLED_LABELS]]
+    parts = {label: re.findall(r"[^\s,;|\[\]{}']+", label) for label in labels}
+    lists = [label for label, each in parts.items() if len(each) > 1 and every.issuperset(each)]
+    if 4 * len(lists) > len(labels):
+        raise InputError(
+            f"{quote(lists[0])} seems to be a list of nodes, and no node; give --format adjlist"
+        )
     halves = [text for text in labels if sum(map(text.count, "([{")) != sum(map(text.count, ")]}"))]
-    if 3 * len(halves) > len(labels):
-        return halves[0]
-    return next((text for text in labels if text in _ARROWS), None)
+    broken = halves if 3 * len(halves) > len(labels) else sorted(every & _ARROWS)
+    if broken:
+        raise InputError(
+            f"{quote(broken[0])} is no node, but part of how the pairs are written; write one pair "
+            "to a line, as 1 2 or (1, 2), or say with --columns which columns hold the nodes"
+        )
