@@ -40,12 +40,24 @@ def test_one_graph_in_many_objects(source, options):
     assert edge_set(sis_gpu.read_graph(source, **options)) == ARCS
 
 
+def test_a_dict_of_neighbours_whose_nodes_are_named_like_columns():
+    ring = {"node1": ["node2"], "node2": ["node3"], "node3": ["node1"]}
+    assert edge_set(sis_gpu.read_graph(ring, directed=True)) == {(u, v) for u, (v,) in ring.items()}
+
+
 def test_arrays():
     matrix = MATRIX.to_numpy()
     assert np.array_equal(sis_gpu.read_graph(matrix, weighted=True).adjacency().toarray(), matrix)
     linked = matrix + matrix.T > 0
     pairs = np.transpose(np.nonzero(linked))
-    for source in (pairs, pairs.T, pairs.tolist(), linked.tolist(), nx.Graph(linked).edges):
+    for source in (
+        pairs,
+        pairs.T,
+        pairs.tolist(),
+        linked.tolist(),
+        pd.DataFrame(linked),
+        nx.Graph(linked).edges,
+    ):
         assert np.array_equal(sis_gpu.read_graph(source).adjacency().toarray(), linked)
 
 

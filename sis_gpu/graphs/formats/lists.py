@@ -13,7 +13,8 @@ from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text, bad_line
 
 _WITH_COLON = re.compile(r"""\s*("[^"]*"|[^\s:,"]+)\s*:(\s+[^:]*|\[[^:]*|[\d,\s]*)""")
-_MIXED = re.compile(r"->|\[|\t.*[0-9],[0-9]|,.*;")
+_MIXED = re.compile(r'->|[\s,"]\[|\t.*[0-9],[0-9]|,.*;')
+_MARKS = re.compile(r'->|[,;\[\]{}]|"(?=\[)|(?<=\])"')
 
 
 def _has_colons(sample: Sample) -> bool:
@@ -35,19 +36,17 @@ def says_it_is_adjacency(sample: Sample) -> bool:
 
 def _rows(text: Text, sample: Sample) -> Iterator[Row]:
     """Where a node is set off from its neighbours in another way than they are from each other,
-    any mark parts two labels. A row of words above numbers is a header."""
-    lines = "\n".join(re.sub(r"\(.*?\)", "", row.line) for row in sample.rows)
-    is_mixed = _has_colons(sample) or _MIXED.search(lines)
-    rows = rows_from(text, sample)
-    if is_mixed:
-        marks = r"^([^:]*):|" if _has_colons(sample) else r"()"
-        for_spaces = re.compile(marks + r"""(?:->|[,;\[\]{}]|"(?=\[)|(?<=\])")""")
-        rows = (
-            r._replace(fields=split_leniently(for_spaces.sub(r"\1 ", r.line), None)) for r in rows
-        )
-    heads = [is_number(re.split(r"[\s,;:]", row.line.strip())[0]) for row in sample.rows]
-    has_header = len(heads) > 2 and not heads[0] and all(heads[1:])
-    return itertools.islice(rows, int(has_header), None)
+    any mark parts two labels."""
+    has_colons = _has_colons(sample)
+    outside_tuples = (re.sub(r"\(.*?\)", "", row.line) for row in sample.rows)
+    is_mixed = has_colons or any(map(_MIXED.search, outside_tuples))
+    starts = [row.line.lstrip()[0].isdigit() for row in sample.rows]
+    has_header = is_mixed and not has_colons and starts[:1] == [False] and all(starts[1:])
+    for row in itertools.islice(rows_from(text, sample), int(has_header), None):
+        if is_mixed:
+            line = row.line.replace(":", " ", 1) if has_colons else row.line
+            row = row._replace(fields=split_leniently(_MARKS.sub(" ", line), None))
+        yield row
 
 
 def _finish(found: Collected, options: GraphOptions) -> Edges:

@@ -82,12 +82,22 @@ def _neighbours(data: Mapping[Any, Any], options: GraphOptions, in_memory: bool)
                     f"{quote(other)} is no node; give weights as {{node: {{neighbour: weight}}}}"
                 )
             attributes = value if isinstance(value, Mapping) else {"weight": value}
-            graph.links.append(
-                (node, other if in_memory or other is None else str(other), attributes, True)
-            )
+            label = other if in_memory or other is None else str(other)
+            graph.links.append((node, label, attributes, True))
     edges = from_attributed(graph, options, in_memory)
     edges.directed, edges.paired = None, is_symmetric(edges)
     return edges
+
+
+def _as_columns(data: Mapping[Any, Any]) -> list[list[Any]] | None:
+    """If the keys name the ends of edges, and are not themselves the nodes that are listed."""
+    keys = [str(key) for key in data]
+    if not names.named_ends(keys) or not all(isinstance(each, Iterable) for each in data.values()):
+        return None
+    listed = {str(item) for each in data.values() for item in each}
+    if listed & set(keys) or len({len(each) for each in data.values()}) > 1:
+        return None
+    return [list(each.values() if isinstance(each, Mapping) else each) for each in data.values()]
 
 
 def from_mapping(data: Mapping[Any, Any], options: GraphOptions, in_memory: bool) -> Edges:
@@ -99,14 +109,8 @@ def from_mapping(data: Mapping[Any, Any], options: GraphOptions, in_memory: bool
             data, directed = inner, inner.get("directed", directed)
     if {"edges", "links", "adjacency"} & data.keys() and ("nodes" in data or len(data) <= 2):
         return _node_link(data, directed, options)
-    keys = [str(key) for key in data]
-    lengths = {len(column) if hasattr(column, "__len__") else None for column in data.values()}
-    if names.named_ends(keys) and len(lengths) == 1 and None not in lengths:
-        if not any(isinstance(column, Mapping) for column in data.values()):
-            return tables.from_columns(keys, list(data.values()), options)
-        return tables.from_columns(
-            keys, [list(column.values()) for column in data.values()], options
-        )
+    if columns := _as_columns(data):
+        return tables.from_columns([str(key) for key in data], columns, options)
     return _neighbours(data, options, in_memory)
 
 

@@ -85,34 +85,38 @@ def _check_support(edges: Edges, columns: list[np.ndarray], ends: tuple[int, int
 
 
 def _column(name: str, titles: Sequence[str], count: int, flag: str) -> int:
-    """Here a title comes before a position, unless the titles only count the columns."""
-    if name in titles and not all(map(str.isdigit, titles)):
-        return titles.index(name)
-    column = names.column_named(name, titles, flag)
+    """Titles that only count the columns are no names: numbers count from 1 everywhere."""
+    if all(map(str.isdigit, titles)):
+        titles = ()
+    column = titles.index(name) if name in titles else names.column_named(name, titles, flag)
     if column >= count:
         raise InputError(f"{flag}: the table has {count} columns; give one of those")
     return column
+
+
+def _weight_column(
+    titles: Sequence[str], columns: list[np.ndarray], ends: tuple[int, int], options: GraphOptions
+) -> int | None:
+    key = options.weight_name
+    if options.columns and len(options.columns) > 2:
+        return _column(options.columns[2], titles, len(columns), "--columns")
+    if key and (titles or key != "weight"):
+        return _column(key, titles, len(columns), "--weight-key")
+    if all(re.fullmatch(r"(column_?)?\d+", title) for title in titles):
+        return 2 if len(columns) == 3 and max(ends) == 1 else None
+    others = (i for i in range(len(columns)) if i not in ends)
+    return names.weight_column(titles, [i for i in others if _numbers(columns[i]) is not None])
 
 
 def _weights(
     titles: Sequence[str], columns: list[np.ndarray], ends: tuple[int, int], options: GraphOptions
 ) -> np.ndarray:
     key, last = options.weight_name, columns[-1]
-    if len(columns) == 3 and len(last) and all(isinstance(data, Mapping) for data in last):
-        columns = [*columns[:2], _objects([data.get(key or "weight") for data in last])]
-        column: int | None = 2
-    elif chosen := (options.columns or ())[2:] or (
-        [key] if key and (titles or key != "weight") else ()
-    ):
-        column = _column(chosen[0], titles, len(columns), "--weight-key")
-    elif all(re.fullmatch(r"(column_?)?\d+", title) for title in titles):
-        column = 2 if len(columns) == 3 and max(ends) == 1 else None
+    if len(last) and all(isinstance(data, Mapping) for data in last):
+        weights = _numbers(_objects([data.get(key or "weight") for data in last]))
     else:
-        numeric = [
-            i for i, each in enumerate(columns) if i not in ends and _numbers(each) is not None
-        ]
-        column = names.weight_column(titles, numeric)
-    weights = None if column is None else _numbers(columns[column])
+        column = _weight_column(titles, columns, ends, options)
+        weights = None if column is None else _numbers(columns[column])
     if weights is None:
         raise InputError(
             "--weighted was given, but no column of numbers is known as the weight; name it with "
@@ -202,33 +206,40 @@ def from_rows(rows: Sequence[Any], options: GraphOptions) -> Edges:
     return from_columns((), list(zip(*rows, strict=True)), options)
 
 
+def _labelled_matrix(
+    titles: list[str], columns: list[np.ndarray], row_labels: list[Any]
+) -> np.ndarray | None:
+    """With its columns in the order of its rows, if both have the same labels."""
+    place = {title: i for i, title in enumerate(titles)}
+    if sorted(map(str, row_labels)) != sorted(place):
+        return None
+    return np.stack([columns[place[str(label)]] for label in row_labels], axis=1)
+
+
 def from_frame(frame: Any, options: GraphOptions) -> Edges:
-    """Of pandas or polars."""
+    """Of pandas, or of polars, which has no index."""
     labels, has_index = list(frame.columns), hasattr(frame, "iloc")
     titles = [str(label) for label in labels]
     series = (frame.iloc[:, i] if has_index else frame[name] for i, name in enumerate(labels))
     columns = [each.to_numpy() for each in series]
-    if options.columns or len(columns) < 3:
+    if options.columns or len(columns) < 3 or len(frame) > len(columns):
         return from_columns(titles, columns, options)
-    row_labels = list(frame.index) if has_index else labels[: len(frame)]
-    if sorted(map(str, columns[0][: len(labels)])) == sorted(titles[1:]):
-        row_labels, titles, columns = columns[0].tolist(), titles[1:], columns[1:]
-    place = {title: i for i, title in enumerate(titles)}
-    if len(place) == len(frame) and {str(label) for label in row_labels} == place.keys():
-        values = np.stack([columns[place[str(label)]] for label in row_labels], axis=1)
-        is_labelled = has_index and titles != ["0", "1", "2"]
-        if (
-            is_labelled
-            or len(titles) < len(labels)
-            or (_is_matrix(values) and not names.named_ends(titles))
-        ):
-            return from_matrix(values, row_labels, options)
-    if len(titles) < len(labels):
-        raise InputError("its first column names its other columns, but it is not square; mend it")
-    if len(frame) == len(labels) and not names.names_both_ends(titles):
-        values = np.stack(columns, axis=1)
-        if _is_matrix(values) and has_index and row_labels == list(range(len(frame))):
-            return from_matrix(values, labels, options)
-        if _is_matrix(values):
-            raise InputError("its rows are not named as its columns are; give both the same labels")
-    return from_columns(titles, columns, options)
+
+    first = columns[0].tolist()
+    if (values := _labelled_matrix(titles[1:], columns[1:], first)) is not None:
+        return from_matrix(values, first, options)
+    index = list(frame.index) if has_index else list(range(len(frame)))
+    has_labels = index != list(range(len(frame)))
+    if has_labels and (values := _labelled_matrix(titles, columns, index)) is not None:
+        return from_matrix(values, index, options)
+    numeric = all(column.dtype.kind in "biuf" for column in columns)
+    if names.names_both_ends(titles) or not numeric:
+        return from_columns(titles, columns, options)
+    if not _is_matrix(values := np.stack(columns, axis=1)):
+        return from_columns(titles, columns, options)
+    if has_labels:
+        raise InputError("its rows are not named as its columns are; give both the same labels")
+    in_order = _labelled_matrix(titles, columns, index)
+    if in_order is not None:
+        return from_matrix(in_order, index, options)
+    return from_matrix(values, labels, options)
