@@ -92,6 +92,7 @@ def better_ends(
     own = shape.shape_of(edges)
     # Stars share no id between their columns, and their weights may well look like ids.
     are_stars = own.targets == own.rows > 4 * own.sources
+    are_stars &= not shape.are_no_ids(column_in(body, layout.source))
     for first, second in () if are_stars else _OFFSETS:
         ends = taken[0] + first, taken[0] + second
         columns = [column_in(body, column) for column in ends]
