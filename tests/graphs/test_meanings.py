@@ -105,6 +105,13 @@ def test_a_star_whose_weights_look_like_ids(read):
     assert edge_set(graph) == {frozenset((0, leaf)): leaf % 9 + 1 for leaf in range(1, 10)}
 
 
+def test_a_long_regular_adjacency_list_needs_no_suffix(read):
+    content = "".join(
+        f"{u} {(u + 1) % 500} {(u - 1) % 500} {(u + 250) % 500}\n" for u in range(500)
+    )
+    assert read(content).degrees.tolist() == [3] * 500
+
+
 def test_sif_has_several_partners_and_lone_nodes(read):
     graph = read("b\tpp\ta\tc\nlone one\n", "g.sif")
     assert edge_set(graph) == {AB, BC} and "lone one" in graph.labels

@@ -106,9 +106,12 @@ def read_adjacency(text: Text, options: GraphOptions) -> Edges:
     return _finish(_read_plain(text, take_sample(text, options))[0], options)
 
 
-def _heads_ascend(rows: list[Row]) -> bool:
-    heads = [row.fields[0] for row in rows]
-    return not all(map(str.isdigit, heads)) or heads == sorted(heads, key=lambda h: (len(h), h))
+def _starts_like_regular_graph(rows: list[Row]) -> bool:
+    """Whether the rows are numbered in turn, and list each other both ways."""
+    lists = {int(row.fields[0][:18]): {int(field[:18]) for field in row.fields[1:]} for row in rows}
+    in_turn = [*lists] == list(range(min(lists), min(lists) + len(rows)))
+    pairs = ((node, other) for node in lists for other in lists[node] if other in lists)
+    return in_turn and all(node in lists[other] for node, other in pairs)
 
 
 def unmarked_adjacency(text: Text, sample: Sample, options: GraphOptions) -> Edges | None:
@@ -118,10 +121,11 @@ def unmarked_adjacency(text: Text, sample: Sample, options: GraphOptions) -> Edg
     if max(lengths, default=0) < 3 or len({row.fields[0] for row in rows}) < max(3, len(rows)):
         return None
     fields = [field for row in rows for field in row.fields]
-    whole_numbers = all(field.isdigit() for field in fields)
+    whole_numbers = all(field.isascii() and field.isdigit() for field in fields)
     if not all(fields) or not (whole_numbers or not any(map(is_number, fields))):
         return None
-    if len(lengths) == 1 and not sample.whole_file and not (whole_numbers and _heads_ascend(rows)):
+    is_long_table = len(lengths) == 1 and not sample.whole_file
+    if is_long_table and not (whole_numbers and _starts_like_regular_graph(rows)):
         return None
     try:
         found, heads = _read_plain(text, sample)
