@@ -72,8 +72,9 @@ def test_batches_stay_within_the_device_memory(simulated, tasks, engine):
 
 @engines
 def test_running_out_of_memory_gives_the_same_result(simulated, unchecked, engine):
+    options = SIS | {"engine": engine, "replicas": {"dense": 200, "sparse": 24}[engine]}
     with simulated(memory=300_000, reported=10**8):
-        assert _curve("cuda", engine=engine, **SIS) == _curve("cpu", engine=engine, **SIS)
+        assert _curve("cuda", **options) == _curve("cpu", **options)
         assert counted("out of memory")
 
 

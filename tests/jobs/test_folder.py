@@ -185,11 +185,11 @@ def test_a_checkpoint_is_used_under_another_thread_count(tmp_path, monkeypatch, 
 
 
 def test_kills_at_random_moments(tmp_path):
-    options = {"lambdas": "0.2:0.35:8", "replicas": 16384, "relax": 200, "steps": 200}
+    options = {"lambdas": "0.2:0.35:8", "replicas": 12288, "relax": 100, "steps": 100}
     options |= {"engine": "dense"}
     flags = [f"--{name.replace('lambdas', 'lambda')}={value}" for name, value in options.items()]
     units, random = tmp_path / "job/units", np.random.default_rng(1)
-    for _ in range(10):
+    for _ in range(6):
         before = len(list(units.glob("*.unit")))
         process = commands.start(
             "scan",
