@@ -80,25 +80,29 @@ def _command(bench: Bench, python: Any, *arguments: Any) -> tuple[float, dict[st
 
 
 def _long_run(graph: str, search: dict[str, Any]) -> Threshold:
-    """On a fixed grid across the search's peak, from a start of its own."""
+    """On a fixed grid across the search's peak, from a start of its own; longer if it shows none."""
     curve, model = search["curve"], search["experiment"]["model"]
     rates, peak = np.array(curve["lambda"]), search["threshold"]["value"]
     near = np.sort(np.argsort(np.abs(rates - peak))[:_SUMMIT_POINTS])
     reach = 1.3 * np.ptp(rates[near]) / 2
     steps = _LONGER * curve["steps"][near[_SUMMIT_POINTS // 2]]
     options = {"engine": "sparse"} if model["time"] == "discrete" else {"time": "continuous"}
-    return sis_gpu.scan(
-        graph,
-        mu=model["mu"],
-        lambdas=np.linspace(peak - reach, peak + reach, 9),
-        relax=int(steps // 4),
-        steps=int(steps),
-        replicas=16,
-        initial=0.02,
-        seed=99,
-        theory=False,
-        **options,
-    ).threshold
+    for length, initial in ((steps, 0.02), (3 * steps, 0.5)):
+        found = sis_gpu.scan(
+            graph,
+            mu=model["mu"],
+            lambdas=np.linspace(peak - reach, peak + reach, 9),
+            relax=int(length // 4),
+            steps=int(length),
+            replicas=16,
+            initial=initial,
+            seed=99,
+            theory=False,
+            **options,
+        ).threshold
+        if found.status == "ok":
+            break
+    return found
 
 
 def searches(bench: Bench) -> None:
