@@ -80,7 +80,7 @@ def _command(bench: Bench, python: Any, *arguments: Any) -> tuple[float, dict[st
 
 
 def _long_run(graph: str, search: dict[str, Any]) -> Threshold:
-    """On a fixed grid across the search's peak, from a start of its own; longer if it shows none."""
+    """On a fixed grid across the search's peak; longer, from half the nodes, if it shows none."""
     curve, model = search["curve"], search["experiment"]["model"]
     rates, peak = np.array(curve["lambda"]), search["threshold"]["value"]
     near = np.sort(np.argsort(np.abs(rates - peak))[:_SUMMIT_POINTS])
