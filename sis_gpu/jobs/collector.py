@@ -20,7 +20,7 @@ from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.simulate.control import Control
 from sis_gpu.simulate.engines import capacity_of
 from sis_gpu.simulate.tally import FEW_REPLICAS, Tally
-from sis_gpu.simulate.tasks import Ranges, cut_tasks, joined, run_task
+from sis_gpu.simulate.tasks import Ranges, cut_tasks, joined, replicas_in, run_task
 
 # The interpreter, the libraries and a figure.
 _BASE_MEMORY = 200_000_000
@@ -46,10 +46,6 @@ def affordable_helpers(graph: Graph, resources: Resources, each: int) -> tuple[B
         return ()
 
 
-def _replicas_in(task: Task) -> int:
-    return sum(end - first for first, end in task.ranges)
-
-
 class Meter:
     """Adds up the progress of tasks, in replicas."""
 
@@ -59,11 +55,11 @@ class Meter:
         self.running: dict[Task, float] = {}
 
     def report(self, task: Task, share: float) -> None:
-        self.running[task] = share * _replicas_in(task)
+        self.running[task] = share * replicas_in(task.ranges)
 
     def finish(self, task: Task) -> None:
         self.running.pop(task, None)
-        self.finished += _replicas_in(task)
+        self.finished += replicas_in(task.ranges)
         self.tick()
 
     def tick(self) -> None:
@@ -154,7 +150,7 @@ class Collector:
         """
         self._reuse(wanted)
         missing = self.ledger.gaps(wanted)
-        total = sum(end - first for gaps in missing.values() for first, end in gaps)
+        total = sum(map(replicas_in, missing.values()))
         meter = Meter(self.gauge.part(share), label, total)
 
         def finish(task: Task, tallies: list[Tally]) -> None:

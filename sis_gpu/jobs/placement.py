@@ -6,17 +6,13 @@ from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Point
 from sis_gpu.simulate import costs
 from sis_gpu.simulate.engines import DENSE, SPARSE
-from sis_gpu.simulate.tasks import Ranges, but_for_rate
-
-
-def _replicas(ranges: Ranges) -> int:
-    return sum(end - first for first, end in ranges)
+from sis_gpu.simulate.tasks import Ranges, but_for_rate, replicas_in
 
 
 def idle_work(graph: Graph, wanted: Mapping[Point, Ranges], cores: int) -> float:
     """The updates that the cores could make while one GPU runs the points whose cost is known."""
     dense = (point for point in wanted if point.engine == DENSE.name)
-    steps = sum(_replicas(wanted[point]) * (point.relax + point.steps) for point in dense)
+    steps = sum(replicas_in(wanted[point]) * (point.relax + point.steps) for point in dense)
     return cores * graph.nodes * steps / costs.GPU_SPEEDUP
 
 
@@ -35,7 +31,7 @@ def suited_to_host(
     for points in batches.values():
         replicas, step = 0, 0.0
         for point in points:
-            count = _replicas(missing[point])
+            count = replicas_in(missing[point])
             each = costs.SEARCH_INFECTED_NS * infected.get(point, graph.nodes)
             replicas += count
             step += count * (costs.SPARSE_STEP_NS + each)

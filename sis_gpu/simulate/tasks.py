@@ -21,6 +21,10 @@ _SHARED_TASKS = 4
 _WORD = 32
 
 
+def replicas_in(ranges: Ranges) -> int:
+    return sum(end - first for first, end in ranges)
+
+
 def _batch_size(point: Point, limit: Capacity, replicas: int, points: int, workers: int) -> int:
     """The largest that still keeps all workers busy."""
     engine, size = engine_of(point), limit.replicas

@@ -220,7 +220,7 @@ class _Table:
         named = any(map(column_names.is_time, layout.titles))
         first = column_in(self.body, 0)
         if named or (min(ends) > 0 and not layout.titles and all(first) and shape.are_times(first)):
-            self.notices.append("time is dropped, so repeated contacts merge into one edge")
+            self.notices.append(column_names.TIME_DROPPED)
         edges.unused_weights = layout.width > max(ends) + 1
         edges.notices = self.notices
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from sis_gpu.errors import InputError, quote
 
+TIME_DROPPED = "time is dropped, so repeated contacts merge into one edge"
 _NOUN = "(node|vertex|user|name|label|id)*"
 _SOURCE = re.compile(f"{_NOUN}(source|src|from|sender|origin|start|ego){_NOUN}")
 _TARGET = re.compile(f"{_NOUN}(target|tgt|trg|dst|dest|destination|to|receiver|end|alter){_NOUN}")

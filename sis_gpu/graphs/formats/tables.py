@@ -149,7 +149,7 @@ def from_columns(titles: Sequence[str], given: Sequence[Any], options: GraphOpti
     shown = [quote(titles[i]) if titles else str(i + 1) for i in (source, target)]
     edges.detail = f"columns {shown[0]} and {shown[1]}"
     if any(map(names.is_time, titles)):
-        edges.notices.append("time is dropped, so repeated contacts merge into one edge")
+        edges.notices.append(names.TIME_DROPPED)
     return edges
 
 
