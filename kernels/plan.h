@@ -5,6 +5,8 @@
 namespace sis {
 
 enum Revival : u32 { STAY_DEAD = 0, REFLECT = 1, INFECT_HUB = 2 };
+// Under IN_TURN, replica r starts from node r of the pool, counted round and round.
+enum Start : u32 { DRAWN = 0, LISTED = 1, IN_TURN = 2 };
 
 // Lane `point * 32 * words + i` is replica `origin + i` at that point's lambda. Only replicas in
 // [first, end) are simulated; the other lanes pad words and stay empty.
@@ -28,7 +30,11 @@ struct Plan {
   u32 weighted;
   u32 table_size;
   u32 initial_count;
-  u32 initial_listed;  // the initial nodes are given, not drawn
+  u32 start;
+  u32 pool;        // the nodes that are not immune
+  u32 incubation;  // the newly infected are exposed first
+  u32 waning;      // the removed become susceptible again
+  u32 linger;      // threshold of staying exposed, or removed
   Key start_key;
   Key dense_key;
   Key recovery_key;
@@ -36,5 +42,9 @@ struct Plan {
   Key contact_key;
   Key trial_key;
 };
+
+// A trace has these words for each step and lane: the infected and exposed, all who are not
+// susceptible, and with incubation the exposed alone.
+SIS_INLINE u32 trace_words(const Plan& plan) { return 2 + plan.incubation; }
 
 }  // namespace sis

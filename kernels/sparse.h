@@ -11,6 +11,10 @@ constexpr u32 GUIDE_BITS = 11;
 constexpr u32 GUIDE = 1u << GUIDE_BITS;
 constexpr u32 SEARCH = 1u << 31;
 
+// Set in a list's entry for a node that does not transmit: an exposed one, or on a GPU a removed
+// one.
+constexpr u32 DORMANT = 1u << 31;
+
 SIS_INLINE const u32* skip_thresholds(const u32* table) { return table + GUIDE + 1; }
 
 // The first index in [low, high) whose event happens, or `high`; the thresholds ascend.
@@ -50,12 +54,21 @@ SIS_INLINE void skip_along(const Plan& plan, u32 node, u32 replica, u32 step, u3
   }
 }
 
+// Where arcs differ, skips are made with the largest of their probabilities, and a landing is kept
+// with the arc's own share of that: its entry in `trials`.
+SIS_INLINE bool is_kept(const Plan& plan, const u32* trials, i64 edge, u32 replica, u32 step) {
+  return !trials ||
+         happens(random_block(plan.trial_key, u32(edge), replica, step, 0u).a, trials[edge]);
+}
+
 // Draws `plan.contacts` neighbours with replacement and calls `hit(edge)` for each success. A trial
 // is keyed by its edge, so a neighbour drawn twice has the same outcome twice: one trial.
-// `shares` holds each row's cumulative weights as thresholds.
+// `shares` holds each row's cumulative weights as thresholds, and `trials`, unless it is null,
+// each arc's probability.
 template <class Hit>
 SIS_INLINE void make_contacts(const Plan& plan, u32 node, u32 replica, u32 step, i64 begin, i64 end,
-                              const u32* shares, const u32* table, const Hit& hit) {
+                              const u32* shares, const u32* table, const u32* trials,
+                              const Hit& hit) {
   const u32 degree = u32(end - begin);
   if (degree == 0) return;
   for (u32 contact = 0; contact < plan.contacts; ++contact) {
@@ -63,7 +76,7 @@ SIS_INLINE void make_contacts(const Plan& plan, u32 node, u32 replica, u32 step,
     const u32 offset = plan.weighted ? first_to_happen(random.a, shares + begin, 0, degree - 1)
                                      : uniform_below(random.a, random.b, degree);
     if (happens(random_block(plan.trial_key, node, replica, step, offset).a,
-                skip_thresholds(table)[0]))
+                trials ? trials[begin + offset] : skip_thresholds(table)[0]))
       hit(begin + offset);
   }
 }

@@ -8,6 +8,7 @@ from typing import Any
 from sis_gpu.analysis.results import DoctorResult as DoctorResult
 from sis_gpu.analysis.results import FssResult as FssResult
 from sis_gpu.analysis.results import InfoResult as InfoResult
+from sis_gpu.analysis.results import RankResult as RankResult
 from sis_gpu.analysis.results import RunResult as RunResult
 from sis_gpu.analysis.results import ScanResult as ScanResult
 from sis_gpu.analysis.results import TheoryResult as TheoryResult
@@ -41,11 +42,17 @@ def fss(
     time: str | None = None,
     lambdas: float | str | Iterable[float] | None = None,
     beta: float | str | Iterable[float] | None = None,
-    mu: float = 1.0,
+    mu: float | None = None,
+    node_mu: Any = None,
+    transmission: str = "uniform",
     reinfection: bool = False,
     contacts: int | str | None = None,
     waning: float | None = None,
+    incubation: float | None = None,
     annealed: bool = False,
+    immune: Any = None,
+    immunize: str | tuple[str, float] | None = None,
+    seed: int | float | None = None,
     initial: float | None = None,
     initial_nodes: Any = None,
     relax: float | None = None,
@@ -55,7 +62,6 @@ def fss(
     qs_memory: int | float | None = None,
     qs_refresh: float | None = None,
     field: float | None = None,
-    seed: int | float | None = None,
     replicas: int | float | None = None,
     engine: str = "auto",
     estimator: str | None = None,
@@ -96,19 +102,30 @@ def fss(
         samples: the graphs of each size.
         hold: exponents to hold fixed, as in inverse_nu=1/3,rho=-0.5.
         dynamics: make the runs for the exponents β and δ.
-        model: the process: sis, sir, cp, sirs, morita-1a, morita-1b, morita-1c, morita-2a,
-            morita-2b, morita-2c.
-        time: the kind of time: discrete, continuous. Default: discrete for sis and sir.
+        model: the process: sis, sir, cp, sirs, si, seir, morita-1a, morita-1b, morita-1c,
+            morita-2a, morita-2b, morita-2c.
+        time: the kind of time: discrete, continuous. Default: discrete for sis, sir, si and
+            seir.
         lambdas: λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
             START:STOP:COUNT:log.
         beta: the grid as values of β.
-        mu: the recovery probability or rate.
+        mu: the recovery probability or rate. Default: 1.
+        node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
+            attribute's name.
+        transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
+            uniform, exposure, scaled.
         reinfection: discrete time: a node can recover and be infected in one step.
         contacts: discrete time: the contacts of an infected node in a step. Default: all.
-        waning: SIRS: the rate from removed to susceptible.
+        waning: SIRS: the probability or rate from removed to susceptible.
+        incubation: SEIR: the probability or rate from exposed to infected.
         annealed: continuous time: draw a neighbour anew at every event.
+        immune: the labels of nodes that are never infected, or a file of them.
+        immunize: make a fraction immune, as in degree:0.1, by random, degree, acquaintance
+            or eigenvector.
+        seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
+            resumed job keeps its own.
         initial: the infected at first: a fraction below 1, or a count. Default: half the
-            nodes; one for SIR.
+            nodes; one for SIR, SEIR and SI.
         initial_nodes: the labels of the nodes infected at first.
         relax: steps or time discarded.
         steps: steps or time measured.
@@ -120,8 +137,6 @@ def fss(
             infected.
         qs_refresh: the rate p_r at which qs replaces one. Default: 0.02 μ.
         field: a node's rate of spontaneous infection under field. Default: μ N^-1.25.
-        seed: the seed of the simulation. Default: drawn and recorded; a resumed job keeps
-            its own.
         replicas: replicas for each λ; for SIR, outbreaks. Default: by the model.
         engine: the discrete-time engine: auto, dense, sparse, percolation.
         estimator: the quantity whose peak is the threshold: chi, delta, lifespan. Default:
@@ -223,7 +238,7 @@ def info(
 
 def load(
     folder: str | PathLike[str],
-) -> ScanResult | RunResult | FssResult:
+) -> ScanResult | RunResult | RankResult | FssResult:
     """The result of the finished `scan`, `run` or `fss` in a folder."""
 
 def merge(
@@ -247,9 +262,107 @@ def plot(
 
     Keyword Args:
         out: the file to write. Default: in the first job's folder.
-        kind: the figure: curve, distribution, series, scaling. Default: by the job.
+        kind: the figure: curve, distribution, series, ranks, scaling. Default: by the job.
         format: the file's format: png, svg, pdf. Default: by its name, else png.
         names: the jobs' names in the legend. Default: their folders'.
+    """
+
+def rank(
+    graph: Any,
+    *,
+    out: str | PathLike[str] | None = None,
+    progress: Callable[[str, float], None] | None = None,
+    model: str = "sir",
+    time: str | None = None,
+    lambdas: float | str | Iterable[float] | None = None,
+    beta: float | str | Iterable[float] | None = None,
+    mu: float | None = None,
+    node_mu: Any = None,
+    transmission: str = "uniform",
+    reinfection: bool = False,
+    contacts: int | str | None = None,
+    waning: float | None = None,
+    incubation: float | None = None,
+    annealed: bool = False,
+    immune: Any = None,
+    immunize: str | tuple[str, float] | None = None,
+    seed: int | float | None = None,
+    replicas: int | float | None = None,
+    engine: str = "auto",
+    giant: bool = False,
+    directed: bool | None = None,
+    undirected: bool = False,
+    weighted: bool | str | None = None,
+    weight_key: str | None = None,
+    format: str | None = None,
+    member: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | str | None = None,
+    columns: str | Iterable[str | int] | None = None,
+    labels: str = "auto",
+    comments: str | None = None,
+    backend: str = "auto",
+    threads: int | float | None = None,
+    devices: int | str | Iterable[int] | None = None,
+    memory: int | str | None = None,
+) -> RankResult:
+    """The mean size of an outbreak from each node, the seed included, with its error and rank.
+
+    Keyword Args:
+        out: the job's folder; the same job again resumes it.
+        progress: is called with what is being done, and the fraction of it that is
+            finished.
+        model: the process: sir or seir.
+        time: the kind of time: discrete, continuous. Default: discrete for sis, sir, si and
+            seir.
+        lambdas: λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
+            START:STOP:COUNT:log.
+        beta: the grid as values of β.
+        mu: the recovery probability or rate. Default: 1.
+        node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
+            attribute's name.
+        transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
+            uniform, exposure, scaled.
+        reinfection: discrete time: a node can recover and be infected in one step.
+        contacts: discrete time: the contacts of an infected node in a step. Default: all.
+        waning: SIRS: the probability or rate from removed to susceptible.
+        incubation: SEIR: the probability or rate from exposed to infected.
+        annealed: continuous time: draw a neighbour anew at every event.
+        immune: the labels of nodes that are never infected, or a file of them.
+        immunize: make a fraction immune, as in degree:0.1, by random, degree, acquaintance
+            or eigenvector.
+        seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
+            resumed job keeps its own.
+        replicas: outbreaks from each node. Default: 4096 by percolation, else 256.
+        engine: the discrete-time engine: auto, dense, sparse, percolation.
+        giant: keep the largest (weakly) connected component.
+        directed: an arc 'u v' lets u infect v. Default: what the file declares.
+        undirected: read every arc as an edge.
+        weighted: use the weights, which are otherwise ignored; in Python also the name of
+            their attribute.
+        weight_key: the attribute or column that holds the weight; implies --weighted.
+        format: the file's format: edgelist, pairs, adjlist, sif, lgl, mtx, dense, metis,
+            dimacs, pajek, dl, graphml, gml, gexf, json, xlsx, mat, npy, npz, sisg. Default:
+            detected.
+        member: the file in an archive, the sheet in a workbook, or the variable in a .mat
+            file. Default: detected.
+        encoding: the text encoding, such as cp1251. Default: detected.
+        delimiter: the separator: one character, tab or space. Default: detected.
+        decimal: the decimal mark of weights: point, comma. Default: detected.
+        header: whether the first row is a header. Default: detected.
+        columns: the columns of source, target and weight: names, or numbers from 1.
+            Default: detected.
+        labels: whether ids may be read as numbers: auto, text.
+        comments: the characters that start a comment, or none. Default: #, % and //.
+        backend: what runs the work; auto takes the first that can: auto, cuda, cpu, numpy.
+        threads: CPU threads. Default: the least of CPU affinity, the cgroup quota and
+            SLURM's allocation.
+        devices: the GPUs to use, counted from 0 among those in CUDA_VISIBLE_DEVICES.
+            Default: all.
+        memory: the host memory to stay within, such as 8GB; fewer threads run if theirs
+            would not fit. Default: what is free.
     """
 
 def read_graph(
@@ -302,16 +415,23 @@ def run(
     per_node: bool = False,
     per_degree: bool = False,
     per_replica: bool = False,
+    events: bool = False,
     interval: float | None = None,
     model: str = "sis",
     time: str | None = None,
     lambdas: float | str | Iterable[float] | None = None,
     beta: float | str | Iterable[float] | None = None,
-    mu: float = 1.0,
+    mu: float | None = None,
+    node_mu: Any = None,
+    transmission: str = "uniform",
     reinfection: bool = False,
     contacts: int | str | None = None,
     waning: float | None = None,
+    incubation: float | None = None,
     annealed: bool = False,
+    immune: Any = None,
+    immunize: str | tuple[str, float] | None = None,
+    seed: int | float | None = None,
     initial: float | None = None,
     initial_nodes: Any = None,
     relax: float | None = None,
@@ -321,7 +441,6 @@ def run(
     qs_memory: int | float | None = None,
     qs_refresh: float | None = None,
     field: float | None = None,
-    seed: int | float | None = None,
     replicas: int | float | None = None,
     engine: str = "auto",
     giant: bool = False,
@@ -354,20 +473,32 @@ def run(
         per_node: also give each node's probability of being infected; for SIR, ever.
         per_degree: also give its mean over the nodes of each degree.
         per_replica: also give every replica's counts.
+        events: also log each node's moves, and who infected it.
         interval: continuous time: the time between samples. Default: 1 % of the run.
-        model: the process: sis, sir, cp, sirs, morita-1a, morita-1b, morita-1c, morita-2a,
-            morita-2b, morita-2c.
-        time: the kind of time: discrete, continuous. Default: discrete for sis and sir.
+        model: the process: sis, sir, cp, sirs, si, seir, morita-1a, morita-1b, morita-1c,
+            morita-2a, morita-2b, morita-2c.
+        time: the kind of time: discrete, continuous. Default: discrete for sis, sir, si and
+            seir.
         lambdas: λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
             START:STOP:COUNT:log.
         beta: the grid as values of β.
-        mu: the recovery probability or rate.
+        mu: the recovery probability or rate. Default: 1.
+        node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
+            attribute's name.
+        transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
+            uniform, exposure, scaled.
         reinfection: discrete time: a node can recover and be infected in one step.
         contacts: discrete time: the contacts of an infected node in a step. Default: all.
-        waning: SIRS: the rate from removed to susceptible.
+        waning: SIRS: the probability or rate from removed to susceptible.
+        incubation: SEIR: the probability or rate from exposed to infected.
         annealed: continuous time: draw a neighbour anew at every event.
+        immune: the labels of nodes that are never infected, or a file of them.
+        immunize: make a fraction immune, as in degree:0.1, by random, degree, acquaintance
+            or eigenvector.
+        seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
+            resumed job keeps its own.
         initial: the infected at first: a fraction below 1, or a count. Default: half the
-            nodes; one for SIR.
+            nodes; one for SIR, SEIR and SI.
         initial_nodes: the labels of the nodes infected at first.
         relax: steps or time discarded.
         steps: steps or time measured.
@@ -379,8 +510,6 @@ def run(
             infected.
         qs_refresh: the rate p_r at which qs replaces one. Default: 0.02 μ.
         field: a node's rate of spontaneous infection under field. Default: μ N^-1.25.
-        seed: the seed of the simulation. Default: drawn and recorded; a resumed job keeps
-            its own.
         replicas: replicas for each λ; for SIR, outbreaks. Default: by the model.
         engine: the discrete-time engine: auto, dense, sparse, percolation.
         giant: keep the largest (weakly) connected component.
@@ -421,11 +550,17 @@ def scan(
     time: str | None = None,
     lambdas: float | str | Iterable[float] | None = None,
     beta: float | str | Iterable[float] | None = None,
-    mu: float = 1.0,
+    mu: float | None = None,
+    node_mu: Any = None,
+    transmission: str = "uniform",
     reinfection: bool = False,
     contacts: int | str | None = None,
     waning: float | None = None,
+    incubation: float | None = None,
     annealed: bool = False,
+    immune: Any = None,
+    immunize: str | tuple[str, float] | None = None,
+    seed: int | float | None = None,
     initial: float | None = None,
     initial_nodes: Any = None,
     relax: float | None = None,
@@ -435,7 +570,6 @@ def scan(
     qs_memory: int | float | None = None,
     qs_refresh: float | None = None,
     field: float | None = None,
-    seed: int | float | None = None,
     replicas: int | float | None = None,
     engine: str = "auto",
     estimator: str | None = None,
@@ -476,19 +610,30 @@ def scan(
         progress: is called with what is being done, and the fraction of it that is
             finished.
         theory: set the theories beside the result.
-        model: the process: sis, sir, cp, sirs, morita-1a, morita-1b, morita-1c, morita-2a,
-            morita-2b, morita-2c.
-        time: the kind of time: discrete, continuous. Default: discrete for sis and sir.
+        model: the process: sis, sir, cp, sirs, si, seir, morita-1a, morita-1b, morita-1c,
+            morita-2a, morita-2b, morita-2c.
+        time: the kind of time: discrete, continuous. Default: discrete for sis, sir, si and
+            seir.
         lambdas: λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
             START:STOP:COUNT:log.
         beta: the grid as values of β.
-        mu: the recovery probability or rate.
+        mu: the recovery probability or rate. Default: 1.
+        node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
+            attribute's name.
+        transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
+            uniform, exposure, scaled.
         reinfection: discrete time: a node can recover and be infected in one step.
         contacts: discrete time: the contacts of an infected node in a step. Default: all.
-        waning: SIRS: the rate from removed to susceptible.
+        waning: SIRS: the probability or rate from removed to susceptible.
+        incubation: SEIR: the probability or rate from exposed to infected.
         annealed: continuous time: draw a neighbour anew at every event.
+        immune: the labels of nodes that are never infected, or a file of them.
+        immunize: make a fraction immune, as in degree:0.1, by random, degree, acquaintance
+            or eigenvector.
+        seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
+            resumed job keeps its own.
         initial: the infected at first: a fraction below 1, or a count. Default: half the
-            nodes; one for SIR.
+            nodes; one for SIR, SEIR and SI.
         initial_nodes: the labels of the nodes infected at first.
         relax: steps or time discarded.
         steps: steps or time measured.
@@ -500,8 +645,6 @@ def scan(
             infected.
         qs_refresh: the rate p_r at which qs replaces one. Default: 0.02 μ.
         field: a node's rate of spontaneous infection under field. Default: μ N^-1.25.
-        seed: the seed of the simulation. Default: drawn and recorded; a resumed job keeps
-            its own.
         replicas: replicas for each λ; for SIR, outbreaks. Default: by the model.
         engine: the discrete-time engine: auto, dense, sparse, percolation.
         estimator: the quantity whose peak is the threshold: chi, delta, lifespan. Default:
@@ -558,10 +701,16 @@ def theory(
     time: str | None = None,
     lambdas: float | str | Iterable[float] | None = None,
     beta: float | str | Iterable[float] | None = None,
+    node_mu: Any = None,
+    transmission: str = "uniform",
     reinfection: bool = False,
     contacts: int | str | None = None,
     waning: float | None = None,
+    incubation: float | None = None,
     annealed: bool = False,
+    immune: Any = None,
+    immunize: str | tuple[str, float] | None = None,
+    seed: int | float | None = None,
     initial: float | None = None,
     initial_nodes: Any = None,
     giant: bool = False,
@@ -593,18 +742,29 @@ def theory(
         steps: also iterate MMCA, or the SIR recursion, this many steps.
         outbreak_sizes: SIR: also give the probability of each size up to this.
         max_iterations: iterations before a point is flagged.
-        model: the process: sis, sir, cp, sirs, morita-1a, morita-1b, morita-1c, morita-2a,
-            morita-2b, morita-2c.
-        time: the kind of time: discrete, continuous. Default: discrete for sis and sir.
+        model: the process: sis, sir, cp, sirs, si, seir, morita-1a, morita-1b, morita-1c,
+            morita-2a, morita-2b, morita-2c.
+        time: the kind of time: discrete, continuous. Default: discrete for sis, sir, si and
+            seir.
         lambdas: λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
             START:STOP:COUNT:log.
         beta: the grid as values of β.
+        node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
+            attribute's name.
+        transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
+            uniform, exposure, scaled.
         reinfection: discrete time: a node can recover and be infected in one step.
         contacts: discrete time: the contacts of an infected node in a step. Default: all.
-        waning: SIRS: the rate from removed to susceptible.
+        waning: SIRS: the probability or rate from removed to susceptible.
+        incubation: SEIR: the probability or rate from exposed to infected.
         annealed: continuous time: draw a neighbour anew at every event.
+        immune: the labels of nodes that are never infected, or a file of them.
+        immunize: make a fraction immune, as in degree:0.1, by random, degree, acquaintance
+            or eigenvector.
+        seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
+            resumed job keeps its own.
         initial: the infected at first: a fraction below 1, or a count. Default: half the
-            nodes; one for SIR.
+            nodes; one for SIR, SEIR and SI.
         initial_nodes: the labels of the nodes infected at first.
         giant: keep the largest (weakly) connected component.
         directed: an arc 'u v' lets u infect v. Default: what the file declares.

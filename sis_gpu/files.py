@@ -7,7 +7,7 @@ import json
 import math
 import os
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -45,6 +45,8 @@ def write_text(path: Path, text: str) -> None:
 
 def plain(value: Any) -> Any:
     """`value` in JSON's types, with null for whatever is not a finite number."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biu":
+        return value.tolist()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -69,10 +71,17 @@ def _cell(value: Any) -> Any:
     return value
 
 
+def csv_cells(column: Any) -> list[Any]:
+    return [_cell(value) for value in plain(column)]
+
+
+def csv_rows(columns: Iterable[Iterable[Any]]) -> str:
+    """From columns of cells."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
+    return text.getvalue()
+
+
 def csv_text(columns: Mapping[str, Any]) -> str:
     """A table with a header line. A missing value is an empty cell."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_cell, columns))
-    writer.writerows(zip(*(map(_cell, plain(column)) for column in columns.values()), strict=True))
-    return text.getvalue()
+    return csv_rows([_cell(name), *csv_cells(column)] for name, column in columns.items())

@@ -22,16 +22,22 @@ bool supports([[maybe_unused]] u32 vector_bits) {
 // Keeps the arrays that the process reads alive.
 struct BoundProcess : Process {
   BoundProcess(In<i64> indptr, In<u32> indices, In<double> strength, In<double> cumulative,
-               In<u8> classes, In<double> class_strength, In<i64> class_sizes, In<u8> rules,
+               In<double> recovery, In<u8> classes, In<double> class_strength,
+               In<double> class_recovery, In<i64> class_sizes, In<u32> pool, In<u8> rules,
                In<u32> listed)
       : Process({u32(classes.size()), indptr.data(), indices.data(), data_or_null(strength),
-                 data_or_null(cumulative), classes.data(), checked(class_sizes.size()),
-                 class_strength.data(), class_sizes.data()},
+                 data_or_null(cumulative), data_or_null(recovery), data_or_null(pool),
+                 u32(pool.size() ? pool.size() : classes.size()), classes.data(),
+                 checked(class_sizes.size()), class_strength.data(), class_recovery.data(),
+                 class_sizes.data()},
                 unpack<EventRules>(rules), {listed.data(), listed.data() + listed.size()}),
         indptr(indptr),
         indices(indices),
+        pool(pool),
         strength(strength),
         cumulative(cumulative),
+        recovery(recovery),
+        class_recovery(class_recovery),
         classes(classes) {}
 
   static u32 checked(size_t class_count) {
@@ -50,17 +56,17 @@ struct BoundProcess : Process {
                 Out<double> out) {
     while (done < out.shape(0) && advance(until, budget, sized(occupancy))) {
       double* row = out.data() + 3 * u64(done);
-      row[0] = infected() + removed();
+      row[0] = exposed() + infected() + removed();
       row[1] = ended();
-      row[2] = infected() == 0 ? 0 : covered() ? 1 : 2;
+      row[2] = exposed() + infected() == 0 ? 0 : covered() ? 1 : 2;
       begin(first + ++done);
     }
     return done;
   }
 
   In<i64> indptr;
-  In<u32> indices;
-  In<double> strength, cumulative;
+  In<u32> indices, pool;
+  In<double> strength, cumulative, recovery, class_recovery;
   In<u8> classes;
 };
 
@@ -73,8 +79,8 @@ NB_MODULE(_base, module) {
     return to_numpy(integer_pairs(text, separators));
   });
   nb::class_<BoundProcess>(module, "Process")
-      .def(nb::init<In<i64>, In<u32>, In<double>, In<double>, In<u8>, In<double>, In<i64>, In<u8>,
-                    In<u32>>())
+      .def(nb::init<In<i64>, In<u32>, In<double>, In<double>, In<double>, In<u8>, In<double>,
+                    In<double>, In<i64>, In<u32>, In<u8>, In<u32>>())
       .def("begin", &Process::begin, unlocked)
       .def(
           "advance",
@@ -88,6 +94,13 @@ NB_MODULE(_base, module) {
       .def("restore",
            [](BoundProcess& self, In<u64> saved) { self.restore(saved.data(), saved.size()); })
       .def("states", [](const BoundProcess& self) { return to_numpy(self.states()); })
+      .def("take_moves",
+           [](BoundProcess& self) {
+             const auto moves = self.take_moves();
+             const u8* bytes = reinterpret_cast<const u8*>(moves.data());
+             return to_numpy(std::vector<u8>(bytes, bytes + moves.size() * sizeof(Process::Move)));
+           })
+      .def_prop_ro("exposed", &Process::exposed)
       .def_prop_ro("time", &Process::time)
       .def_prop_ro("infected", &Process::infected)
       .def_prop_ro("removed", &Process::removed);

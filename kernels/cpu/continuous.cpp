@@ -12,11 +12,14 @@ Process::Process(const EventGraph& graph, const EventRules& rules, std::vector<u
       listed(std::move(listed)),
       classes{},
       members(new Member[graph.nodes]),
-      state(graph.nodes),
+      state(graph.nodes, graph.pool ? IMMUNE : SUSCEPTIBLE),
       seen(rules.coverage ? graph.nodes : 0) {
+  for (u32 i = 0; graph.pool && i < graph.pool_size; ++i) state[graph.pool[i]] = SUSCEPTIBLE;
   // Rates are rounded up to whole quanta, so that their sum is an integer and cannot drift.
   const auto rate = [&](u32 c) {
-    return rules.mu + rules.broadcast + rules.beta * graph.class_strength[c];
+    const double sum =
+        graph.class_recovery[c] + rules.broadcast + rules.beta * graph.class_strength[c];
+    return sum > 0 ? sum : 0x1p-30 * rules.mu;
   };
   double most = 0;
   for (u32 c = 0; c < graph.class_count; ++c) most += rate(c) * double(graph.class_sizes[c]);
@@ -25,7 +28,8 @@ Process::Process(const EventGraph& graph, const EventRules& rules, std::vector<u
   for (u32 c = 0; c < graph.class_count; first += graph.class_sizes[c++]) {
     const u64 quanta = u64(std::ceil(rate(c) / quantum));
     const double step = quantum * double(quanta) * 0x1p-63;
-    classes[c] = {first, quanta, u64(std::min(0x1p63, rules.mu / step)), step, 0, 0, 0};
+    classes[c] = {first, quanta, u64(std::min(0x1p63, graph.class_recovery[c] / step)), step, 0,
+                  0,     0};
     if (!is_plain()) continue;
     int exponent;
     classes[c].edges = u64(std::ldexp(std::frexp(step / rules.beta, &exponent), 64));
@@ -35,8 +39,9 @@ Process::Process(const EventGraph& graph, const EventRules& rules, std::vector<u
 
 // Transmission along unweighted edges, and no event that an infected node does not cause.
 bool Process::is_plain() const {
-  return !graph.strength && !graph.cumulative && !rules.annealed && !rules.first_only &&
-         rules.beta > 0x1p-30 * rules.mu && !(rules.waning || rules.field || rules.broadcast);
+  return !graph.strength && !graph.cumulative && !graph.recovery && !rules.annealed &&
+         !rules.first_only && rules.beta > 0x1p-30 * rules.mu &&
+         !(rules.incubation || rules.waning || rules.field || rules.broadcast);
 }
 
 Process::Kind Process::kind() const {
@@ -64,6 +69,30 @@ SIS_INLINE void Process::infect(u32 node, Run& run) {
   }
 }
 
+SIS_INLINE void Process::log(u32 node, State to, u32 source, const Run& run) {
+  if (__builtin_expect(rules.logging, 0)) moves.push_back({run.time, node, source, to, replica});
+}
+
+// A susceptible node catches the infection.
+template <Process::Kind K>
+SIS_INLINE void Process::transmit(u32 node, u32 source, Run& run) {
+  if (K == GENERAL && rules.incubation) {
+    state[node] = EXPOSED;
+    incubating.push_back(node);
+  } else {
+    infect<K>(node, run);
+  }
+  if (K < STATIONARY) log(node, state[node], source, run);
+}
+
+u32 Process::any_infected_neighbour(u32 node) {
+  u32 found = NOBODY, count = 0;
+  for (i64 edge = graph.indptr[node]; edge < graph.indptr[node + 1]; ++edge)
+    if (state[graph.indices[edge]] == INFECTED && witness.below(++count) == 0)
+      found = graph.indices[edge];
+  return found;
+}
+
 template <Process::Kind K>
 SIS_INLINE void Process::recover(u32 c, u32 index, Run& run) {
   Class& group = classes[c];
@@ -75,6 +104,7 @@ SIS_INLINE void Process::recover(u32 c, u32 index, Run& run) {
   const bool immune = K < STATIONARY && rules.immunity;
   state[node] = immune ? REMOVED : SUSCEPTIBLE;
   if (immune) recovered.push_back(node);
+  if (K < STATIONARY) log(node, state[node], NOBODY, run);
 }
 
 // `rate` is uniform over what the node's class is given beyond recovery.
@@ -83,7 +113,7 @@ SIS_INLINE void Process::fire(const Member source, double rate, Run& run) {
   const i64 begin = source.begin, end = begin + source.degree;
   if (rate < rules.broadcast) {
     for (i64 edge = begin; edge < end; ++edge)
-      if (state[graph.indices[edge]] == SUSCEPTIBLE) infect(graph.indices[edge], run);
+      if (state[graph.indices[edge]] == SUSCEPTIBLE) transmit(graph.indices[edge], node, run);
     return;
   }
   const double strength = graph.strength ? graph.strength[node] : double(end - begin);
@@ -104,22 +134,29 @@ SIS_INLINE void Process::fire(const Member source, double rate, Run& run) {
     while (state[*neighbour] != INFECTED) ++neighbour;
     if (*neighbour != node) return;
   }
-  infect(target, run);
+  transmit(target, rules.first_only && rules.logging ? any_infected_neighbour(target) : node, run);
 }
 
 // The absorbing rule.
 void Process::lose_last(u32 c) {
   if (rules.absorbing == REFLECT_LAST) return;
   if (rules.absorbing == QUASISTATIONARY) {
-    if (!stored.empty()) adopt(stored[run.random.below(stored.size())]);
+    const bool afresh = run.time < rules.least_span && run.fresh_starts++ < rules.fresh_starts;
+    if (!stored.empty()) adopt(stored[afresh ? 0 : run.random.below(stored.size())]);
     return;
   }
   recover(c, 0, run);
   run.ended = run.time;
   if (rules.absorbing == RESTART_HUB) {
     recovered.erase(std::remove(recovered.begin(), recovered.end(), rules.hub), recovered.end());
-    infect(rules.hub, run);
+    transmit(rules.hub, NOBODY, run);
   }
+}
+
+static SIS_INLINE u32 take_any(std::vector<u32>& nodes, SequentialRandom& random) {
+  const u32 node = std::exchange(nodes[random.below(nodes.size())], nodes.back());
+  nodes.pop_back();
+  return node;
 }
 
 template <Process::Kind K>
@@ -137,7 +174,8 @@ bool Process::run_events(double until, bool pausing, u64& budget, double* occupa
   bool reached = false;
   for (; left && !(reached = K < STATIONARY && covered()); --left) {
     const double waning = Plain ? 0 : rules.waning * double(recovered.size());
-    const double others = Plain ? 0 : waning + field;
+    const double onset = Plain ? 0 : rules.incubation * double(incubating.size());
+    const double others = Plain ? 0 : waning + onset + field;
     double total = quantum * double(i64(now.mass));
     if (!Plain) total += others;
     const double wait = now.delay / total;
@@ -155,15 +193,20 @@ bool Process::run_events(double until, bool pausing, u64& budget, double* occupa
     if (!Plain && others > 0) {
       const double rate = now.random.unit() * total;
       if (rate < waning) {
-        u32& node = recovered[now.random.below(recovered.size())];
+        const u32 node = take_any(recovered, now.random);
         state[node] = SUSCEPTIBLE;
-        node = recovered.back();
-        recovered.pop_back();
+        log(node, SUSCEPTIBLE, NOBODY, now);
+        continue;
+      }
+      if (rate < waning + onset) {
+        const u32 node = take_any(incubating, now.random);
+        infect(node, now);
+        log(node, INFECTED, NOBODY, now);
         continue;
       }
       if (rate < others) {
         const u32 node = u32(now.random.below(graph.nodes));
-        if (state[node] == SUSCEPTIBLE) infect(node, now);
+        if (state[node] == SUSCEPTIBLE) transmit(node, NOBODY, now);
         continue;
       }
       if (!now.infected) continue;
@@ -187,6 +230,9 @@ bool Process::run_events(double until, bool pausing, u64& budget, double* occupa
     const u32 index = u32(multiply_high(drawn * 0x9E3779B97F4A7C15u, count));
     const i64 beyond_recovery = i64((drawn >> 1) - group.recovery);
     if (beyond_recovery < 0) {
+      if (!Plain && graph.recovery &&
+          now.random.unit() * graph.class_recovery[c] >= graph.recovery[group.members[index].node])
+        continue;
       if (now.infected > 1) {
         recover<K>(u32(c), index, now);
       } else {
@@ -200,7 +246,7 @@ bool Process::run_events(double until, bool pausing, u64& budget, double* occupa
       // An offset beyond the row and a target that is not susceptible share one branch.
       const u64 inside = -u64(offset < source.degree);
       const u32 target = graph.indices[(source.begin + offset) & inside];
-      if (state[target] < (inside & 1)) infect<K>(target, now);
+      if (state[target] < (inside & 1)) transmit<K>(target, source.node, now);
     } else {
       fire(group.members[index], double(beyond_recovery) * group.rate_step, now);
     }
@@ -227,10 +273,10 @@ bool Process::advance(double until, u64& budget, double* occupancy, double pause
 
 // While relaxing, the list covers the last 1 / turnovers of the time so far: it forgets the start
 // many times over, and ends up with configurations far apart in time. It grows to its full size
-// only as fast as independent configurations arrive.
+// only as fast as independent configurations arrive. It covers `least_span` in any case.
 void Process::refresh() {
   const bool relaxing = run.time < rules.relax;
-  const double span = run.time / rules.turnovers;
+  const double span = std::max(run.time / rules.turnovers, rules.least_span);
   const double size = relaxing ? std::min<double>(rules.memory, 1 + rules.mu * span) : rules.memory;
   // A run that large does not die out, and a list of such would fill the memory.
   const u64 largest = std::max<u64>(1 << 16, (u64(1) << 26) / rules.memory);
@@ -261,7 +307,9 @@ void Process::clear() {
     masses[c] = classes[c].count = 0;
   }
   for (const u32 node : recovered) state[node] = SUSCEPTIBLE;
+  for (const u32 node : incubating) state[node] = SUSCEPTIBLE;
   recovered.clear();
+  incubating.clear();
   run.mass = run.infected = 0;
 }
 
@@ -272,7 +320,9 @@ void Process::adopt(const Configuration& nodes) {
   for (const u32 node : recovered) state[node] = REMOVED;
 }
 
-void Process::begin(u32 replica) {
+void Process::begin(u32 number) {
+  replica = number;
+  if (rules.logging) witness = SequentialRandom::of_replica(rules.key, replica, 2);
   clear();
   for (const u32 node : visited) seen[node] = false;
   visited.clear();
@@ -282,11 +332,16 @@ void Process::begin(u32 replica) {
   run.ahead = run.random.bits();
   run.delay = run.random.exponential();
   run.next_refresh = rules.absorbing == QUASISTATIONARY ? 0 : NEVER;
-  for (const u32 node : listed) infect(node, run);
+  const auto seed = [&](u32 node) {
+    infect(node, run);
+    log(node, INFECTED, NOBODY, run);
+  };
+  for (const u32 node : listed) seed(node);
+  if (rules.in_turn) seed(pool_node(replica % graph.pool_size));
   while (run.infected < rules.initial_count) {
-    const u32 last = graph.nodes - rules.initial_count + run.infected;
-    const u32 node = u32(run.random.below(u64(last) + 1));
-    infect(state[node] == INFECTED ? last : node, run);
+    const u32 last = graph.pool_size - rules.initial_count + run.infected;
+    const u32 node = pool_node(u32(run.random.below(u64(last) + 1)));
+    seed(state[node] == INFECTED ? pool_node(last) : node);
   }
 }
 

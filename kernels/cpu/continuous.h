@@ -1,13 +1,14 @@
 // The exact event-driven process in continuous time.
 //
 // An infected node recovers at rate mu and fires at rate beta * strength. Nodes are listed by
-// class of strength (powers of two), and all nodes of a class are given the rate of its strongest.
-// The surplus is spent on events that do nothing but let time pass, which leaves the law exact and
-// makes an event O(1) whatever the degrees.
+// class of strength and of mu (powers of two), and all nodes of a class are given its largest
+// rates. The surplus is spent on events that do nothing but let time pass, which leaves the law
+// exact and makes an event O(1) whatever the degrees.
 #pragma once
 #include <algorithm>
 #include <limits>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "sequential_random.h"
@@ -21,13 +22,16 @@ enum Absorbing : u32 { END = 0, REFLECT_LAST = 1, RESTART_HUB = 2, QUASISTATIONA
 // Mirrored by sis_gpu/backends/cpu/events.py.
 struct EventRules {
   double beta;
-  double mu;
+  double mu;  // the unit of rates; the graph has those of recovery
+  double incubation;
   double waning;
   double field;      // per susceptible node
   double broadcast;  // rate at which an infected node infects all its neighbours at once
   double relax;
   double refresh;  // total rate at which stored configurations are replaced, after `relax`
   double turnovers;
+  double least_span;
+  double fresh_starts;  // within `least_span`, this many jumps go to the first configuration
   u32 memory;
   u32 absorbing;
   u32 hub;
@@ -37,6 +41,8 @@ struct EventRules {
   u32 initial_count;
   u32 coverage;    // the run ends once this many nodes have been infected; 0 for no limit
   u32 mean_waits;  // every wait has its mean length, which is exact for stationary averages only
+  u32 in_turn;     // replica r starts from node r of the pool, counted round and round
+  u32 logging;
   u32 padding;
   Key key;
 };
@@ -47,16 +53,26 @@ struct EventGraph {
   const u32* indices;
   const double* strength;    // null: the degree
   const double* cumulative;  // each row's cumulative shares; null: equal shares
+  const double* recovery;    // null: that of the node's class
+  const u32* pool;           // the nodes that are not immune; null: all
+  u32 pool_size;
   const u8* classes;
   u32 class_count;
   const double* class_strength;
+  const double* class_recovery;
   const i64* class_sizes;
 };
 
 class Process {
  public:
   static constexpr u32 MAX_CLASSES = 32;
-  enum State : u8 { SUSCEPTIBLE = 0, INFECTED = 1, REMOVED = 2 };
+  enum State : u8 { SUSCEPTIBLE = 0, INFECTED = 1, REMOVED = 2, EXPOSED = 3, IMMUNE = 4 };
+  static constexpr u32 NOBODY = ~0u;
+  // A node's move to `state`. Mirrored by MOVE in sis_gpu/backends/batch.py.
+  struct Move {
+    double time;
+    u32 node, source, state, replica;
+  };
 
   Process(const EventGraph& graph, const EventRules& rules, std::vector<u32> listed);
 
@@ -73,6 +89,9 @@ class Process {
   double ended() const { return run.ended; }
   u32 infected() const { return run.infected; }
   u32 removed() const { return u32(recovered.size()); }
+  u32 exposed() const { return u32(incubating.size()); }
+  // The moves since the last call, if the rules ask for logging.
+  std::vector<Move> take_moves() { return std::exchange(moves, {}); }
   bool covered() const { return rules.coverage && visited.size() >= rules.coverage; }
   std::vector<u8> states() const { return {state.begin(), state.end()}; }
 
@@ -97,7 +116,7 @@ class Process {
     double delay;  // of the next event, in mean waits
     double ended;  // when the last infected recovered for good
     u64 ahead, mass;
-    u64 spare;  // keeps the layout of stored checkpoints
+    u64 fresh_starts;
     u32 infected;
   };
   // A stored configuration: the number of infected, those nodes, then the removed.
@@ -110,7 +129,11 @@ class Process {
   Class classes[MAX_CLASSES];
   u64 masses[MAX_CLASSES] = {};
   std::unique_ptr<Member[]> members;
-  std::vector<u32> recovered, visited;
+  std::vector<u32> recovered, incubating, visited;
+  std::vector<Move> moves;
+  // For the log alone, so that keeping one changes no run.
+  SequentialRandom witness = {};
+  u32 replica = 0;
   std::vector<State> state;
   std::vector<bool> seen;
   std::vector<Configuration> stored;
@@ -125,6 +148,11 @@ class Process {
   bool run_events(double until, bool pausing, u64& budget, double* occupancy);
   template <Kind K = GENERAL>
   void infect(u32 node, Run& run);
+  template <Kind K = GENERAL>
+  void transmit(u32 node, u32 source, Run& run);
+  void log(u32 node, State to, u32 source, const Run& run);
+  u32 any_infected_neighbour(u32 node);
+  u32 pool_node(u32 place) const { return graph.pool ? graph.pool[place] : place; }
   void fire(Member source, double rate, Run& run);
   void lose_last(u32 c);
   template <Kind K = GENERAL>

@@ -1,10 +1,11 @@
 // The dense engine on one vector of replicas at a few points. The state is [row][point], and rows
-// are nodes in order of degree.
+// are nodes in order of degree. With waning, as many rows of the removed follow.
 #pragma once
 #include <algorithm>
 #include <utility>
 
 #include "../record.h"
+#include "../waning.h"
 #include "marks.h"
 
 namespace sis {
@@ -162,27 +163,73 @@ void update_classes(const Plan& plan, const SortedGraph& graph, const u16* table
     if (row < end) row = update(plan, graph, tables, step, row, end, state, next);
 }
 
+// The rows [row, end) of SIRS, after the SIS rule. Points share their random numbers.
+inline void wane_rows(const Plan& plan, const u32* names, u32 step, u32 row, u32 end,
+                      const Vector* state, Vector* next) {
+  const Words groups = lane_numbers() + plan.origin / 32;
+  const u64 points = plan.points, second = plan.nodes * points;
+  for (; row < end; ++row) {
+    Vector removed = {};
+    for (u64 at = row * points; at < (row + 1) * points; ++at)
+      removed = removed | state[second + at];
+    const Vector lingering = below(plan.linger, removed, [&](u32 draw) SIS_LAMBDA {
+      return word_blocks(plan.recovery_key, names[row], groups, step, draw);
+    });
+    for (u64 at = row * points; at < (row + 1) * points; ++at)
+      next[second + at] =
+          removed_next(state[at], state[second + at], state[second + at] & lingering, next[at]);
+  }
+}
+
+// Adds the set bits of `length` rows, at most PIECE, in one point's column.
+SIS_INLINE void count_rows(const Plan& plan, const Vector* column, u32 row, u32 length,
+                           Planes<Vector, 31>& sum) {
+  const auto load = [&](u64 at) { return column[at * plan.points]; };
+  add_piece(sum, count_bits<Vector, PIECE_PLANES>(u64(row), length, load));
+}
+
+// Each lane's count as a number.
+struct LaneCounts {
+  Words counts[32] = {};
+  LaneCounts(const Plan& plan, const Planes<Vector, 31>& sum) {
+    for (u32 p = 0; p <= highest_bit(plan.nodes); ++p)
+      for (u32 bit = 0; bit < 32; ++bit) counts[bit] |= ((sum.plane[p].words >> bit) & 1) << p;
+  }
+  u32 operator[](u32 lane) const { return counts[lane % 32][lane / 32]; }
+};
+
+// Counts all who are not susceptible, from one point's column of the removed.
+inline void tally_removed(const Plan& plan, const Vector* removed, Record* records, u32* trace) {
+  Planes<Vector, 31> sum = {};
+  for (u32 row = 0; row < plan.nodes; row += PIECE)
+    count_rows(plan, removed, row, lesser(PIECE, plan.nodes - row), sum);
+  const LaneCounts counts(plan, sum);
+  for (u32 lane = plan.first - plan.origin; lane < plan.end - plan.origin; ++lane) {
+    records[lane].ever = records[lane].infected + counts[lane];
+    if (trace) trace[2 * lane + 1] = u32(records[lane].ever);
+  }
+}
+
 // Ends a step at one point, whose columns of `state` and `next` these are.
 inline void end_dense_step(const Plan& plan, u32 step, const Planes<Vector, 31>& infected,
                            const Vector* state, Vector* next, Record* records, u64* histogram,
                            u32* trace) {
-  Words counts[32] = {};
-  for (u32 p = 0; p <= highest_bit(plan.nodes); ++p)
-    for (u32 bit = 0; bit < 32; ++bit) counts[bit] |= ((infected.plane[p].words >> bit) & 1) << p;
+  const LaneCounts counts(plan, infected);
   Vector revived = {};
   for (u32 lane = plan.first - plan.origin; lane < plan.end - plan.origin; ++lane) {
-    if (end_step(plan, records[lane], step + 1, counts[lane % 32][lane / 32],
-                 [&](u32 bin) { ++histogram[bin]; }))
+    if (end_step(plan, records[lane], step + 1, counts[lane], [&](u32 bin) { ++histogram[bin]; }))
       revived.words[lane / 32] |= 1u << (lane % 32);
     if (trace) trace[2 * lane] = u32(records[lane].infected);
   }
   if (!any(revived)) return;
-  const u64 stride = plan.points;
-  if (plan.revival == REFLECT)
-    for (u64 at = 0; at < plan.nodes * stride; at += stride)
-      next[at] = next[at] | (state[at] & revived);
-  else
-    next[plan.hub * stride] = next[plan.hub * stride] | revived;
+  const u64 stride = plan.points, second = plan.nodes * stride, hub = plan.hub * stride;
+  if (plan.revival == REFLECT) {
+    for (u64 at = 0; at < second + plan.waning * second; at += stride)
+      next[at] = (next[at] & ~revived) | (state[at] & revived);
+  } else {
+    next[hub] = next[hub] | revived;
+    if (plan.waning) next[second + hub] = next[second + hub] & ~revived;
+  }
 }
 
 // Runs the steps [step, until). The state is in `state` after an even number, else in `next`.
@@ -196,14 +243,15 @@ inline void dense_advance(const Plan& plan, const SortedGraph& graph, const u16*
     for (u32 row = 0; row < plan.nodes; row += PIECE) {
       const u32 length = lesser(PIECE, plan.nodes - row);
       update_classes<2, 3, 4, 6, 10, 31>(plan, graph, tables, step, row, row + length, state, next);
-      for (u32 point = 0; point < points; ++point) {
-        const auto load = [&](u64 at) { return next[at * points + point]; };
-        add_piece(infected[point], count_bits<Vector, PIECE_PLANES>(u64(row), length, load));
-      }
+      if (plan.waning) wane_rows(plan, graph.names, step, row, row + length, state, next);
+      for (u32 point = 0; point < points; ++point)
+        count_rows(plan, next + point, row, length, infected[point]);
     }
     for (u32 point = 0; point < points; ++point) {
       end_dense_step(plan, step, infected[point], state + point, next + point,
                      records + point * lanes, histogram + point * u64(plan.bins), trace);
+      if (plan.waning && (trace || step + 1 == until))
+        tally_removed(plan, next + plan.nodes * points + point, records + point * lanes, trace);
       if (trace) trace += 2 * lanes;
     }
   }

@@ -26,12 +26,12 @@ void start_replica(const Plan& plan, u32 replica, const u32* listed, Marks& mark
   };
   const u32 draws = (plan.initial_count + 1) / 2;
   if (draws == 1)
-    return pick_initial(plan, 0, random_block(plan.start_key, 0u, replica, 0u, 0u), listed, taken,
-                        take);
+    return pick_initial(plan, replica, 0, random_block(plan.start_key, 0u, replica, 0u, 0u), listed,
+                        taken, take);
   for (u32 draw = 0; draw < draws; draw += WIDTH) {
     const auto blocks = node_blocks(plan.start_key, lane_numbers() + draw, replica, 0u, 0u);
     for (u32 i = 0; i < WIDTH; ++i)
-      pick_initial(plan, draw + i, block_at(blocks, i), listed, taken, take);
+      pick_initial(plan, replica, draw + i, block_at(blocks, i), listed, taken, take);
   }
 }
 

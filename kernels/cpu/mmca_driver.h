@@ -38,6 +38,7 @@ struct Reach {
   const u32* indices;
   const u32* rows;
   const double* weights;
+  const double* relative_mu;  // by row; null where all are 1
 };
 
 // Advances the points by `steps`, from `before` to `after`, both [point][node].
@@ -65,8 +66,9 @@ void mmca_advance(const Reach graph, bool reinfection, bool balancing, u32 point
     for (u32 row = 0; row < graph.nodes; ++row) {
       const Tile hit =
           hit_probability(graph.indptr[row], graph.indptr[row + 1], graph.weights, beta, load);
-      next[row] = balancing ? balanced_probability(hit, mu, reinfection)
-                            : next_probability(state[row], hit, mu, reinfection);
+      const Tile own_mu = graph.relative_mu ? mu * graph.relative_mu[row] : mu;
+      next[row] = balancing ? balanced_probability(hit, own_mu, reinfection)
+                            : next_probability(state[row], hit, own_mu, reinfection);
     }
   }
   for (u32 node = 0; node < graph.nodes; ++node)

@@ -27,7 +27,7 @@ class Percolation {
         points(points),
         cutoff(cutoff),
         bins(bins),
-        parents(nodes),
+        parents(nodes, -1),
         opened(points),
         guide(GUIDE) {
     while ((thresholds[points - 1] >> guide_shift) >= GUIDE) ++guide_shift;
@@ -52,18 +52,31 @@ class Percolation {
         change[bin_of(u32(size))] += sign * i64(size);
       };
       for (const Edge& edge : opened[point]) {
-        int large = root(edge.from), small = root(edge.to);
-        if (large == small) continue;
-        const int swap = parents[large] > parents[small] ? large ^ small : 0;
-        large ^= swap;
-        small ^= swap;
-        count(-parents[large], -1);
-        count(-parents[small], -1);
-        parents[large] += parents[small];
-        parents[small] = large;
-        count(-parents[large], 1);
+        join(edge, [&](u64 one, u64 other) SIS_LAMBDA {
+          count(one, -1);
+          count(other, -1);
+          count(one + other, 1);
+        });
       }
       sums[point] = {nodes, squares, u64(cubes), u64(cubes >> 64)};
+    }
+  }
+
+  // At the first point, adds s - 1 and its square to `sums`, [node][2], where s is the size of the
+  // node's cluster. Only the ends of open edges are visited.
+  void sweep_by_node(Key key, u32 sweep, u64* sums) {
+    sort_edges(key, sweep);
+    for (const Edge& edge : opened[0]) join(edge, [](u64, u64) {});
+    sizes.resize(parents.size());
+    for (const Edge& edge : opened[0])
+      for (const u32 node : {edge.from, edge.to}) sizes[node] = u32(-parents[root(int(node))] - 1);
+    for (const Edge& edge : opened[0]) {
+      for (const u32 node : {edge.from, edge.to}) {
+        const u64 others = std::exchange(sizes[node], 0);
+        sums[2 * u64(node)] += others;
+        sums[2 * u64(node) + 1] += others * others;
+        parents[node] = -1;
+      }
     }
   }
 
@@ -79,7 +92,20 @@ class Percolation {
   u32 guide_shift = 0;
   std::vector<int> parents;  // minus the size, for a root
   std::vector<std::vector<Edge>> opened;
-  std::vector<u32> guide;
+  std::vector<u32> guide, sizes;
+
+  // Tells `on_join` the sizes of the two clusters, unless they are one.
+  template <class Joined>
+  SIS_INLINE void join(const Edge& edge, const Joined& on_join) {
+    int large = root(edge.from), small = root(edge.to);
+    if (large == small) return;
+    const int swap = parents[large] > parents[small] ? large ^ small : 0;
+    large ^= swap;
+    small ^= swap;
+    on_join(-parents[large], -parents[small]);
+    parents[large] += parents[small];
+    parents[small] = large;
+  }
 
   int root(int node) {
     while (parents[node] >= 0) {

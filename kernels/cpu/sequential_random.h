@@ -32,9 +32,9 @@ SIS_INLINE double to_unit(u64 bits) { return double(i64(bits >> 11)) * 0x1p-53; 
 struct SequentialRandom {
   u64 a, b, c, d;
 
-  static SequentialRandom of_replica(Key key, u32 replica) {
-    const auto x = random_block(key, 0u, replica, 0u, 0u),
-               y = random_block(key, 0u, replica, 0u, 1u);
+  static SequentialRandom of_replica(Key key, u32 replica, u32 draw = 0) {
+    const auto x = random_block(key, 0u, replica, 0u, draw),
+               y = random_block(key, 0u, replica, 0u, draw + 1);
     return {u64(x.a) << 32 | x.b, u64(x.c) << 32 | x.d, u64(y.a) << 32 | y.b, u64(y.c) << 32 | y.d};
   }
 

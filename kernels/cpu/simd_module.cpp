@@ -18,10 +18,11 @@ T* aligned(const Out<Element>& array, u64 count) {
   return reinterpret_cast<T*>(array.data());
 }
 
+u64 vectors_in_state(const Plan& plan) { return u64(plan.nodes) * plan.points * (1 + plan.waning); }
+
 void start_dense(In<u32> packed, In<u32> listed, In<u32> rows, Out<u32> state) {
   const auto plan = unpack<Plan>(packed);
-  dense_start(plan, listed.data(), rows.data(),
-              aligned<Vector>(state, u64(plan.nodes) * plan.points));
+  dense_start(plan, listed.data(), rows.data(), aligned<Vector>(state, vectors_in_state(plan)));
 }
 
 void advance_dense(In<u32> packed, In<i64> indptr, In<u32> indices, In<u32> names, In<u16> table,
@@ -31,23 +32,25 @@ void advance_dense(In<u32> packed, In<i64> indptr, In<u32> indices, In<u32> name
   require(plan.words <= WIDTH && plan.points <= MOST_POINTS, "the batch is too wide");
   const u64 points = plan.points;
   dense_advance(plan, {indptr.data(), indices.data(), names.data()}, table.data(), step, until,
-                aligned<Vector>(state, points * plan.nodes),
-                aligned<Vector>(next, points * plan.nodes),
+                aligned<Vector>(state, vectors_in_state(plan)),
+                aligned<Vector>(next, vectors_in_state(plan)),
                 aligned<Record>(records, 32 * points * plan.words),
                 aligned<u64>(histogram, points * plan.bins), data_or_null(trace));
 }
 
 nb::tuple advance_sparse(In<u32> packed, In<i64> indptr, In<u32> indices, In<u32> shares,
-                         In<u32> table, In<u32> listed, In<i64> offsets, In<u32> nodes, u32 step,
-                         u32 until, bool keep_ended, Out<u64> records, Out<u64> histogram,
-                         Out<u32> trace) {
+                         In<u32> trials, In<u32> stays, In<u32> table, In<u32> listed,
+                         In<i64> offsets, In<u32> nodes, u32 step, u32 until, bool keep_ended,
+                         Out<u64> records, Out<u64> histogram, Out<u32> trace) {
   const auto plan = unpack<Plan>(packed);
   NodeLists lists;
   {
     const nb::gil_scoped_release unlocked;
-    lists = sparse_advance(plan, {indptr.data(), indices.data(), shares.data()}, table.data(),
-                           listed.data(), data_or_null(offsets), nodes.data(), step, until,
-                           keep_ended, aligned<Record>(records, 32 * u64(plan.words)),
+    const OutGraph graph = {indptr.data(), indices.data(), shares.data(), data_or_null(trials),
+                            data_or_null(stays)};
+    lists = sparse_advance(plan, graph, table.data(), listed.data(), data_or_null(offsets),
+                           nodes.data(), step, until, keep_ended,
+                           aligned<Record>(records, 32 * u64(plan.words)),
                            aligned<u64>(histogram, plan.bins), data_or_null(trace));
   }
   return nb::make_tuple(to_numpy(std::move(lists.offsets)), to_numpy(std::move(lists.nodes)));
@@ -63,12 +66,22 @@ void percolate(u32 nodes, In<u32> ends, In<u32> thresholds, In<u32> key, u32 fir
     percolation.sweep(unpack<Key>(key), sweep, out);
 }
 
-void advance_mmca(In<i64> indptr, In<u32> indices, In<u32> rows, In<double> reach, bool reinfection,
-                  bool balancing, In<double> beta, In<double> mu, u32 steps, In<double> before,
-                  Out<double> after, Out<double> work) {
+void percolate_by_node(In<u32> ends, u32 threshold, In<u32> key, u32 first, u32 end,
+                       Out<u64> sums) {
+  const u32 nodes = u32(sums.size() / 2);
+  Percolation percolation(nodes, ends.size() / 2, ends.data(), 1, &threshold, nodes, 0, nullptr);
+  for (u32 sweep = first; sweep < end; ++sweep)
+    percolation.sweep_by_node(unpack<Key>(key), sweep, sums.data());
+}
+
+void advance_mmca(In<i64> indptr, In<u32> indices, In<u32> rows, In<double> reach,
+                  In<double> relative_mu, bool reinfection, bool balancing, In<double> beta,
+                  In<double> mu, u32 steps, In<double> before, Out<double> after,
+                  Out<double> work) {
   const u32 nodes = u32(rows.size()), points = u32(beta.size());
   require(points <= TILE && before.size() == after.size(), "the points do not fit one tile");
-  const Reach graph = {nodes, indptr.data(), indices.data(), rows.data(), data_or_null(reach)};
+  const Reach graph = {nodes,       indptr.data(),       indices.data(),
+                       rows.data(), data_or_null(reach), data_or_null(relative_mu)};
   const auto run = [&](auto* tiles) {
     mmca_advance(graph, reinfection, balancing, points, beta.data(), mu.data(), steps,
                  before.data(), aligned<double>(after, u64(nodes) * points), tiles);
@@ -91,11 +104,14 @@ NAMED_MODULE(SIS_MODULE, module) {
              "table"_a, "step"_a, "until"_a, "state"_a.noconvert(), "next"_a.noconvert(),
              "records"_a.noconvert(), "histogram"_a.noconvert(), "trace"_a.noconvert(), unlocked);
   module.def("advance_sparse", advance_sparse, "plan"_a, "indptr"_a, "indices"_a, "shares"_a,
-             "table"_a, "listed"_a, "offsets"_a, "nodes"_a, "step"_a, "until"_a, "keep_ended"_a,
-             "records"_a.noconvert(), "histogram"_a.noconvert(), "trace"_a.noconvert());
+             "trials"_a, "stays"_a, "table"_a, "listed"_a, "offsets"_a, "nodes"_a, "step"_a,
+             "until"_a, "keep_ended"_a, "records"_a.noconvert(), "histogram"_a.noconvert(),
+             "trace"_a.noconvert());
   module.def("percolate", percolate, "nodes"_a, "ends"_a, "thresholds"_a, "key"_a, "first"_a,
              "end"_a, "cutoff"_a, "sums"_a.noconvert(), "changes"_a.noconvert(), unlocked);
+  module.def("percolate_by_node", percolate_by_node, "ends"_a, "threshold"_a, "key"_a, "first"_a,
+             "end"_a, "sums"_a.noconvert(), unlocked);
   module.def("advance_mmca", advance_mmca, "indptr"_a, "indices"_a, "rows"_a, "reach"_a,
-             "reinfection"_a, "balancing"_a, "beta"_a, "mu"_a, "steps"_a, "before"_a,
-             "after"_a.noconvert(), "work"_a.noconvert(), unlocked);
+             "relative_mu"_a, "reinfection"_a, "balancing"_a, "beta"_a, "mu"_a, "steps"_a,
+             "before"_a, "after"_a.noconvert(), "work"_a.noconvert(), unlocked);
 }

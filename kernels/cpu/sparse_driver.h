@@ -11,10 +11,13 @@
 
 namespace sis {
 
+// `shares` and `trials` are by arc, as in sparse.h, and `stays` by node. Each can be null.
 struct OutGraph {
   const i64* indptr;
   const u32* indices;
   const u32* shares;
+  const u32* trials;
+  const u32* stays;
 };
 
 // Lists of nodes, one after another; list i is nodes[offsets[i] .. offsets[i + 1]).
@@ -29,15 +32,16 @@ class SparseTeam {
   SparseTeam(const Plan& plan, const OutGraph& graph, const u32* table)
       : shift(highest_bit((plan.nodes - 1) | 31) + 1),
         // Most outbreaks end early, and touch few marks.
-        size(std::clamp((1u << (plan.immunity ? 22 : 19)) >> shift, 1u,
+        size(std::clamp((1u << (plan.immunity && !plan.waning ? 22 : 19)) >> shift, 1u,
                         lesser(MOST, plan.end - plan.first))),
         plan(plan),
         graph(graph),
         table(table),
         node_mask((1u << shift) - 1),
         marks(((size - 1) << shift) + plan.nodes) {
-    for (auto* list : {&current, &next, &leaving})
-      list->reset(new u32[u64(size) * plan.nodes + WIDTH]);
+    const u64 room = u64(size) * plan.nodes + WIDTH;
+    for (auto* list : {&current, &next, &leaving}) list->reset(new u32[room]);
+    if (plan.incubation || plan.waning) spare.reset(new u32[room]);
   }
 
   const u32 shift, size;
@@ -45,13 +49,13 @@ class SparseTeam {
   bool is_active() const { return live_count; }
 
   // Takes on the `count` replicas from `replica` on. Null `offsets` start them; otherwise each
-  // one's list holds its infected, then its removed.
+  // one's list holds its infected and its DORMANT exposed, then its removed.
   void take(u32 replica, u32 count, Record* their_records, const u32* listed, const i64* offsets,
             const u32* nodes) {
     first = replica;
     members = count;
     records = their_records;
-    infected = removed = live_count = 0;
+    infected = exposed = removed = live_count = 0;
     for (u32 member = 0; member < members; ++member) {
       const u32 base = member << shift;
       if (records[member].infected) live[live_count++] = member;
@@ -62,10 +66,15 @@ class SparseTeam {
       }
       for (i64 at = offsets[member]; at < offsets[member + 1]; ++at) {
         const bool is_infected = u64(at - offsets[member]) < records[member].infected;
-        (is_infected ? current[infected++] : leaving[removed++]) = base + nodes[at];
-        marks.add(base + nodes[at]);
+        const u32 pair = base + (nodes[at] & ~DORMANT);
+        (nodes[at] & DORMANT ? spare[exposed++]
+         : is_infected       ? current[infected++]
+                             : leaving[removed++]) = pair;
+        marks.add(pair);
       }
     }
+    std::copy_n(spare.get(), exposed, current.get() + infected);
+    infected += exposed;
   }
 
   // Appends the replicas to `lists` as `take` reads them, and clears the marks. Unless
@@ -73,6 +82,7 @@ class SparseTeam {
   void release(NodeLists& lists, bool keep_ended) {
     const auto kept = [&](u32 member) { return keep_ended || records[member].infected; };
     i64 place[MOST];
+    if (plan.waning) count_marked();
     for (u32 member = 0; member < members; ++member) {
       const Record& record = records[member];
       place[member] = lists.offsets.back();
@@ -80,12 +90,14 @@ class SparseTeam {
                               (kept(member) ? plan.immunity ? record.ever : record.infected : 0));
     }
     lists.nodes.resize(lists.offsets.back());
-    const auto write = [&](u32 pair) {
-      if (kept(pair >> shift)) lists.nodes[place[pair >> shift]++] = pair & node_mask;
+    const auto write = [&](const u32* pairs, u32 length, u32 flag) {
+      for (const u32* pair = pairs; pair < pairs + length; ++pair)
+        if (kept(*pair >> shift)) lists.nodes[place[*pair >> shift]++] = (*pair & node_mask) | flag;
     };
     if (keep_ended || is_active()) {
-      std::for_each_n(current.get(), infected, write);
-      std::for_each_n(leaving.get(), removed, write);
+      write(current.get(), infected - exposed, 0);
+      write(current.get() + infected - exposed, exposed, DORMANT);
+      write(leaving.get(), removed, 0);
     }
     if (infected + removed > marks.bits.size() / 8) {
       std::fill(marks.bits.begin(), marks.bits.end(), 0);
@@ -97,20 +109,38 @@ class SparseTeam {
 
   void advance(u32 step, u64* histogram) {
     std::fill_n(current.get() + infected, WIDTH, 0);
-    const u32 staying = draw_recoveries(step), recovering = infected - staying;
+    const u32 waned = plan.waning ? draw_waning(step) : 0;
+    const u32 sources = infected - exposed;
+    u32 staying = draw_recoveries(step, sources);
+    const u32 recovering = sources - staying;
     if (plan.reinfection) unmark(leaving.get(), recovering);
+    if (plan.incubation) staying = draw_onsets(step, staying);
     u32 count = staying;
     if (plan.contacts)
-      count = contact(step, count);
+      count = contact(step, sources, count);
     else
-      for (u32 at = 0; at < infected; at += RUN)
-        count = transmit(step, current.get() + at, lesser(RUN, infected - at), count);
+      for (u32 at = 0; at < sources; at += RUN)
+        count = transmit(step, current.get() + at, lesser(RUN, sources - at), count);
+    if (plan.incubation) exposed += count - staying;
     if (plan.immunity)
       removed += recovering;
     else if (!plan.reinfection)
       unmark(leaving.get(), recovering);
-    infected = end_steps(step, staying, count, histogram);
+    unmark(spare.get(), waned);
+    infected = end_steps(step, staying, count, histogram, recovering, waned);
     current.swap(next);
+  }
+
+  // Writes the words of each replica into one step of a trace.
+  void write_trace(u32* entry) {
+    u32 counts[MOST];
+    if (plan.waning) count_marked();
+    if (plan.incubation) count_all(current.get() + infected - exposed, exposed, counts);
+    for (u32 member = 0; member < members; ++member, entry += trace_words(plan)) {
+      entry[0] = u32(records[member].infected);
+      entry[1] = u32(records[member].ever);
+      if (plan.incubation) entry[2] = counts[member];
+    }
   }
 
  private:
@@ -120,10 +150,11 @@ class SparseTeam {
   const u32* table;
   const u32 node_mask;
   Marks marks;
-  // `leaving` holds the `removed` pairs of earlier steps, then those who recover in this one.
-  std::unique_ptr<u32[]> current, next, leaving;
+  // The last `exposed` of the `infected` pairs in `current` do not transmit yet. `leaving` holds
+  // the `removed` pairs of earlier steps, then those who recover in this one.
+  std::unique_ptr<u32[]> current, next, leaving, spare;
   Record* records = nullptr;
-  u32 first = 0, members = 0, infected = 0, removed = 0, live_count = 0, live[MOST];
+  u32 first = 0, members = 0, infected = 0, exposed = 0, removed = 0, live_count = 0, live[MOST];
 
   void unmark(const u32* pairs, u32 count) {
     for (u32 i = 0; i < count; ++i) marks.remove(pairs[i]);
@@ -135,7 +166,7 @@ class SparseTeam {
 
   // Ends the step of each live replica, of whose `count` pairs in `next` the first `staying` were
   // infected before. Returns the count with those that the absorbing rule revives.
-  u32 end_steps(u32 step, u32 staying, u32 count, u64* histogram) {
+  u32 end_steps(u32 step, u32 staying, u32 count, u64* histogram, u32 recovering, u32 waned) {
     u32 stayed[MOST], fresh[MOST];
     bool revived[MOST], any_revived = false;
     for (u32 i = 0; i < live_count; ++i) stayed[live[i]] = fresh[live[i]] = 0;
@@ -159,8 +190,34 @@ class SparseTeam {
         count += revived[current[i] >> shift];
       }
     }
+    if (plan.waning && any_revived) revive_removed(revived, recovering, waned);
     for (u32 i = reached; i < count; ++i) marks.add(next[i]);
     return count;
+  }
+
+  // The absorbing rule for the removed. The last `recovering` of them are new, and `spare` holds
+  // those who have `waned`. Under such a rule every replica is live.
+  void revive_removed(const bool* revived, u32 recovering, u32 waned) {
+    const bool reflecting = plan.revival == REFLECT;
+    const auto is_infected = [&](u32 pair) {
+      return revived[pair >> shift] && (reflecting || (pair & node_mask) == plan.hub);
+    };
+    u32 *begin = leaving.get(), *end = begin + removed;
+    removed = u32(std::remove_if(reflecting ? end - recovering : begin, end, is_infected) - begin);
+    for (u32 i = 0; reflecting && i < waned; ++i)
+      if (revived[spare[i] >> shift]) marks.add(leaving[removed++] = spare[i]);
+  }
+
+  void count_marked() {
+    u32 counts[MOST];
+    count_all(leaving.get(), removed, counts);
+    for (u32 member = 0; member < members; ++member)
+      records[member].ever = records[member].infected + counts[member];
+  }
+
+  void count_all(const u32* pairs, u32 length, u32* counts) const {
+    std::fill_n(counts, members, 0);
+    count_members(pairs, length, counts);
   }
 
   // Two halves advance at once, since neighbours in a list tend to wait for the same counter.
@@ -174,23 +231,48 @@ class SparseTeam {
     if (length % 2) ++counts[pairs[length - 1] >> by];
   }
 
-  // Sorts the infected into `next` and `leaving`; returns how many stay.
-  u32 draw_recoveries(u32 step) {
+  // Sorts pairs into those that keep their state and the others; returns how many keep it. Each
+  // does so with its node's entry in `thresholds`, or with `common`. `kept` may be `pairs`.
+  SIS_INLINE u32 draw_moves(u32 step, const u32* pairs, u32 length, u32 common,
+                            const u32* thresholds, u32* kept, u32* moved) const {
+    u32 count = 0;
+    for (u32 at = 0; at < length; at += WIDTH) {
+      const Words some = load_words(pairs + at);
+      const u32 present = less_than(lane_numbers(), Words{} + (length - at));
+      const Words limits = thresholds ? gather(thresholds, some & node_mask) : Words{} + common;
+      const u32 keep = less_than(blocks(plan.recovery_key, some, step, 0).a.words >> 1, limits);
+      count += store_selected(kept + count, some, present & keep);
+      moved += store_selected(moved, some, present & ~keep);
+    }
+    return count;
+  }
+
+  // Sorts the `sources` into `next` and `leaving`; returns how many stay.
+  u32 draw_recoveries(u32 step, u32 sources) {
     u32* out = leaving.get() + removed;
     if (!plan.stay) {
-      std::copy_n(current.get(), infected, out);
+      std::copy_n(current.get(), sources, out);
       return 0;
     }
-    u32 staying = 0;
-    for (u32 at = 0; at < infected; at += WIDTH) {
-      const Words pairs = load_words(current.get() + at);
-      const u32 present = less_than(lane_numbers(), Words{} + (infected - at));
-      const u32 stay =
-          less_than(blocks(plan.recovery_key, pairs, step, 0).a.words >> 1, Words{} + plan.stay);
-      staying += store_selected(next.get() + staying, pairs, present & stay);
-      out += store_selected(out, pairs, present & ~stay);
-    }
-    return staying;
+    return draw_moves(step, current.get(), sources, plan.stay, graph.stays, next.get(), out);
+  }
+
+  // Moves those who lose their immunity to `spare`, and returns their number.
+  u32 draw_waning(u32 step) {
+    u32* list = leaving.get();
+    const u32 before = removed;
+    removed = draw_moves(step, list, before, plan.linger, nullptr, list, spare.get());
+    return before - removed;
+  }
+
+  // Appends to the `count` pairs of `next` those who become infectious, then those who stay
+  // exposed.
+  u32 draw_onsets(u32 step, u32 count) {
+    const u32 before = exposed;
+    exposed = draw_moves(step, current.get() + infected - before, before, plan.linger, nullptr,
+                         spare.get(), next.get() + count);
+    std::copy_n(spare.get(), exposed, next.get() + count + before - exposed);
+    return count + before;
   }
 
   // Appends those of `targets` that can be infected to the `count` pairs of `next`.
@@ -212,11 +294,12 @@ class SparseTeam {
     };
   }
 
-  u32 contact(u32 step, u32 count) {
-    for (u32 i = 0; i < infected; ++i) {
+  u32 contact(u32 step, u32 sources, u32 count) {
+    for (u32 i = 0; i < sources; ++i) {
       const u32 node = current[i] & node_mask;
       make_contacts(plan, node, first + (current[i] >> shift), step, graph.indptr[node],
-                    graph.indptr[node + 1], graph.shares, table, on_hit(current[i], count));
+                    graph.indptr[node + 1], graph.shares, table, graph.trials,
+                    on_hit(current[i], count));
     }
     return count;
   }
@@ -256,6 +339,7 @@ class SparseTeam {
         store_selected(degrees + left, degree, more);
         left += store_selected(offsets + left, offset, more);
       }
+      if (graph.trials) hit_count = thin(step, hits, landings, hit_count);
       for (u32 i = 0; i < hit_count; ++i)
         hits[i] = (hits[i] & ~mask) + graph.indices[graph.indptr[hits[i] & mask] + landings[i]];
       count = infect(hits, hit_count, count);
@@ -263,8 +347,29 @@ class SparseTeam {
     }
     for (u32 i = 0; i < active; ++i) {
       const i64* row = graph.indptr + (sources[i] & mask);
-      skip_along(plan, sources[i] & mask, first + (sources[i] >> shift), step, draw,
-                 row[0] + (draw ? offsets[i] : 0), row[1], table, on_hit(sources[i], count));
+      const u32 replica = first + (sources[i] >> shift);
+      const auto hit = on_hit(sources[i], count);
+      skip_along(plan, sources[i] & mask, replica, step, draw, row[0] + (draw ? offsets[i] : 0),
+                 row[1], table, [&](i64 edge) {
+                   if (is_kept(plan, graph.trials, edge, replica, step)) hit(edge);
+                 });
+    }
+    return count;
+  }
+
+  // `is_kept` of sparse.h for sources and their landings, in place. Returns how many are left.
+  u32 thin(u32 step, u32* sources, u32* landings, u32 length) const {
+    u32 count = 0;
+    for (u32 at = 0; at < length; at += WIDTH) {
+      const Words present = Words(lane_numbers() + at < length);
+      const Words pairs = load_words(sources + at) & present;
+      const Words offsets = load_words(landings + at) & present;
+      const Words arcs = gather(graph.indptr, pairs & node_mask) + offsets;
+      const Words random =
+          pair_blocks(plan.trial_key, arcs, (pairs >> shift) + first, step, 0).a.words;
+      const u32 kept = less_than(random >> 1, gather(graph.trials, arcs) & present);
+      store_selected(sources + count, pairs, kept);
+      count += store_selected(landings + count, offsets, kept);
     }
     return count;
   }
@@ -293,11 +398,8 @@ inline NodeLists sparse_advance(const Plan& plan, const OutGraph& graph, const u
               nodes);
     for (u32 now = step; now < until && (team.is_active() || trace); ++now) {
       team.advance(now, histogram);
-      for (u32 i = lane; trace && i < lane + count; ++i) {
-        u32* entry = trace + 2 * (u64(now - step) * 32 * plan.words + i);
-        entry[0] = u32(records[i].infected);
-        entry[1] = u32(records[i].ever);
-      }
+      if (trace)
+        team.write_trace(trace + trace_words(plan) * (u64(now - step) * 32 * plan.words + lane));
     }
     team.release(lists, keep_ended);
   }

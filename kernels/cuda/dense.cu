@@ -1,5 +1,6 @@
 // The dense engine. Rows are nodes in order of degree; `names` holds their original indices.
 #include "../dense.h"
+#include "../waning.h"
 #include "lanes.cuh"
 
 template <int P>
@@ -107,7 +108,16 @@ extern "C" __global__ void dense_step_hubs(const Plan* constants, const Clock* c
 // The counts of lanes i and i + 16 of a column share one of the words [i][column], and one atomic.
 SIS_INLINE u64 pair_of(u32 columns, u32 column, u32 i) { return u64(i) * columns + column; }
 
-// Counts the infected in `span` rows, at most PIECE, and notes the lanes that have any in `alive`.
+// A lane's count, which is cleared for the next use.
+SIS_INLINE u32 take_count(u32 columns, u32 column, u32 bit, u32* counts) {
+  u32& entry = counts[2 * pair_of(columns, column, bit % 16) + bit / 16];
+  const u32 count = entry;
+  entry = 0;
+  return count;
+}
+
+// Counts the set bits in `span` rows, at most PIECE, and notes the lanes that have any in `alive`,
+// unless that is null.
 extern "C" __global__ void dense_count(const Plan* __restrict__ constants, u32 span,
                                        const u32* __restrict__ state, u32* counts, u32* alive) {
   const Plan& plan = *constants;
@@ -119,7 +129,7 @@ extern "C" __global__ void dense_count(const Plan* __restrict__ constants, u32 s
   const auto count = count_bits<u32, PIECE_PLANES>(0u, lesser(span, u32(plan.nodes - begin)), load);
   const u32 infected = any_of<0, PIECE_PLANES>(count);
   if (!infected) return;
-  atomicOr(alive + column, infected);
+  if (alive) atomicOr(alive + column, infected);
   u64* pairs = reinterpret_cast<u64*>(counts);
   SIS_UNROLL
   for (u32 i = 0; i < 8; ++i) {
@@ -157,9 +167,8 @@ extern "C" __global__ void dense_finish(const Plan* __restrict__ constants,
   const u32 column = thread_column(), columns = columns_of(plan);
   if (column >= columns) return;
   if (const u32 bit = thread_row(); bit < 32) {
-    u32& count = counts[2 * pair_of(columns, column, bit % 16) + bit / 16];
+    const u32 count = take_count(columns, column, bit, counts);
     end_lane(plan, *clock, 32 * column + bit, count, records, histogram, trace);
-    count = 0;
     if (bit == 0) later[column] = 0;
     if (bit == 0 && column == 0) *next_clock = after(*clock);
     return;
@@ -177,4 +186,42 @@ extern "C" __global__ void dense_finish(const Plan* __restrict__ constants,
   SIS_UNROLL
   for (u32 i = 0; i < REVIVED_ROWS; ++i)
     if (revived[i]) atomicOr(next + (begin + i) * columns + column, revived[i]);
+}
+
+// SIRS, after the SIS rule. The rows of the removed follow those of the infected.
+extern "C" __global__ void dense_wane(const Plan* __restrict__ constants, const Clock* clock,
+                                      const u32* names, const u32* __restrict__ state, u32* next) {
+  const Plan& plan = *constants;
+  const u32 row = thread_row(), column = thread_column(), columns = columns_of(plan);
+  if (row >= plan.nodes || column >= columns) return;
+  const u64 at = u64(row) * columns + column, second = u64(plan.nodes) * columns + at;
+  const u32 name = names[row], group = plan.origin / 32 + column % plan.words, step = clock->step;
+  const auto random = [&](u32 draw) {
+    return random_block(plan.recovery_key, name, group, step, draw);
+  };
+  const u32 removed = state[second];
+  next[second] = removed_next(state[at], removed, below(plan.linger, removed, random), next[at]);
+}
+
+// The absorbing rule, for the rows of the removed.
+extern "C" __global__ void dense_revive_removed(const Plan* constants, const u32* alive,
+                                                const u32* state, u32* next) {
+  const Plan& plan = *constants;
+  const u32 column = thread_column(), columns = columns_of(plan);
+  const bool reflecting = plan.revival == REFLECT;
+  if (thread_row() >= (reflecting ? plan.nodes : 1) || column >= columns) return;
+  const u64 at = (u64(plan.nodes) + (reflecting ? thread_row() : plan.hub)) * columns + column;
+  if (const u32 dead = ~alive[column])
+    next[at] = (next[at] & ~dead) | (reflecting ? state[at] & dead : 0);
+}
+
+// Adds the `counts` of the removed to the infected, once the step has ended. A thread takes a lane.
+extern "C" __global__ void dense_tally_removed(const Plan* constants, const Clock* clock,
+                                               Record* records, u32* trace, u32* counts) {
+  const Plan& plan = *constants;
+  const u32 bit = thread_row(), column = thread_column(), lane = 32 * column + bit;
+  if (bit >= 32 || column >= columns_of(plan)) return;
+  const u64 ever = records[lane].infected + take_count(columns_of(plan), column, bit, counts);
+  records[lane].ever = ever;
+  if (trace) trace_entry(plan, *clock, lane, trace)[1] = u32(ever);
 }

@@ -34,16 +34,16 @@ SIS_INLINE bool mark(const Plan& plan, u32* state, u32 node, u32 lane) {
   return !(atomicOr(word_of(plan, state, node, lane), bit_of(lane)) & bit_of(lane));
 }
 
-// Floyd's algorithm with all picks at once. Of two picks that claim a node the earlier keeps it,
-// and the later moves to its last node, where no pick is earlier. So the nodes that end up claimed
-// are those of picking in turn, whatever the order of the threads. Returns the one node that this
-// call claimed first. A claim is the complement of its pick, and 0 is none.
-SIS_INLINE u32 claim_node(const Plan& plan, u32* claims, u32 pick, u32 node) {
+// Floyd's algorithm with all picks at once. Of two picks that claim a place the earlier keeps it,
+// and the later moves to its last place, where no pick is earlier. So the places that end up
+// claimed are those of picking in turn, whatever the order of the threads. Returns the one place
+// that this call claimed first. A claim is the complement of its pick, and 0 is none.
+SIS_INLINE u32 claim_place(const Plan& plan, u32* claims, u32 pick, u32 place) {
   for (u32 claim = ~pick;;) {
-    const u32 before = atomicMax(claims + node, claim);
-    if (!before) return node;
+    const u32 before = atomicMax(claims + place, claim);
+    if (!before) return place;
     claim = lesser(claim, before);
-    node = last_node(plan, ~claim);
+    place = last_place(plan, ~claim);
   }
 }
 
@@ -54,10 +54,12 @@ extern "C" __global__ void start_lanes(const Plan* constants, u32 first, u32 end
   const Plan& plan = *constants;
   const u32 pick = thread_row(), replica = first + thread_column();
   if (pick >= plan.initial_count || thread_column() >= end - first) return;
-  u32 node = plan.initial_listed
-                 ? listed[pick]
-                 : drawn_node(plan, pick, random_block(plan.start_key, pick / 2, replica, 0u, 0u));
-  if (claims) node = claim_node(plan, claims + u64(thread_column()) * plan.nodes, pick, node);
+  u32 place =
+      plan.start != DRAWN
+          ? given_place(plan, pick, replica)
+          : drawn_place(plan, pick, random_block(plan.start_key, pick / 2, replica, 0u, 0u));
+  if (claims) place = claim_place(plan, claims + u64(thread_column()) * plan.nodes, pick, place);
+  const u32 node = node_at(plan, listed, place);
   const u32 row = rows ? rows[node] : node;
   for (u32 point = 0; point < plan.points; ++point) {
     mark(plan, state, row, lane_of(plan, point, replica));
@@ -73,6 +75,10 @@ struct Clock {
 
 SIS_INLINE Clock after(const Clock& clock) { return {clock.step + 1, clock.first_traced}; }
 
+SIS_INLINE u32* trace_entry(const Plan& plan, const Clock& clock, u32 lane, u32* trace) {
+  return trace + trace_words(plan) * (u64(clock.step - clock.first_traced) * lanes_of(plan) + lane);
+}
+
 // Ends a lane's step with `count` infected. A null `trace` is not written.
 SIS_INLINE void end_lane(const Plan& plan, const Clock& clock, u32 lane, u32 count, Record* records,
                          u64* histogram, u32* trace) {
@@ -84,7 +90,7 @@ SIS_INLINE void end_lane(const Plan& plan, const Clock& clock, u32 lane, u32 cou
   end_step(plan, record, clock.step + 1, count, sample);
   records[lane] = record;
   if (trace) {
-    u32* entry = trace + 2 * (u64(clock.step - clock.first_traced) * lanes_of(plan) + lane);
+    u32* entry = trace_entry(plan, clock, lane, trace);
     entry[0] = u32(record.infected);
     entry[1] = u32(record.ever);
   }

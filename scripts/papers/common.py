@@ -3,6 +3,7 @@
 import argparse
 import logging
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,9 @@ class Paper:
         parser.add_argument(
             "--networks", type=Path, help="a folder of real networks, if any are used"
         )
+        parser.add_argument("--parts", default="", help="only these parts, as in stars,regular")
         arguments = parser.parse_args()
+        self.parser, self.parts = parser, set(filter(None, arguments.parts.split(",")))
         self.quick, self.networks = arguments.quick, arguments.networks
         self.out = arguments.out / (name + "-quick" * self.quick)
         self.out.mkdir(parents=True, exist_ok=True)
@@ -50,7 +53,22 @@ class Paper:
 
     def scan(self, name: str, graph: Any, **options: Any) -> sis_gpu.ScanResult:
         options = {"seed": 1, "theory": False} | options
-        return sis_gpu.scan(graph, out=None if self.quick else self.out / name, **options)
+        return sis_gpu.scan(graph, out=self.folder(name), **options)
+
+    def study(self, name: str, spec: str, **options: Any) -> sis_gpu.FssResult:
+        return sis_gpu.fss(spec, out=self.folder(name), seed=1, **options)
+
+    def folder(self, name: str) -> Path | None:
+        return None if self.quick else self.out / name
+
+    def run(self, *parts: Callable[[], None]) -> None:
+        names = [part.__name__ for part in parts]
+        if unknown := self.parts - set(names):
+            self.parser.error(f"there is no part {min(unknown)}; choose from {', '.join(names)}")
+        for part in parts:
+            if not self.parts or part.__name__ in self.parts:
+                part()
+        self.finish()
 
     def row(self, quantity: str, theirs: str, ours: str) -> None:
         print(f"| {quantity} | {theirs} | {ours} |", flush=True)
@@ -88,6 +106,12 @@ def exponent(result: sis_gpu.FssResult, law: str, sign: int = 1) -> str:
     return (
         shown(sign * found["value"], (found["high"] - found["low"]) / 2) if found else "not fitted"
     )
+
+
+def by_size(study: sis_gpu.FssResult, over: Any = 1.0) -> str:
+    """λ_p at each size, over a theory's threshold if one is given."""
+    peaks, errors = study.sizes["lambda_p"] / over, study.sizes["lambda_p_err"] / over
+    return "; ".join(map(shown, peaks, 1.96 * errors))
 
 
 def listed(sizes: Any) -> str:

@@ -7,12 +7,13 @@ import numpy as np
 
 import sis_gpu
 
-from common import Paper, exponent, listed, peak_of, shown
+from common import Paper, by_size, exponent, listed, peak_of, shown
 
 paper = Paper("mata", __doc__, 2, 3)
 SIZES = paper.pick((200, 400), (1000, 10_000, 100_000))
-QS: dict[str, Any] = {"time": "continuous", "replicas": 8}
-QS |= paper.pick({"relax": 300, "steps": 1000, "qs_memory": 300}, {})
+CP_SIZES = paper.pick((200, 400, 800), (1000, 10_000, 100_000, 1_000_000))
+QS: dict[str, Any] = {"time": "continuous", "precision": paper.pick(0.2, 0.02)}
+QS |= paper.pick({"budget": 3e8}, {})
 
 
 def estimators() -> None:
@@ -26,11 +27,12 @@ def estimators() -> None:
         lowest = sis_gpu.theory(graph, theories="qmf").thresholds["qmf"]
         grid = [float(f"{rate:.4g}") for rate in lowest * np.geomspace(1, 1 + 5 * size**-0.2, 11)]
         runs = {
+            "lambdas": grid,
             "time": "continuous",
             "replicas": paper.pick(2000, 100_000 if size < 1e5 else 15_000),
         }
         for name, options in (("chi", QS), ("lifespan", runs)):
-            result = paper.scan(f"{name}-{size}", graph, lambdas=grid, estimator=name, **options)
+            result = paper.scan(f"{name}-{size}", graph, estimator=name, **options)
             curve = result.curve
             panels[name].errorbar(
                 curve["lambda"], curve[name], curve[f"{name}_err"], label=listed([size])
@@ -46,25 +48,21 @@ def estimators() -> None:
 
 
 def contact_process() -> None:
-    spec, out = "ucm:gamma=2.75,kmin=3", None if paper.quick else paper.out / "cp"
-    study = sis_gpu.fss(spec, model="cp", sizes=SIZES, seed=1, out=out, **QS)
+    options = QS | {"model": "cp", "replicas": 8}
+    # β and δ are measured on a study's largest graph. Each study resumes the one before.
+    for count in range(2, len(CP_SIZES) + 1):
+        study = paper.study("cp", "ucm:gamma=2.75,kmin=3", sizes=CP_SIZES[:count], **options)
+        both = "; ".join(exponent(study, law) for law in ("beta", "delta"))
+        quantity = f"CP: β; δ (Eq. 41, 42) at {listed(CP_SIZES[count - 1 : count])}"
+        paper.row(quantity, f"{study.expected['beta']:.3f}", both)
     table = study.sizes
-    ours = "; ".join(
-        shown(rate, 1.96 * error)
-        for rate, error in zip(table["lambda_p"], table["lambda_p_err"], strict=True)
-    )
-    paper.row(
-        f"CP, γ = 2.75: λ_p at {listed(SIZES)}",
-        f"pair HMF {study.theory['pair_hmf'][-1]:.4f}; HMF 1",
-        ours,
-    )
+    theirs = f"pair HMF {study.theory['pair_hmf'][-1]:.4f}; HMF 1"
+    paper.row(f"CP, γ = 2.75: λ_p at {listed(CP_SIZES)}", theirs, by_size(study))
     laws = {
         "rho_vs_gn": "ρ against gN (Eq. 52)",
         "lifespan_vs_n_over_g": "lifespan against N/g (Eq. 53)",
         "rho": "ρ against N (Eq. 54)",
         "lifespan": "lifespan against N (Eq. 54)",
-        "beta": "β (Eq. 41)",
-        "delta": "δ (Eq. 42)",
     }
     for law, name in laws.items():
         paper.row(f"CP: exponent, {name}", f"{study.expected[law]:.3f}", exponent(study, law))
@@ -81,6 +79,4 @@ def contact_process() -> None:
         axes.plot(study.collapse["x"][rows], study.collapse["y"][rows], ".-", label=listed([size]))
 
 
-estimators()
-contact_process()
-paper.finish()
+paper.run(estimators, contact_process)

@@ -1,6 +1,9 @@
 """Shu, Wang and Tang, "Simulated identification of epidemic threshold in finite-size networks":
 Figs. 1–4, and Table I for the networks in the folder --networks. Discrete time, μ = 1."""
 
+import dataclasses
+from pathlib import Path
+
 import numpy as np
 
 import sis_gpu
@@ -13,20 +16,41 @@ SIR = {"model": "sir", "sweeps": paper.pick(128, 4096)}
 SIS = paper.pick(
     {"relax": 50, "steps": 50, "replicas": 32}, {"relax": 500, "steps": 500, "replicas": 256}
 )
-# Under `absorb` the peak depends on these, which the paper does not give.
-ABSORB = f"`absorb`, {SIS['relax']} + {SIS['steps']} steps, {SIS['replicas']} replicas"
-# By nodes in the giant component: Δ and χ peaks for SIR, then for SIS.
+# Under `absorb` the peak depends on the lengths, which the paper does not give. So runs this many
+# times as long are made too.
+LONGER = 8
+KONECT = "konect.cc/networks/"
+
+
+@dataclasses.dataclass(frozen=True)
+class Network:
+    """A row of Table I. `peaks` are those of Δ and χ for SIR, then for SIS."""
+
+    name: str
+    k_max: int
+    peaks: tuple[float, float, float, float]
+    source: str
+
+
+# By nodes in the giant component, so that files can have any name and format.
 TABLE = {
-    2000: ("Hamsterster", 0.023, 0.108, 0.025, 0.025),
-    56739: ("Brightkite", 0.014, 0.238, 0.012, 0.012),
-    17903: ("arXiv astroPh", 0.012, 0.09, 0.012, 0.012),
-    10680: ("PGP", 0.053, 0.477, 0.033, 0.033),
-    4941: ("power grid", 0.446, 0.496, 0.261, 0.264),
-    1039: ("Euroroad", 0.498, 0.711, 0.331, 0.331),
-    2888: ("Facebook (NIPS)", 0.075, 0.494, 0.079, 0.497),
-    6474: ("Route views", 0.037, 0.345, 0.034, 0.496),
-    26475: ("CAIDA", 0.019, 0.336, 0.019, 0.019),
-    12625: ("email contacts", 0.027, 0.404, 0.024, 0.025),
+    2000: Network("Hamsterster", 273, (0.023, 0.108, 0.025, 0.025), KONECT + "petster-hamster"),
+    56739: Network(
+        "Brightkite", 1134, (0.014, 0.238, 0.012, 0.012), KONECT + "loc-brightkite_edges"
+    ),
+    17903: Network("arXiv astro-ph", 504, (0.012, 0.09, 0.012, 0.012), KONECT + "ca-AstroPh"),
+    10680: Network("PGP", 206, (0.053, 0.477, 0.033, 0.033), KONECT + "arenas-pgp"),
+    4941: Network("power grid", 19, (0.446, 0.496, 0.261, 0.264), KONECT + "opsahl-powergrid"),
+    1039: Network("Euroroad", 10, (0.498, 0.711, 0.331, 0.331), KONECT + "subelj_euroroad"),
+    2888: Network("Facebook (NIPS)", 769, (0.075, 0.494, 0.079, 0.497), KONECT + "ego-facebook"),
+    6474: Network("Route views", 1458, (0.037, 0.345, 0.034, 0.496), KONECT + "as20000102"),
+    26475: Network("CAIDA", 2628, (0.019, 0.336, 0.019, 0.019), KONECT + "as-caida20071105"),
+    12625: Network(
+        "email contacts",
+        576,
+        (0.027, 0.404, 0.024, 0.025),
+        "the authors of Kitsak et al., Nat. Phys. 6, 888 (2010)",
+    ),
 }
 
 
@@ -170,34 +194,48 @@ def scale_free() -> None:
             )
 
 
-def real_networks() -> None:
-    seen = set()
-    for path in sorted(paper.networks.iterdir()) if paper.networks else ():
+def giant_in(path: Path) -> sis_gpu.Graph | None:
+    """Some repositories serve a bare edge list under the suffix of another format."""
+    for kind in (None, "edgelist"):
         try:
-            graph = sis_gpu.read_graph(path, giant=True, undirected=True)
+            return sis_gpu.read_graph(path, giant=True, undirected=True, format=kind)
         except sis_gpu.InputError:
             continue
-        if graph.nodes not in TABLE or graph.nodes in seen:
-            continue
-        seen.add(graph.nodes)
-        name, *theirs = TABLE[graph.nodes]
-        lowest = sis_gpu.theory(graph, theories="qmf").thresholds["qmf"]
-        sir = paper.scan(f"{graph.nodes}-sir", graph, lambdas=grid(0.7 * lowest, 0.95, 150), **SIR)
-        ours = "; ".join(shown(*peak_of(sir, key)) for key in ("delta", "chi"))
-        paper.row(f"{name}, SIR: Δ peak; χ peak", f"{theirs[0]}; {theirs[1]}", ours)
-        rates = grid(lowest, 1.25 * theirs[2], paper.pick(5, 22))
-        absorb, reflect = (
-            paper.scan(f"{graph.nodes}-{rule}", graph, lambdas=rates, absorbing=rule, **SIS)
-            for rule in ("absorb", "reflect")
-        )
+    return None
+
+
+def table_row(graph: sis_gpu.Graph, network: Network) -> None:
+    name, theirs = network.name, network.peaks
+    paper.row(f"{name}: largest degree", f"{network.k_max}", f"{graph.degrees.max()}")
+    lowest = sis_gpu.theory(graph, theories="qmf").thresholds["qmf"]
+    sir = paper.scan(f"{graph.nodes}-sir", graph, lambdas=grid(0.7 * lowest, 0.95, 150), **SIR)
+    ours = "; ".join(shown(*peak_of(sir, key)) for key in ("delta", "chi"))
+    paper.row(f"{name}, SIR: Δ peak; χ peak", f"{theirs[0]}; {theirs[1]}", ours)
+
+    rates = grid(lowest, 1.25 * theirs[2], paper.pick(5, 22))
+    for factor in (1, LONGER):
+        lengths = {"relax": factor * SIS["relax"], "steps": factor * SIS["steps"]}
+        folder = f"{graph.nodes}-absorb-{factor}"
+        absorb = paper.scan(folder, graph, lambdas=rates, absorbing="absorb", **SIS | lengths)
         ours = "; ".join(shown(*largest(absorb, key)) for key in ("delta", "chi"))
-        paper.row(f"{name}, SIS under {ABSORB}: largest Δ; χ", f"{theirs[2]}; {theirs[3]}", ours)
-        chi = ", ".join(
-            shown(p["lambda"], (p["high"] - p["low"]) / 2) for p in reflect.peaks["chi"]
-        )
-        paper.row(f"{name}, SIS under `reflect`: χ peaks", f"{theirs[3]}", chi or "no peak")
+        quantity = f"{name}, SIS under `absorb`, {lengths['steps']:,} steps: largest Δ; χ"
+        paper.row(quantity, f"{theirs[2]}; {theirs[3]}", ours)
+
+    search = paper.scan(f"{graph.nodes}-search", graph, **paper.pick(SIS, {}))
+    chi = ", ".join(shown(p["lambda"], (p["high"] - p["low"]) / 2) for p in search.peaks["chi"])
+    said = ", ".join(warning.split(" at ")[0].partition(":")[0] for warning in search.warnings)
+    paper.row(f"{name}, SIS by a search: χ peaks", f"{theirs[3]}", f"{chi or 'no peak'} {said}")
 
 
-for part in (regular, distributions, scale_free, real_networks):
-    part()
-paper.finish()
+def real_networks() -> None:
+    missing = dict(TABLE)
+    for path in sorted(paper.networks.iterdir()) if paper.networks else ():
+        graph = giant_in(path)
+        if graph and graph.nodes in missing:
+            table_row(graph, missing.pop(graph.nodes))
+    for nodes, network in missing.items():
+        cure = f"not in --networks; its giant has {nodes:,} nodes, and it is from {network.source}"
+        paper.row(network.name, "", cure)
+
+
+paper.run(regular, distributions, scale_free, real_networks)

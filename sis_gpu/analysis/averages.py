@@ -1,15 +1,15 @@
 """Averages over replicas of many quantities at once, from exact sums."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from sis_gpu.analysis.estimates import ratio
 from sis_gpu.analysis.results import Table
-from sis_gpu.backends.batch import Task
+from sis_gpu.backends.batch import Task, trace_words
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Experiment
 from sis_gpu.simulate.series import Trace
-
-_STATES = ("susceptible", "infected", "removed")
 
 
 def _products(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -46,23 +46,31 @@ class SeriesAverages:
         self, graph: Graph, experiment: Experiment, times: int, kept_replicas: int
     ) -> None:
         self.graph, self.experiment = graph, experiment
-        self.states = {state: RatioSums() for state in (*_STATES, "surviving")}
+        self.states: dict[str, RatioSums] = defaultdict(RatioSums)
         self.nodes, self.classes = RatioSums(), RatioSums()
         self.degrees, self.of_node, self.sizes = np.unique(
             graph.degrees, return_inverse=True, return_counts=True
         )
-        self.kept = np.zeros((2, kept_replicas, times), np.uint32)
+        self.kept = np.zeros((trace_words(experiment), kept_replicas, times), np.uint32)
+
+    def _by_state(self, counts: np.ndarray) -> Table:
+        """From the counts of a trace, with their states along the first axis. The immune stay
+        among the susceptible."""
+        table = {"susceptible": self.graph.nodes - counts.sum(axis=0, dtype=counts.dtype)}
+        if self.experiment.model.incubation:
+            table["exposed"] = counts[2]
+        return table | {"infected": counts[0], "removed": counts[1]}
 
     def add(self, task: Task, trace: Trace) -> None:
-        infected, removed = trace.counts.transpose(2, 0, 1)
-        everyone = np.ones_like(infected)
-        counted = infected > 0 if self.experiment.absorbing == "survivors" else everyone
-        counts = self.graph.nodes - infected - removed, infected, removed
-        for state, count in zip(_STATES, counts, strict=True):
+        counts = self._by_state(trace.counts.transpose(2, 0, 1))
+        surviving = counts["infected"] + counts.get("exposed", 0) > 0
+        everyone = np.ones_like(counts["infected"])
+        counted = surviving if self.experiment.absorbing == "survivors" else everyone
+        for state, count in counts.items():
             self.states[state].add(count * counted, counted)
-        self.states["surviving"].add(infected > 0, everyone)
+        self.states["surviving"].add(surviving, everyone)
         if self.kept.size:
-            self.kept[:, task.first : task.end] = infected.T, removed.T
+            self.kept[:, task.first : task.end] = trace.counts.T
         if trace.occupied is not None:
             self.nodes.add(trace.occupied, trace.measured[None])
             by_degree = np.zeros((len(self.sizes), task.replicas), np.int64)
@@ -76,10 +84,7 @@ class SeriesAverages:
         return table
 
     def per_replica(self) -> Table:
-        infected, removed = self.kept.astype(np.int64)
-        return dict(
-            zip(_STATES, (self.graph.nodes - infected - removed, infected, removed), strict=True)
-        )
+        return self._by_state(self.kept.astype(np.int64))
 
     def per_node(self) -> Table:
         return {

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sis_gpu.analysis.tables import Table, flat_tables
+from sis_gpu.analysis.tables import Table, by_rank, flat_tables
 from sis_gpu.errors import printable
 from sis_gpu.models.model import Model
 
@@ -79,7 +79,7 @@ def _summary(result: Any) -> list[str]:
         case "scan":
             what = heading(result.graph, result.experiment["model"])
             return [what, threshold_line(result.threshold)]
-        case "run":
+        case "run" | "rank":
             point = f"λ = {result.point['lambda']:g}, {result.point['replicas']:,} replicas"
             return [heading(result.graph, result.experiment["model"]), point]
         case "theory":
@@ -112,6 +112,8 @@ def as_html(result: Any) -> str:
         return f"<{tag}>{shown}</{tag}>"
 
     table = next(iter(flat_tables(result).values()))
+    if result.kind == "rank":
+        table = {name: column[:_HTML_ROWS] for name, column in by_rank(result).items()}
     names = scan_columns(table) if result.kind == "scan" else None
     (header, *rows), remark = shown_rows(table, names, _HTML_ROWS)
     notes = [f"note: {printable(warning)}" for warning in getattr(result, "warnings", ())]

@@ -17,6 +17,7 @@ from sis_gpu.analysis.panels import (
     draw_estimate,
     draw_peaks,
     draw_power_law,
+    draw_ranks,
     draw_series,
     line_style,
     literal,
@@ -24,12 +25,12 @@ from sis_gpu.analysis.panels import (
     simulation_label,
     title,
 )
-from sis_gpu.analysis.results import FssResult, RunResult, ScanResult
+from sis_gpu.analysis.results import FssResult, RankResult, RunResult, ScanResult
 from sis_gpu.analysis.scaling import log_binned
 from sis_gpu.files import atomic_file
 from sis_gpu.models.model import Model
 
-USUAL_FIGURE = {"scan": "curve", "run": "series", "fss": "scaling"}
+USUAL_FIGURE = {"scan": "curve", "run": "series", "rank": "ranks", "fss": "scaling"}
 COLUMN = 3.4
 _STYLE: Any = {
     "font.size": 8,
@@ -125,6 +126,21 @@ def series_figure(results: Sequence[RunResult], names: Sequence[str]) -> Figure:
     return figure
 
 
+def ranks_figure(results: Sequence[RankResult], names: Sequence[str]) -> Figure:
+    """The second panel shows how much of a node's outbreak its degree explains."""
+    figure, (ranks, degrees) = _panels(2, 4.4, share=False)
+    for i, (result, name) in enumerate(zip(results, names, strict=True)):
+        draw_ranks(ranks, result, name if len(results) > 1 else "", i)
+        table = result.per_node
+        linked = (table["degree"] > 0) & (table["size"] > 0)
+        style = line_style(i) | {"markersize": 1.5, "alpha": 0.5, "rasterized": True}
+        degrees.plot(table["degree"][linked], table["size"][linked], linestyle="", **style)
+    if len(results) > 1:
+        ranks.legend()
+    degrees.set(xscale="log", xlabel="degree $k$", ylabel="mean outbreak size")
+    return figure
+
+
 def _size_panels(result: FssResult, prefix: str, i: int, peak: Any, heights: Any) -> None:
     draw_peaks(peak, result, prefix, i)
     sizes = result.sizes["nodes"]
@@ -177,6 +193,7 @@ FIGURES: dict[str, tuple[str, Callable[[Any, Sequence[str]], Figure]]] = {
     "curve": ("scan", curve_figure),
     "distribution": ("scan", distribution_figure),
     "series": ("run", series_figure),
+    "ranks": ("rank", ranks_figure),
     "scaling": ("fss", scaling_figure),
 }
 

@@ -15,11 +15,22 @@ _AT_PEAK = ("rho", "chi", "chi_n", "lifespan")
 
 @dataclasses.dataclass(frozen=True)
 class Sample:
-    """One graph: its scan, and a measurement at its peak if it has one."""
+    """One graph: its scan, the updates that took, and a measurement at its peak if it has one."""
 
     scan: ScanResult
     peak: ScanResult | None
     g: float
+    work: float
+
+    @property
+    def width(self) -> float:
+        """Of the threshold's interval, as a share of it."""
+        found = self.scan.threshold
+        return (
+            (found.high - found.low) / found.value
+            if found.value and found.low and found.high
+            else math.inf
+        )
 
     def measured(self) -> dict[str, tuple[float, float]]:
         """Values and errors. The error of λ_p enters the others through their slopes."""
@@ -61,13 +72,13 @@ def size_table(samples: list[list[Sample]]) -> tuple[Table, Table]:
     return table, theories
 
 
-def fit_laws(table: Table, held: dict[str, float], contact_process: bool) -> dict[str, Any]:
+def peaks_by_size(table: Table) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    return table["nodes"].astype(float), table["lambda_p"], table["lambda_p_err"]
+
+
+def fit_powers(table: Table, held: dict[str, float], contact_process: bool) -> dict[str, Any]:
     nodes = table["nodes"].astype(float)
-    fits = {
-        "lambda_p": scaling.fit_shift(
-            nodes, table["lambda_p"], table["lambda_p_err"], held.get("inverse_nu")
-        )
-    }
+    fits = {}
     for name in _AT_PEAK:
         if name in table:
             fits[name] = scaling.fit_power(nodes, table[name], table[f"{name}_err"], held.get(name))
@@ -78,18 +89,6 @@ def fit_laws(table: Table, held: dict[str, float], contact_process: bool) -> dic
                 nodes / table["g"], table["lifespan"], table["lifespan_err"]
             )
     return fits
-
-
-def shift_warnings(fit: dict[str, scaling.Estimate] | None) -> list[str]:
-    if fit is None:
-        return ["λ_c needs thresholds at three sizes, or at two with --hold inverse_nu=…"]
-    power, (least, most) = fit["inverse_nu"], scaling.INVERSE_NU_RANGE
-    if not power.held and (power.low <= least or power.high >= most):
-        return [
-            "these sizes do not determine 1/ν, nor therefore λ_c; "
-            "add sizes, or give --hold inverse_nu=…"
-        ]
-    return []
 
 
 def collapse(samples: list[list[Sample]]) -> Table | None:

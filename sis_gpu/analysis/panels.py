@@ -9,11 +9,13 @@ from matplotlib.lines import Line2D
 from sis_gpu.analysis.results import (
     FssResult,
     InfoResult,
+    RankResult,
     RunResult,
     ScanResult,
     Table,
     TheoryResult,
 )
+from sis_gpu.analysis.tables import by_rank
 from sis_gpu.errors import InputError
 from sis_gpu.models.model import Model
 from sis_gpu.options import values
@@ -31,6 +33,7 @@ LABELS = {
     "lifespan": r"lifespan $\tau$",
     "endemic": "P(endemic)",
 }
+_MOST_MARKS = 200
 _THEORIES = {
     "hmf": "HMF",
     "hmf_correlated": "corr. HMF",
@@ -66,7 +69,7 @@ def _band(axes: Any, x: np.ndarray, table: Table, name: str, **style: Any) -> No
     axes.fill_between(x, y - error, y + error, color=style["color"], alpha=0.25, linewidth=0)
 
 
-def title(result: ScanResult | RunResult) -> str:
+def title(result: ScanResult | RunResult | RankResult) -> str:
     return f"{literal(result.graph['name'])}\n{Model(**result.experiment['model'])}"
 
 
@@ -110,7 +113,11 @@ def draw_series(axes: Any, results: Sequence[RunResult], names: Sequence[str]) -
     for i, (result, name) in enumerate(zip(results, names, strict=True)):
         states = ["infected"]
         if len(results) == 1 and result.series["removed"].any():
-            states = ["susceptible", "infected", "removed"]
+            states = [
+                name
+                for name in ("susceptible", "exposed", "infected", "removed")
+                if name in result.series
+            ]
         for j, state in enumerate(states):
             label = state if len(results) == 1 else literal(name)
             style = {"color": line_style(i + j)["color"], "linestyle": ("-", *DASHES)[(i + j) % 8]}
@@ -121,6 +128,20 @@ def draw_series(axes: Any, results: Sequence[RunResult], names: Sequence[str]) -
     axes.set(xlabel="time", ylabel=shown)
     axes.set_ylim(bottom=0)
     axes.legend()
+
+
+def draw_ranks(axes: Any, result: RankResult, name: str = "", i: int = 0) -> None:
+    """The mean outbreak against the rank. Without a `name` for the legend, the first are named."""
+    table = by_rank(result)
+    seeds = np.count_nonzero(table["size"])
+    rows = np.unique(np.geomspace(1, seeds, _MOST_MARKS).round().astype(int)) - 1
+    shown = {column: table[column][rows] for column in ("size", "size_err")}
+    _band(axes, rows + 1, shown, "size", label=literal(name), **line_style(i))
+    axes.set(xscale="log", xlabel="rank", ylabel="mean outbreak size")
+    if not name:
+        first = ", ".join(literal(str(label)) for label in table["label"][:3])
+        axes.set_title(rf"{title(result)}, $\lambda$ = {result.point['lambda']:g}")
+        axes.legend(handles=[Line2D([], [], label=f"first: {first}", **line_style(i))])
 
 
 def draw_power_law(
@@ -209,6 +230,7 @@ def _draw_degrees(axes: Any, result: InfoResult) -> None:
 
 _DRAWERS: dict[str, Any] = {
     "run": _draw_run,
+    "rank": draw_ranks,
     "fss": _draw_fss,
     "theory": _draw_theory,
     "info": _draw_degrees,

@@ -15,7 +15,7 @@ from sis_gpu.files import plain
 FORMAT = 1
 
 
-def _labels(cells: list[Any]) -> np.ndarray:
+def label_array(cells: list[Any]) -> np.ndarray:
     """JSON has tuples as lists, and no label is a list."""
 
     def label(cell: Any) -> Any:
@@ -32,7 +32,10 @@ def to_table(stored: dict[str, list[Any]]) -> Table:
             return np.array(cells, object)
         return np.array([np.nan if cell is None else cell for cell in cells])
 
-    return {name: (_labels if name == "label" else column)(cells) for name, cells in stored.items()}
+    return {
+        name: (label_array if name in ("label", "source") else column)(cells)
+        for name, cells in stored.items()
+    }
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -79,7 +82,9 @@ class _Result:
     def from_json(cls, stored: dict[str, Any]) -> Self:
         entries = {f.name: stored[f.name] for f in dataclasses.fields(cls) if f.name in stored}
         for name in cls.tables:
-            entries[name] = entries[name] and to_table(entries[name])
+            entries[name] = entries.get(name) and to_table(entries[name])
+        if "immune" in entries:
+            entries["immune"] = label_array(entries["immune"]).tolist()
         if "threshold" in entries:
             entries["threshold"] = Threshold(**entries["threshold"])
         return cls(**entries)
@@ -118,14 +123,16 @@ class ScanResult(_Result):
     shard: list[int] | None = None
     distribution: Table = dataclasses.field(default_factory=dict, repr=False)
     theory_curve_reasons: dict[str, str] = dataclasses.field(default_factory=dict)
+    immune: list[Any] = dataclasses.field(default_factory=list)
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class RunResult(_Result):
-    """`per_replica` holds (replicas, times) arrays."""
+    """`per_replica` holds (replicas, times) arrays. Of a long log that went to events.csv,
+    `events` is None; `event_count` has its length."""
 
     kind = "run"
-    tables = ("series", "per_replica", "per_node", "per_degree")
+    tables = ("series", "per_replica", "per_node", "per_degree", "events")
 
     graph: dict[str, Any]
     experiment: dict[str, Any]
@@ -136,6 +143,26 @@ class RunResult(_Result):
     per_replica: Table | None
     per_node: Table | None
     per_degree: Table | None
+    warnings: list[str]
+    immune: list[Any] = dataclasses.field(default_factory=list)
+    events: Table | None = None
+    event_count: int | None = None
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class RankResult(_Result):
+    """`per_node` is in the order of the graph's nodes. `point` counts the replicas of each."""
+
+    kind = "rank"
+    tables = ("per_node",)
+
+    graph: dict[str, Any]
+    experiment: dict[str, Any]
+    backend: str
+    seed: int
+    point: dict[str, Any]
+    per_node: Table
+    immune: list[Any]
     warnings: list[str]
 
 
@@ -158,6 +185,8 @@ class TheoryResult(_Result):
     series: Table | None = None
     small_outbreaks: Table | None = None
     one_step: dict[str, Any] | None = None
+    immune: list[Any] = dataclasses.field(default_factory=list)
+    seed: int | None = None
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -178,6 +207,7 @@ class FssResult(_Result):
     decay: Table | None
     collapse: Table | None
     warnings: list[str]
+    fitted_from: int | None = None
 
 
 @dataclasses.dataclass(frozen=True, repr=False)

@@ -6,7 +6,6 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
-INVERSE_NU_RANGE = 0.02, 2.0
 _DRAWS = 1000
 
 
@@ -35,18 +34,23 @@ def _line(
     return coefficients, ((coefficients @ design.T - rows / errors) ** 2).sum(axis=1)
 
 
+def widening(misfit: float, freedom: int) -> float:
+    """Where a law fits worse than the errors allow, intervals grow with the scatter."""
+    if freedom <= 0 or misfit <= freedom:
+        return 1.0
+    widen = math.sqrt(misfit / freedom)
+    if misfit > freedom + 3 * math.sqrt(2 * freedom):
+        widen *= stdtrit(freedom, 0.975) / 1.96
+    return widen
+
+
 def _estimate(rows: np.ndarray, misfit: float, freedom: int) -> Estimate:
-    """Where the law fits worse than the errors allow, the interval grows with the scatter."""
-    widen = 1.0
-    if freedom > 0 and misfit > freedom:
-        widen = math.sqrt(misfit / freedom)
-        if misfit > freedom + 3 * math.sqrt(2 * freedom):
-            widen *= stdtrit(freedom, 0.975) / 1.96
+    widen = widening(misfit, freedom)
     low, high = rows[0] + widen * (np.quantile(rows[1:], (0.025, 0.975)) - rows[0])
     return Estimate(float(rows[0]), float(min(low, rows[0])), float(max(high, rows[0])))
 
 
-def _usable(x: np.ndarray, values: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, ...]:
+def usable(x: np.ndarray, values: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, ...]:
     kept = np.isfinite(errors) & (values > 0) & (x > 0)
     return x[kept], values[kept], np.maximum(errors[kept], 1e-9 * values[kept])
 
@@ -55,7 +59,7 @@ def fit_power(
     x: np.ndarray, values: np.ndarray, errors: np.ndarray, held: float | None = None
 ) -> dict[str, Estimate] | None:
     """values = amplitude · x^exponent. None with too few points."""
-    x, values, errors = _usable(x, values, errors)
+    x, values, errors = usable(x, values, errors)
     terms = 2 if held is None else 1
     if len(np.unique(x)) < terms:
         return None
@@ -65,29 +69,6 @@ def fit_power(
     amplitude = Estimate(*np.exp(np.minimum(dataclasses.astuple(fitted[0])[:3], 700)).tolist())
     exponent = fitted[1] if held is None else Estimate(held, held, held, True)
     return {"exponent": exponent, "amplitude": amplitude}
-
-
-def fit_shift(
-    sizes: np.ndarray, peaks: np.ndarray, errors: np.ndarray, held: float | None = None
-) -> dict[str, Estimate] | None:
-    """λ_p = λ_c + a·N^(−1/ν), with 1/ν in INVERSE_NU_RANGE unless it is held."""
-    sizes, peaks, errors = _usable(sizes, peaks, errors)
-    terms = 3 if held is None else 2
-    if len(sizes) < terms:
-        return None
-    powers = np.linspace(*INVERSE_NU_RANGE, 397) if held is None else np.array([held])
-    rows = _draws(peaks, errors)
-    lines = [_line((sizes / sizes[0]) ** -power, rows, errors) for power in powers]
-    coefficients, misfits = (np.array(part) for part in zip(*lines, strict=True))
-    best = np.argmin(misfits, axis=0)
-    limit, amplitude = coefficients[best, np.arange(len(rows))].T
-    columns = {
-        "lambda_c": limit,
-        "amplitude": amplitude * sizes[0] ** powers[best],
-        "inverse_nu": powers[best],
-    }
-    found = {k: _estimate(v, misfits[best[0], 0], len(sizes) - terms) for k, v in columns.items()}
-    return found if held is None else found | {"inverse_nu": Estimate(held, held, held, True)}
 
 
 def log_binned(distribution: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,7 @@
 """From the tallies of a scan to its result."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,10 +10,11 @@ import numpy as np
 from sis_gpu.analysis import diagnostics, estimates
 from sis_gpu.analysis.display import SYMBOLS
 from sis_gpu.analysis.peaks import MIN_BLOCKS, Peak, find_peaks
-from sis_gpu.analysis.results import ScanResult, Threshold, to_table
+from sis_gpu.analysis.results import ScanResult, Threshold, label_array, to_table
 from sis_gpu.analysis.time_blocks import peaks_by_time_blocks
 from sis_gpu.files import plain
 from sis_gpu.models.experiment import Experiment, Point
+from sis_gpu.models.model import Model
 from sis_gpu.simulate.tally import Tally
 
 
@@ -28,10 +30,13 @@ class Setting:
     theory_curves: dict[str, list[float | None]]
     warnings: list[str]
     theory_curve_reasons: dict[str, str] = dataclasses.field(default_factory=dict)
+    immune: list[Any] = dataclasses.field(default_factory=list)
+    # Why there can be no threshold, whatever the curve.
+    no_threshold: str | None = None
 
 
 def _threshold_warnings(
-    name: str, peaks: list[Peak], status: str, curve: dict[str, np.ndarray]
+    name: str, peaks: list[Peak], status: str, curve: dict[str, np.ndarray], model: Model
 ) -> list[str]:
     symbol, rates = SYMBOLS[name], curve["lambda"]
     if len(peaks) > 1:
@@ -42,8 +47,8 @@ def _threshold_warnings(
     if status == "edge":
         at = int(np.nanargmax(curve[name]))
         cure = "extend the grid there, or give no grid"
-        if curve["beta"][at] == 1:
-            cure = "it grows all the way to β = 1"
+        if math.isclose(curve["beta"][at], model.most_beta):
+            cure = f"it grows all the way to β = {model.most_beta:g}"
         return [f"no threshold: {symbol} is largest at the grid's end, λ = {rates[at]:.4g}; {cure}"]
     cure = "add replicas, or widen the grid"
     if curve["replicas"].max() < MIN_BLOCKS:
@@ -107,8 +112,11 @@ def summarise(
         warnings.append(
             f"this is shard {shard[0]}/{shard[1]} alone; 'sis-gpu merge' joins the shards"
         )
+    elif setting.no_threshold:
+        peaks, status = [], "none"
+        warnings.append(setting.no_threshold)
     elif locating:
-        warnings += _threshold_warnings(setting.estimator, peaks, status, curve)
+        warnings += _threshold_warnings(setting.estimator, peaks, status, curve, experiment.model)
     value, low, high = (peaks[0].rate, peaks[0].low, peaks[0].high) if peaks else (None,) * 3
     return ScanResult(
         graph=setting.graph,
@@ -130,6 +138,7 @@ def summarise(
         theory_reasons=setting.theory_reasons,
         theory_curves=to_table(setting.theory_curves),
         theory_curve_reasons=setting.theory_curve_reasons,
+        immune=label_array(setting.immune).tolist(),
         warnings=warnings,
         shard=list(shard) if shard else None,
         distribution=estimates.distribution_columns(rates.tolist(), tallies, nodes),

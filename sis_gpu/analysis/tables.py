@@ -51,7 +51,17 @@ def _run(result: Any) -> dict[str, Table | None]:
         "per_replica": per_replica,
         "per_node": result.per_node,
         "per_degree": result.per_degree,
+        "events": result.events,
     }
+
+
+def _rank(result: Any) -> dict[str, Table | None]:
+    return {"per_node": result.per_node}
+
+
+def by_rank(result: Any) -> Table:
+    order = np.argsort(result.per_node["rank"], kind="stable")
+    return {name: column[order] for name, column in result.per_node.items()}
 
 
 def _theory(result: Any) -> dict[str, Table | None]:
@@ -103,6 +113,7 @@ def _doctor(result: Any) -> dict[str, Table | None]:
 _TABLES = {
     "scan": _scan,
     "run": _run,
+    "rank": _rank,
     "theory": _theory,
     "fss": _fss,
     "info": _info,
@@ -113,4 +124,6 @@ _TABLES = {
 def flat_tables(result: Any) -> dict[str, Table]:
     """The tables that a result has, its main one first."""
     tables = _TABLES[result.kind](result)
+    if immune := getattr(result, "immune", None):
+        tables["immune"] = {"label": np.fromiter(immune, object, len(immune))}
     return {name: table for name, table in tables.items() if table is not None}

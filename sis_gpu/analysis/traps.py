@@ -3,19 +3,24 @@
 import numpy as np
 
 from sis_gpu.graphs.graph import Graph
-from sis_gpu.graphs.structure import components
-from sis_gpu.models.experiment import Experiment
+from sis_gpu.graphs.immunity import core_of, count_pieces, open_graph, pool_of, pool_size
+from sis_gpu.graphs.structure import largest_component
+from sis_gpu.models.experiment import Experiment, reflection_traps
 
 
 def dead_ends(graph: Graph, experiment: Experiment) -> list[str]:
     rule = experiment.absorbing
-    count = 1 if experiment.model.annealed else components(graph)[0]
+    count = 1 if experiment.model.annealed else count_pieces(graph)
     if count > 1:
         trap = ""
         if rule in ("reflect", "qs"):
             trap = f"; under '{rule}' a replica never leaves a small one that it has fallen into"
+        if experiment.model.immune and trap:
+            return [f"the immune leave {count:,} components{trap}. Use --absorbing hub"]
+        if experiment.model.immune:
+            return []
         return [f"the graph has {count:,} components{trap}. --giant keeps the largest"]
-    sinks = np.count_nonzero(graph.degrees == 0)
+    sinks = np.count_nonzero(open_graph(graph).degrees[pool_of(graph)] == 0)
     if rule == "reflect" and sinks:
         return [
             f"{sinks:,} nodes can infect nobody, and under 'reflect' a replica never leaves one "
@@ -24,22 +29,44 @@ def dead_ends(graph: Graph, experiment: Experiment) -> list[str]:
     return []
 
 
+def shattering(graph: Graph, experiment: Experiment) -> str | None:
+    """Why there is no threshold, if the immune leave no giant component.
+
+    At the edge of falling apart, the largest piece of a network of n nodes has about n^(2/3).
+    """
+    if not experiment.model.immune or experiment.model.annealed:
+        return None
+    whole = np.count_nonzero(largest_component(graph, strong=True))
+    left = np.count_nonzero(core_of(graph))
+    if left >= whole ** (2 / 3):
+        return None
+    return (
+        f"no threshold: the immune break the network into pieces of at most {left:,} nodes, so no "
+        "epidemic reaches a large part of it at any λ; peaks of the curve belong to such pieces"
+    )
+
+
 def design_warnings(
     graph: Graph, experiment: Experiment, rates: tuple[float, ...] | None
 ) -> list[str]:
     model, found = experiment.model, []
     if model.one_step_period and experiment.absorbing == "reflect":
-        if experiment.initial_count == graph.nodes and not model.reinfection:
+        if experiment.initial_count == pool_size(graph) and not model.reinfection:
             found.append(
                 "with μ = 1 everyone recovers at once, so 'reflect' never leaves a start with "
                 "everyone infected; lower --initial"
             )
         if rates and rates[0] == 0:
             found.append("at β = 0 with μ = 1, 'reflect' keeps the initial state for ever")
-    if model.discrete and not model.contacts and graph.weights is not None:
+    if experiment.absorbing == "reflect" and reflection_traps(graph, model):
+        found.append(
+            "with μ = 1, 'reflect' keeps a last infected node among removed neighbours for ever; "
+            "use --absorbing hub"
+        )
+    if model.discrete and not (model.contacts or model.weighted) and graph.weights is not None:
         found.append(
             "the weights change nothing: in discrete time with all contacts every edge has the "
-            "same β; they count with --contacts, and with --time continuous"
+            "same β; give --transmission exposure or scaled, --contacts, or --time continuous"
         )
     if model.cannot_grow:
         found.append(

@@ -32,6 +32,15 @@ RECORD = np.dtype(
 )
 
 
+# A node's states, and its move to one of them: Process::State and Move in kernels/cpu/continuous.h.
+STATES = ("susceptible", "infected", "removed", "exposed", "immune")
+SUSCEPTIBLE, INFECTED, REMOVED, EXPOSED, IMMUNE = range(len(STATES))
+MOVE = np.dtype(
+    [("time", np.float64), *((name, np.uint32) for name in ("node", "source", "state", "replica"))]
+)
+NOBODY = 2**32 - 1
+
+
 class BatchTooLarge(MemoryError):
     """The device ran out of memory or the frontier overflowed; smaller batches may fit."""
 
@@ -101,12 +110,13 @@ class Capacity:
 
 @dataclasses.dataclass
 class Snapshot:
-    """A batch of an SIS model between two steps, in a form that every backend takes up."""
+    """A batch of SIS or SIRS between two steps, in a form that every backend takes up."""
 
     step: int
     state: np.ndarray
     records: np.ndarray
     histogram: np.ndarray
+    removed: np.ndarray | None = None
 
 
 class Batch(Protocol):
@@ -115,7 +125,7 @@ class Batch(Protocol):
     step: int
 
     def advance(self, until: int) -> np.ndarray | None:
-        """If traced, returns (steps, points, replicas, 2): infected, and ever infected."""
+        """If traced, returns (steps, points, replicas, words), as `trace_words` says."""
 
     def records(self) -> np.ndarray:
         """RECORD, (points, replicas)."""
@@ -124,7 +134,10 @@ class Batch(Protocol):
         """Samples by bin, (points, bins)."""
 
     def state(self) -> np.ndarray:
-        """Bits (nodes, points, words): the infected; with immunity, those who ever were."""
+        """Bits (nodes, points, words): the infected; where runs end, those who ever were."""
+
+    def removed(self) -> np.ndarray:
+        """The same for the removed, with waning."""
 
 
 class EventProcess(Protocol):
@@ -136,6 +149,8 @@ class EventProcess(Protocol):
     def infected(self) -> int: ...
     @property
     def removed(self) -> int: ...
+    @property
+    def exposed(self) -> int: ...
 
     def begin(self, replica: int) -> None: ...
 
@@ -163,7 +178,10 @@ class EventProcess(Protocol):
         """
 
     def states(self) -> np.ndarray:
-        """Each node's 0 (susceptible), 1 (infected) or 2 (removed)."""
+        """Each node's place in STATES."""
+
+    def take_moves(self) -> np.ndarray:
+        """The bytes of every MOVE since the last call, if the process is logging."""
 
 
 # Advances probabilities (points, nodes), at each point's β and μ, by a number of steps.
@@ -207,8 +225,16 @@ class HostBackend(Backend, Protocol):
         """Σs, Σs² and Σs³ (low and high 64 bits) over clusters, (sweeps, points, 4), and the
         number of nodes by the bin of their cluster's size, (points, bins)."""
 
+    def percolate_by_node(self, graph: Graph, experiment: Experiment, task: Task) -> np.ndarray:
+        """Σ(s − 1) and Σ(s − 1)² over sweeps, for the size s of each node's cluster: (nodes, 2)."""
+
     def process(
-        self, graph: Graph, experiment: Experiment, point: Point, stationary: bool = False
+        self,
+        graph: Graph,
+        experiment: Experiment,
+        point: Point,
+        stationary: bool = False,
+        logging: bool = False,
     ) -> EventProcess:
         """If only `stationary` averages are wanted, each wait may take its mean length."""
 
@@ -229,6 +255,11 @@ def bin_count(graph: Graph) -> int:
 def bin_starts(bins: np.ndarray) -> np.ndarray:
     shift = np.maximum((bins >> 10) - 1, 0)
     return (bins - (shift << 10)) << shift
+
+
+def trace_words(experiment: Experiment) -> int:
+    """The infected and exposed; with immunity all who are not susceptible; and any exposed."""
+    return 3 if experiment.model.incubation else 2
 
 
 def initial_records(experiment: Experiment, shape: tuple[int, ...]) -> np.ndarray:

@@ -4,8 +4,10 @@ import dataclasses
 
 import numpy as np
 
-from sis_gpu.backends.batch import Snapshot, Task, bin_count, initial_records
+from sis_gpu.backends.batch import Snapshot, Task, bin_count, initial_records, unpack_state
 from sis_gpu.graphs.graph import Graph, arcs_of, hub_of, offsets, per_graph, reverse
+from sis_gpu.graphs.immunity import open_graph, pool_of, pool_size
+from sis_gpu.models.chances import linger_threshold, trial_thresholds
 from sis_gpu.models.experiment import Experiment, revived_node
 from sis_gpu.models.streams import (
     Purpose,
@@ -22,6 +24,8 @@ _SEARCH = 2**31
 PIECE = 248
 PIECE_PLANES = 8
 LOOK_AHEAD = 32
+DORMANT = 2**31
+_DRAWN, _LISTED, _IN_TURN = range(3)
 _REVIVAL = {"reflect": 1, "hub": 2}
 
 
@@ -42,7 +46,7 @@ class SortedGraph:
 
 @per_graph
 def sorted_graph(graph: Graph) -> SortedGraph:
-    incoming = reverse(graph)
+    incoming = reverse(open_graph(graph))
     names = np.argsort(incoming.degrees, kind="stable")
     rows = np.empty(graph.nodes, np.uint32)
     rows[names] = np.arange(graph.nodes)
@@ -72,7 +76,7 @@ def digit_tables(graph: Graph, experiment: Experiment, task: Task) -> np.ndarray
     tables = np.zeros((len(betas), 2, groups, 8), np.uint16)
     for table, beta in zip(tables, betas, strict=True):
         escape = escape_probabilities(beta, 4 * groups)
-        recover = model.mu * (escape if model.reinfection else np.ones_like(escape))
+        recover = model.recovery * (escape if model.reinfection else np.ones_like(escape))
         limits = np.maximum(2 * threshold([1 - escape, 1 - recover]).astype(np.int64) - 1, 0)
         # Axes: state, group, count within the group, draw, digit within the draw.
         digits = (limits[..., None] >> np.arange(31, -1, -1) & 1).reshape(2, groups, 4, 8, 4)
@@ -82,7 +86,7 @@ def digit_tables(graph: Graph, experiment: Experiment, task: Task) -> np.ndarray
 
 def skip_tables(graph: Graph, experiment: Experiment, task: Task) -> np.ndarray:
     """The tables of kernels/sparse.h: uint32 (points, guide and thresholds)."""
-    betas = [experiment.model.beta(point.rate) for point in task.points]
+    betas = [experiment.model.largest_probability(point.rate) for point in task.points]
     size = max(useful_exposure(beta, int(graph.degrees[hub_of(graph)])) for beta in betas)
     tables = []
     for beta in betas:
@@ -93,11 +97,30 @@ def skip_tables(graph: Graph, experiment: Experiment, task: Task) -> np.ndarray:
     return np.array(tables, np.uint32)
 
 
+def trial_tables(graph: Graph, experiment: Experiment, task: Task) -> np.ndarray:
+    """uint32 (points, arcs), or no columns where all arcs are alike."""
+    return np.array([trial_thresholds(graph, experiment.model, p.rate) for p in task.points])
+
+
+def out_arcs(arcs: Graph, contacts: bool) -> tuple[np.ndarray, ...]:
+    """The rows of a sparse batch, and the shares by which any contacts are drawn from them."""
+    shares = contact_shares(arcs) if contacts else np.zeros(0, np.uint32)
+    return arcs.indptr, arcs.indices.view(np.uint32), shares
+
+
+def listed_nodes(graph: Graph, experiment: Experiment) -> np.ndarray:
+    """`listed` in kernels/start.h."""
+    if experiment.initial_nodes or graph.immune is None:
+        return np.array(experiment.initial_nodes, np.uint32)
+    return pool_of(graph)
+
+
 def plan_fields(
     graph: Graph, experiment: Experiment, task: Task, hub: int, table_size: int
 ) -> dict[str, int]:
     """Plan in kernels/plan.h, up to its keys."""
     model, point = experiment.model, task.points[0]
+    start = _LISTED if experiment.initial_nodes else _IN_TURN if experiment.in_turn else _DRAWN
     return {
         "nodes": graph.nodes,
         "points": len(task.points),
@@ -105,7 +128,7 @@ def plan_fields(
         "origin": task.origin,
         "first": task.first,
         "end": task.end,
-        "relax": 2**32 - 1 if model.immunity else int(point.relax),
+        "relax": 2**32 - 1 if model.ends else int(point.relax),
         "steps": int(point.steps),
         "sample_every": experiment.sample_every,
         "bins": bin_count(graph),
@@ -113,12 +136,17 @@ def plan_fields(
         "hub": hub,
         "reinfection": model.reinfection,
         "immunity": model.immunity,
-        "stay": int(threshold(1 - model.mu)),
+        # Where nodes have their own, it only says that some may stay.
+        "stay": 1 if model.node_mu else int(threshold(1 - model.recovery)),
         "contacts": model.contacts,
         "weighted": graph.weights is not None,
         "table_size": table_size,
         "initial_count": experiment.initial_count,
-        "initial_listed": bool(experiment.initial_nodes),
+        "start": start,
+        "pool": pool_size(graph),
+        "incubation": model.incubation > 0,
+        "waning": model.waning > 0,
+        "linger": linger_threshold(model),
     }
 
 
@@ -153,3 +181,29 @@ def padded_tallies(
     if resume:
         records[:, task.lanes], histogram[:] = resume.records, resume.histogram
     return records, histogram
+
+
+def dense_height(graph: Graph, experiment: Experiment) -> int:
+    return graph.nodes * (2 if experiment.model.waning else 1)
+
+
+def dense_rows(graph: Graph, resume: Snapshot) -> np.ndarray:
+    """A snapshot's state in sorted rows, and behind them those of any removed."""
+    parts = [part for part in (resume.state, resume.removed) if part is not None]
+    return np.concatenate([part[sorted_graph(graph).names] for part in parts])
+
+
+def sparse_lists(
+    resume: Snapshot, task: Task, removed_flag: int = 0
+) -> tuple[np.ndarray, np.ndarray]:
+    """A snapshot as a list for each point and replica, of its infected and then its removed: where
+    each begins, and the entries."""
+    nodes, lanes = unpack_state(resume.state)
+    if resume.removed is not None:
+        removed, their_lanes = unpack_state(resume.removed)
+        lanes = np.append(lanes, their_lanes)
+        nodes = np.append(nodes, removed + removed_flag)[np.argsort(lanes, kind="stable")]
+    lengths = np.bincount(lanes, minlength=32 * task.words * len(task.points))
+    return offsets(lengths.reshape(len(task.points), -1)[:, task.lanes].ravel()), nodes.astype(
+        np.uint32
+    )

@@ -16,6 +16,14 @@ _CASES = (
     ("dense", Model(), "reflect", 0.02),
     ("sparse", Model(mu=0.5), "reflect", 0.1),
     ("sparse", Model("sir", contacts=3), "absorb", 0.9),
+    ("dense", Model("sirs", mu=0.5, waning=0.3), "reflect", 0.3),
+    ("sparse", Model("sirs", mu=0.5, waning=0.3), "hub", 0.3),
+    (
+        "sparse",
+        Model("seir", incubation=0.6, transmission="scaled", node_mu=True, immune=60),
+        "absorb",
+        0.9,
+    ),
 )
 
 
@@ -38,6 +46,14 @@ def _graph() -> Graph:
     return build_graph(Edges(sources, targets, np.arange(601)), "self-check", None, False)
 
 
+def _varied(graph: Graph) -> Graph:
+    """With arcs and nodes that differ."""
+    nodes, arcs = np.arange(graph.nodes), np.arange(len(graph.indices))
+    return dataclasses.replace(
+        graph, weights=1 / (1 + arcs % 5), immune=nodes % 10 == 7, relative_mu=1 / (1 + nodes % 3)
+    )
+
+
 def find_mismatch(backend: Backend, reference: Backend) -> str | None:
     """The name of the first case on which the two differ."""
     graph = _graph()
@@ -46,12 +62,16 @@ def find_mismatch(backend: Backend, reference: Backend) -> str | None:
         task = Task((Point(rate, engine, 3, 16),), 5, 105)
         results = []
         for runner in (backend, reference):
-            batch = runner.batch(graph, experiment, task, traced=True)
+            batch = runner.batch(
+                _varied(graph) if model.node_mu else graph, experiment, task, traced=True
+            )
             trace = batch.advance(19)
             results.append((trace, batch.state(), batch.histogram(), batch.records()))
         if not all(np.array_equal(a, b) for a, b in zip(*results, strict=True)):
             return f"the {engine} engine on {model}"
-    reach = dataclasses.replace(graph, weights=np.full(len(graph.indices), 0.5))
+    reach = dataclasses.replace(
+        _varied(graph), weights=np.full(len(graph.indices), 0.5), immune=None
+    )
     arguments = np.full((3, graph.nodes), 0.5), np.array([0.1, 0.5, 1]), np.array([1, 0.5, 0.2]), 5
     ours, theirs = (runner.mmca(reach, False, False)(*arguments) for runner in (backend, reference))
     return None if np.allclose(ours, theirs, rtol=0, atol=1e-12) else "MMCA"

@@ -54,6 +54,14 @@ _COMMANDS = (
         takes_job_file=True,
     ),
     Command(
+        name="rank",
+        help="Rank the nodes by the mean size of the outbreak that each starts.",
+        example="ba:n=1000,m=3 --beta 0.1 --out ranks",
+        options=options.RankOptions,
+        operand=GRAPH,
+        takes_job_file=True,
+    ),
+    Command(
         name="theory",
         help="Give the threshold by every theory that applies; with a grid, their curves.",
         example="ba:n=1000,m=3 --lambda 0.05:0.3:6",

@@ -11,18 +11,21 @@ from sis_gpu.analysis.results import (
     DoctorResult,
     FssResult,
     InfoResult,
+    RankResult,
     RunResult,
     ScanResult,
     Table,
     TheoryResult,
 )
-from sis_gpu.analysis.tables import flat_tables
+from sis_gpu.analysis.tables import by_rank, flat_tables
 from sis_gpu.errors import printable
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.machine import format_bytes
 from sis_gpu.models.model import Model
 
 _SHOWN_ROWS = 101
+# Of tables whose first rows say most, and of the immune.
+_FIRST_ROWS, _SHOWN_LABELS = 20, 10
 
 
 def _aligned(rows: Iterable[Sequence[Any]]) -> Iterator[str]:
@@ -40,6 +43,20 @@ def _table(
     yield from _aligned(rows)
     if remark:
         yield f"({remark}; --json and --out give all)"
+
+
+def _first_rows(table: Table) -> Iterator[str]:
+    count = len(next(iter(table.values())))
+    yield from _table({name: column[:_FIRST_ROWS] for name, column in table.items()})
+    if count > _FIRST_ROWS:
+        yield f"(the first {_FIRST_ROWS} of {count:,} rows; --json and --out give all)"
+
+
+def _immune(labels: list[Any]) -> Iterator[str]:
+    if labels:
+        more = len(labels) - _SHOWN_LABELS
+        rest = f", and {more:,} more that --json and --out list" if more > 0 else ""
+        yield f"\nimmune: {', '.join(map(printable, labels[:_SHOWN_LABELS]))}{rest}"
 
 
 def _scan(result: ScanResult) -> Iterator[str]:
@@ -73,10 +90,23 @@ def _run(result: RunResult) -> Iterator[str]:
     if result.per_replica:
         final = {f"final_{state}": rows[:, -1] for state, rows in result.per_replica.items()}
         yield from _table({"replica": np.arange(point["replicas"]), **final}, most=_SHOWN_ROWS)
+    if result.events:
+        yield from _first_rows(result.events)
+
+
+def _rank(result: RankResult) -> Iterator[str]:
+    point = result.point
+    yield (
+        f"{heading(result.graph, result.experiment['model'])}; λ = {point['lambda']:g}, "
+        f"{point['replicas']:,} outbreaks from each node; seed {result.seed}"
+    )
+    yield from _first_rows(by_rank(result))
 
 
 def _theory(result: TheoryResult) -> Iterator[str]:
-    yield heading(result.graph, result.model)
+    yield heading(result.graph, result.model) + (
+        "" if result.seed is None else f"; seed {result.seed}"
+    )
     yield ""
     rows = [(name, rate, result.reasons.get(name, "")) for name, rate in result.thresholds.items()]
     yield from _aligned([("theory", "threshold", ""), *rows])
@@ -109,6 +139,8 @@ def _fss(result: FssResult) -> Iterator[str]:
                 rows.append((law, name, found["value"], interval, result.expected.get(law, "")))
     yield ""
     yield from _aligned(rows)
+    if result.fitted_from and result.fitted_from > result.sizes["nodes"][0]:
+        yield f"(lambda_p is fitted from N = {result.fitted_from:,} on)"
 
 
 def _info(result: InfoResult) -> Iterator[str]:
@@ -150,9 +182,10 @@ def as_text(result: Any, out: str | None) -> str:
     reports: dict[str, Any] = {
         "scan": _scan,
         "run": _run,
+        "rank": _rank,
         "theory": _theory,
         "fss": _fss,
         "info": _info,
         "doctor": _doctor,
     }
-    return "\n".join(reports[result.kind](result))
+    return "\n".join([*reports[result.kind](result), *_immune(getattr(result, "immune", []))])

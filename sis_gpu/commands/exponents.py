@@ -34,14 +34,16 @@ def order_parameter(
     nearest = min(0.2, max(0.01, rounding))
     rates = threshold.value * (1 + np.geomspace(nearest, max(0.3, 3 * nearest), 6))
     grid = [
-        significant(rate, 5) for rate in rates if not model.discrete or rate * model.mu < 0.9999
+        significant(rate, 5)
+        for rate in rates
+        if not model.discrete or rate * model.mu < 0.9999 * model.most_beta
     ]
     if len(grid) < 3:
         return None, None
     options = dataclasses.replace(options, lambdas=tuple(sorted(set(grid))))
     if model.discrete and not model.ends and options.replicas is None:
         options = dataclasses.replace(options, replicas=_REPLICAS_ABOVE_PEAK)
-    curve = run_scan(check_scan(graph, options), locating=False).curve
+    curve = run_scan(check_scan(graph, options), locating=False)[0].curve
     table = {
         "distance": curve["lambda"] - threshold.value,
         "rho": curve["rho"],
@@ -73,7 +75,6 @@ def decay(
     settings = RunOptions(
         **vars(process),
         **vars(machine),
-        seed=options.seed,
         progress=options.progress,
         replicas=16 * _GROUPS,
         per_replica=True,

@@ -1,16 +1,18 @@
 """`fss`: scans over sizes and graph samples, with fitted exponents."""
 
 import dataclasses
+import math
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sis_gpu.analysis import finite_size
+from sis_gpu.analysis import finite_size, shift
 from sis_gpu.analysis.finite_size import Sample
 from sis_gpu.analysis.results import FssResult, ScanResult, Table
 from sis_gpu.commands import exponents
 from sis_gpu.commands.options import FssOptions, ScanOptions
+from sis_gpu.commands.preparing import prepared
 from sis_gpu.commands.scan import Scan, check_scan, run_scan
 from sis_gpu.errors import InputError, notices
 from sis_gpu.graphs import generators
@@ -21,15 +23,23 @@ from sis_gpu.jobs.gauge import Gauge, Progress
 from sis_gpu.jobs.identity import model_entries
 from sis_gpu.jobs.result_files import save_result
 from sis_gpu.models.experiment import Point, draw_seed, make_experiment
+from sis_gpu.models.model import require_threshold
 from sis_gpu.options import values
 from sis_gpu.options.declaring import shared_options
 from sis_gpu.options.signatures import public
-from sis_gpu.search.request import search_version_of
+from sis_gpu.search.request import FIRST_SEARCH, USUAL_PRECISION, search_version_of
 from sis_gpu.theories.one_step import heterogeneity
 
 # A prime above the most samples, so that every graph has streams of its own.
 _STREAM_STRIDE = 10_007
 _REPLICAS_AT_PEAK = 64
+# The updates that measuring one graph again may take, unless --budget says; and the share of them
+# that it plans for.
+_REFINING_BUDGET, _PLANNED_SHARE = 1e11, 0.5
+# A graph is not measured again unless its interval can shrink to this share.
+_WORTHWHILE = 0.7
+# The share of what is left of the progress bar that each graph takes then.
+_REFINING_BAR = 0.1
 
 
 def _spec_at(spec: str, size: int, sample: int) -> str:
@@ -77,18 +87,20 @@ class _Study:
         self.seed = draw_seed() if seed is None else seed
         self.search = search_version_of(stored_job(options.out))
         self.gauge = Gauge(options.progress)
+        self.budget = options.budget or _REFINING_BUDGET
         # The dynamics count as much as the largest graph.
         self.nodes_left = options.samples * sum(options.sizes) + options.sizes[-1]
         first = self._graph(options.sizes[0], sample=0)
-        self.experiment = make_experiment(
-            self._searching(folder=None), measuring=options, graph=first
-        )
         check_scan(first, self._searching(folder=None))
+        protected, searching = prepared(first, self._searching(folder=None))
+        self.experiment = make_experiment(searching, measuring=options, graph=protected)
         self.last_graph = first
 
     @property
     def identity(self) -> dict[str, Any]:
         model = model_entries(self.experiment.model)
+        # Each scan's folder holds its own count, which grows with the size.
+        model.pop("immune", None)
         study = {"kind": "fss", "spec": self.spec, "seed": self.seed}
         return study | model | {"absorbing": self.experiment.absorbing}
 
@@ -110,22 +122,58 @@ class _Study:
             theory=False,
         )
 
-    def measure(self, size: int, sample: int) -> Sample:
-        graph = self.last_graph = self._graph(size, sample)
-        notices.info(f"scanning {graph.name}")
+    def _measure(self, size: int, sample: int, bar: Gauge, precision: float | None) -> Sample:
+        graph = self._graph(size, sample)
+        if (size, sample) == (self.options.sizes[-1], self.options.samples - 1):
+            self.last_graph = graph
+        again = f" again, for an interval {precision:.2%} wide" if precision else ""
+        notices.info(f"scanning {graph.name}{again}")
         name, stream = f"n{size}-s{sample}", (size * _STREAM_STRIDE + sample) % 2**32
-        bar = Gauge(self.gauge.part(size / self.nodes_left))
-        self.nodes_left -= size
         search = check_scan(graph, self._searching(name, bar.part(0.8)), stream, self.search)
-        found, peak = run_scan(search), None
+        if precision:
+            finer = dataclasses.replace(search.request, precision=precision, budget=self.budget)
+            search = dataclasses.replace(search, request=finer)
+        (found, work), peak = run_scan(search), None
         if found.threshold.value:
             rate = values.significant(found.threshold.value, 5)
             options = self._measuring(f"{name}-peak", bar.part(1), rate)
-            peak = run_scan(_as_searched(check_scan(graph, options, stream), search, found))
-        return Sample(scan=found, peak=peak, g=heterogeneity(graph))
+            peak, _ = run_scan(_as_searched(check_scan(graph, options, stream), search, found))
+        return Sample(scan=found, peak=peak, g=heterogeneity(graph), work=work)
+
+    def measure(self, size: int, sample: int) -> Sample:
+        bar = Gauge(self.gauge.part(size / self.nodes_left))
+        self.nodes_left -= size
+        return self._measure(size, sample, bar, precision=None)
+
+    def _refined(self, size: int, sample: int, first: Sample, error: float) -> Sample:
+        """With λ_p to this relative `error`, or as near to that as the budget allows."""
+        affordable = first.width * math.sqrt(first.work / (_PLANNED_SHARE * self.budget))
+        precision = max(2 * 1.96 * error, affordable)
+        if not first.peak or precision > _WORTHWHILE * first.width:
+            return first
+        bar = Gauge(self.gauge.part(_REFINING_BAR))
+        return self._measure(size, sample, bar, values.significant(precision, 2))
+
+    def refine(self, samples: list[list[Sample]]) -> list[list[Sample]]:
+        """Measure the graphs as finely as λ_c needs, if the precision is left to the study."""
+        options = self.options
+        given = options.precision, options.replicas, options.sweeps, options.lambdas, options.beta
+        if any(each is not None for each in given) or self.search == FIRST_SEARCH:
+            return samples
+        sizes, peaks, errors = finite_size.peaks_by_size(finite_size.size_table(samples)[0])
+        held = self.held.get("inverse_nu")
+        factor = shift.needed_refinement(sizes, peaks, errors, held, USUAL_PRECISION)
+        if factor == 1:
+            return samples
+        # Where graphs of a size differ by more than their errors, this asks little of each.
+        wanted = factor * math.sqrt(options.samples) * errors / peaks
+        return [
+            [self._refined(size, sample, first, error) for sample, first in enumerate(of_size)]
+            for size, of_size, error in zip(options.sizes, samples, wanted, strict=True)
+        ]
 
     def dynamics(self, last: Sample) -> tuple[Table | None, Table | None, dict[str, Any]]:
-        """The order parameter, the decay and their fits, on the graph measured last."""
+        """The order parameter, the decay and their fits, on the last graph of the largest size."""
         if not self.options.dynamics or not last.peak or self.experiment.coverage:
             return None, None, {}
         name = f"n{self.options.sizes[-1]}-s{self.options.samples - 1}-above"
@@ -140,14 +188,16 @@ class _Study:
 def _summarise(study: _Study, samples: list[list[Sample]]) -> FssResult:
     contact_process = study.experiment.model.definition.single_contact
     table, theories = finite_size.size_table(samples)
-    fits = finite_size.fit_laws(table, study.held, contact_process)
+    limit = shift.fit_shift(*finite_size.peaks_by_size(table), study.held.get("inverse_nu"))
+    fits: dict[str, Any] = {"lambda_p": limit.estimates if limit else None}
+    fits |= finite_size.fit_powers(table, study.held, contact_process)
     warnings = [
         f"N = {size:,}: {warning}"
         for size, of_size in zip(study.options.sizes, samples, strict=True)
         for sample in of_size
         for warning in sample.scan.warnings
     ]
-    for warning in finite_size.shift_warnings(fits["lambda_p"]):
+    for warning in shift.shift_warnings(limit):
         notices.warning(warning)
         warnings.append(warning)
     last = samples[-1][-1]
@@ -169,19 +219,21 @@ def _summarise(study: _Study, samples: list[list[Sample]]) -> FssResult:
         decay=decay,
         collapse=None if study.experiment.outbreaks else finite_size.collapse(samples),
         warnings=list(dict.fromkeys(warnings)),
+        fitted_from=limit.least_size if limit else None,
     )
 
 
 @public(FssOptions)
 def fss(spec: str, options: FssOptions) -> FssResult:
     """Scan a generator, given without its size, at each of `sizes`, and fit the scaling laws."""
+    require_threshold(options, "fss")
     study = _Study(spec, options)
     with open_folder(options.out, study.identity, study.search) as folder:
         samples = [
             [study.measure(size, sample) for sample in range(options.samples)]
             for size in options.sizes
         ]
-        result = _summarise(study, samples)
+        result = _summarise(study, study.refine(samples))
         study.gauge.finish("done")
         if folder:
             save_result(result, folder.path)

@@ -9,6 +9,7 @@ from typing import Any
 from sis_gpu.backends.options import MachineOptions
 from sis_gpu.errors import InputError, quote
 from sis_gpu.graphs.options import GraphOptions
+from sis_gpu.models.families import DEFINITIONS
 from sis_gpu.models.options import EstimatorOptions, ExperimentOptions, ModelOptions, StartOptions
 from sis_gpu.options import kinds, values
 from sis_gpu.options.declaring import group, option
@@ -17,7 +18,7 @@ from sis_gpu.simulate.options import EngineOptions
 
 EXPONENTS = ("inverse_nu", "rho", "chi", "chi_n", "lifespan", "beta", "delta")
 MAX_EXPONENT = 10
-FIGURE_KINDS = ("curve", "distribution", "series", "scaling")
+FIGURE_KINDS = ("curve", "distribution", "series", "ranks", "scaling")
 FIGURE_FORMATS = ("png", "svg", "pdf")
 
 
@@ -124,10 +125,27 @@ class RunOptions(
     EngineOptions, ExperimentOptions, GraphOptions, MachineOptions, NodeOptions, JobOptions
 ):
     per_replica: bool = option(kinds.SWITCH, "also give every replica's counts", False)
+    events: bool = option(kinds.SWITCH, "also log each node's moves, and who infected it", False)
     interval: float | None = option(
         kinds.real(metavar="T"),
         "continuous time: the time between samples",
         usually="1 % of the run",
+    )
+
+
+@group("Simulation")
+class _RankCounts(EngineOptions):
+    replicas: int | None = option(
+        kinds.whole(), "outbreaks from each node", usually="4096 by percolation, else 256"
+    )
+
+
+@group("Model")
+class RankOptions(_RankCounts, ModelOptions, GraphOptions, MachineOptions, JobOptions):
+    model: str = option(
+        kinds.Kind(kinds.choice(DEFINITIONS).check, "str", "NAME"),
+        "the process: sir or seir",
+        "sir",
     )
 
 

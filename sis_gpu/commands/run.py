@@ -12,16 +12,15 @@ from sis_gpu.analysis.results import RunResult
 from sis_gpu.analysis.traps import dead_ends, design_warnings
 from sis_gpu.backends.selection import Resources, select_resources
 from sis_gpu.commands.options import RunOptions
-from sis_gpu.errors import InputError, notices
-from sis_gpu.files import plain
-from sis_gpu.graphs.graph import Graph, describe
-from sis_gpu.graphs.reading import graph_from
-from sis_gpu.jobs.folder import open_folder, seed_for
+from sis_gpu.commands.preparing import at_one_point, one_rate, prepared, read_with_nodes
+from sis_gpu.errors import notices
+from sis_gpu.graphs.graph import Graph
+from sis_gpu.jobs import event_log
+from sis_gpu.jobs.folder import open_folder
 from sis_gpu.jobs.identity import identity_of
 from sis_gpu.jobs.result_files import save_result
 from sis_gpu.jobs.tracer import Sampling, Tracer
 from sis_gpu.models.experiment import MAX_STEPS, Experiment, make_experiment
-from sis_gpu.models.model import lambda_grid
 from sis_gpu.models.options import EstimatorOptions
 from sis_gpu.options import values
 from sis_gpu.options.signatures import public
@@ -36,7 +35,6 @@ _GROWTH = 8
 
 def _make_experiment(graph: Graph, options: RunOptions) -> Experiment:
     """With its lengths filled in."""
-    options = dataclasses.replace(options, seed=seed_for(options.seed, options.out))
     experiment = make_experiment(options, EstimatorOptions(), graph, usual_absorbing="absorb")
     usual = USUAL_LENGTH / experiment.model.mu
     if experiment.model.discrete:
@@ -66,18 +64,9 @@ def _sampling(experiment: Experiment, options: RunOptions) -> Sampling:
 def _result(
     tracer: Tracer, times: np.ndarray, averages: SeriesAverages, options: RunOptions
 ) -> RunResult:
-    experiment, point = tracer.experiment, tracer.point
     return RunResult(
-        graph=describe(tracer.graph),
-        experiment=plain(dataclasses.asdict(experiment)),
+        **at_one_point(tracer.graph, tracer.experiment, tracer.point, tracer.sampling.replicas),
         backend=tracer.workers[0].name,
-        seed=experiment.seed,
-        point={
-            "lambda": point.rate,
-            "beta": experiment.model.beta(point.rate),
-            "engine": point.engine,
-            "replicas": tracer.sampling.replicas,
-        },
         series={"time": times, **averages.series()},
         per_replica=averages.per_replica() if options.per_replica else None,
         per_node=averages.per_node() if options.per_node else None,
@@ -122,20 +111,37 @@ def _run_to_the_end(
     return _until(result, int(np.count_nonzero(result.series["surviving"])) + 1)
 
 
+def _plan_log(
+    tracer: Tracer, resources: Resources, options: RunOptions
+) -> event_log.EventLog | None:
+    if not options.events:
+        return None
+    experiment, point = tracer.experiment, tracer.point
+    jumps = "with --absorbing qs, whose jumps are no moves of nodes"
+    values.refuse(experiment.absorbing == "qs", "--events", jumps, "give another rule")
+    if experiment.model.ends:
+        # The engines run outbreaks to their end; the series may stop earlier.
+        point = dataclasses.replace(point, steps=options.steps or _GROWTH * (experiment.steps or 0))
+    replicas = tracer.sampling.replicas
+    return event_log.plan_log(
+        tracer.graph, experiment, point, replicas=replicas, resources=resources, out=options.out
+    )
+
+
 def run_series(graph: Graph, options: RunOptions) -> RunResult:
+    graph, options = prepared(graph, options)
     experiment = _make_experiment(graph, options)
-    grid = lambda_grid(options, experiment.model)
-    if not grid or len(grid) > 1:
-        raise InputError("run needs one value of --lambda or --beta; 'scan' takes a grid")
+    rate = one_rate(options, experiment.model, "run")
     engines = engine_for_series(options, graph, experiment)
     sampling = _sampling(experiment, options)
     resources = select_resources(options, engines.first.host_only)
-    tracer = Tracer(graph, experiment, engines, grid[0], sampling, resources)
+    tracer = Tracer(graph, experiment, engines, rate, sampling, resources)
+    log = _plan_log(tracer, resources, options)
 
     identity = identity_of("run", graph, experiment, engines, resources.name)
-    with open_folder(options.out, identity | {"lambda": grid[0]}) as folder:
+    with open_folder(options.out, identity | {"lambda": rate}) as folder:
         notices.info(f"backend: {resources.note}; seed {experiment.seed}")
-        warnings = dead_ends(graph, experiment) + design_warnings(graph, experiment, grid)
+        warnings = dead_ends(graph, experiment) + design_warnings(graph, experiment, (rate,))
         for warning in warnings:
             notices.warning(warning)
         if experiment.model.ends and options.steps is None:
@@ -146,6 +152,12 @@ def run_series(graph: Graph, options: RunOptions) -> RunResult:
             warnings.append(CUT_SHORT.format(f"in {_going_on(result):.1%} of the replicas"))
             notices.warning(warnings[-1])
         result = dataclasses.replace(result, warnings=warnings)
+        if log:
+            path = folder.path if folder else None
+            events, count = log.write(result.series["time"], path, options.progress)
+            result = dataclasses.replace(result, events=events, event_count=count)
+        elif folder:
+            (folder.path / event_log.FILE_NAME).unlink(missing_ok=True)
         if folder:
             save_result(result, folder.path)
     return result
@@ -157,4 +169,4 @@ def run(graph: Any, options: RunOptions) -> RunResult:
 
     Runs end when the infection dies out, unless `absorbing` says otherwise.
     """
-    return run_series(graph_from(graph, options), options)
+    return run_series(*read_with_nodes(graph, options))

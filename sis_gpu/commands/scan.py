@@ -10,14 +10,15 @@ import numpy as np
 
 from sis_gpu.analysis.results import ScanResult
 from sis_gpu.analysis.summary import Setting, summarise
-from sis_gpu.analysis.traps import dead_ends, design_warnings
+from sis_gpu.analysis.traps import dead_ends, design_warnings, shattering
 from sis_gpu.backends.batch import Backend
 from sis_gpu.backends.options import MachineOptions
 from sis_gpu.backends.selection import Resources, check_backend, select_resources
 from sis_gpu.commands.options import ScanOptions
+from sis_gpu.commands.preparing import prepared, read_with_nodes
 from sis_gpu.errors import InputError, notices
 from sis_gpu.graphs.graph import Graph, describe
-from sis_gpu.graphs.reading import graph_from
+from sis_gpu.graphs.immunity import immune_labels
 from sis_gpu.jobs.collector import Collector, affordable_helpers, affordable_workers
 from sis_gpu.jobs.folder import open_folder, seed_for, stored_job
 from sis_gpu.jobs.gauge import Gauge
@@ -26,11 +27,11 @@ from sis_gpu.jobs.ledger import shard_ranges
 from sis_gpu.jobs.placement import idle_work
 from sis_gpu.jobs.result_files import save_result
 from sis_gpu.jobs.threads import in_background, map_in_threads
-from sis_gpu.models.experiment import Experiment, Point, make_experiment
-from sis_gpu.models.model import lambda_grid
+from sis_gpu.models.experiment import QS_LONG_LIST_NODES, Experiment, Point, make_experiment
+from sis_gpu.models.model import lambda_grid, require_threshold
 from sis_gpu.options.signatures import public
 from sis_gpu.options.values import refuse
-from sis_gpu.search import adaptive
+from sis_gpu.search import adaptive, guess
 from sis_gpu.search.dead_ends import avoid_dead_ends
 from sis_gpu.search.ladder import Ladder
 from sis_gpu.search.outcome import Outcome, with_estimate
@@ -60,6 +61,7 @@ class Scan:
     search: int
     on_dead_ends: list[str] | None = None
     like: Point | None = None
+    no_threshold: str | None = None
 
     @property
     def given(self) -> adaptive.Given:
@@ -111,27 +113,42 @@ def _avoiding_dead_ends(scan: Scan, stored: dict[str, Any]) -> Scan:
     return dataclasses.replace(scan, experiment=avoided[0], on_dead_ends=avoided[1])
 
 
+def _takes_long_list(graph: Graph, experiment: Experiment, stored: dict[str, Any]) -> bool:
+    """A stored job goes on as it began."""
+    if stored:
+        return stored["identity"].get("qs_long_list", False)
+    return experiment.absorbing == "qs" and graph.nodes > QS_LONG_LIST_NODES
+
+
 def check_scan(
     graph: Graph, options: ScanOptions, sample: int = 0, search: int | None = None
 ) -> Scan:
     """A finite-size study gives each graph's `sample`, which keys its random streams, and the
     version of its `search`."""
+    require_threshold(options, "scan")
     stored = stored_job(options.out)
-    options = dataclasses.replace(options, seed=seed_for(options.seed, options.out))
+    if options.shard:
+        _check_shard(dataclasses.replace(options, seed=seed_for(options.seed, options.out)))
+    graph, options = prepared(graph, options)
     experiment = make_experiment(options, measuring=options, graph=graph)
     engines = engine_for_scan(options, graph, experiment, options.wants_gpu)
     check_backend(options, engines.first.host_only)
     grid = lambda_grid(options, experiment.model)
+    no_threshold = shattering(graph, experiment)
+    if no_threshold and not grid:
+        grid = guess.coarse_grid(graph, experiment.model)
+        options = dataclasses.replace(options, precision=None, budget=None)
     request = make_request(options, experiment, engines.first, grid, options.estimator)
-    if options.shard:
-        _check_shard(options)
     scan = Scan(
         graph=graph,
         options=options,
-        experiment=dataclasses.replace(experiment, sample=sample),
+        experiment=dataclasses.replace(
+            experiment, sample=sample, qs_long_list=_takes_long_list(graph, experiment, stored)
+        ),
         engines=engines,
         request=dataclasses.replace(request, shard=options.shard),
         search=search or search_version_of(stored),
+        no_threshold=no_threshold,
     )
     return _avoiding_dead_ends(scan, stored)
 
@@ -176,7 +193,9 @@ def _connect(scan: Scan, resources: Resources) -> Iterator[Collector]:
 
 
 def _warn_of_traps(scan: Scan) -> list[str]:
-    warnings = list(scan.on_dead_ends or dead_ends(scan.graph, scan.experiment))
+    warnings = []
+    if not scan.no_threshold:
+        warnings += scan.on_dead_ends or dead_ends(scan.graph, scan.experiment)
     warnings += design_warnings(scan.graph, scan.experiment, scan.request.grid)
     if scan.experiment.absorbing == "absorb" and not scan.experiment.outbreaks:
         warnings.append(
@@ -238,8 +257,9 @@ def _predict(
     return predict_beside_scan(scan.graph, scan.experiment, rates, allowance, workers)
 
 
-def run_scan(scan: Scan, locating: bool = True) -> ScanResult:
-    """Unless the scan is `locating` a threshold, the lack of one is no cause for a warning."""
+def run_scan(scan: Scan, locating: bool = True) -> tuple[ScanResult, float]:
+    """The result, and its work in updates. Unless the scan is `locating` a threshold, the lack of
+    one is no cause for a warning."""
     resources = _choose_resources(scan)
     with _connect(scan, resources) as collector:
         traps = _warn_of_traps(scan)
@@ -257,6 +277,8 @@ def run_scan(scan: Scan, locating: bool = True) -> ScanResult:
             theory_curves=predictions.curves,
             theory_curve_reasons=predictions.curve_reasons,
             warnings=traps + outcome.warnings,
+            immune=immune_labels(scan.graph),
+            no_threshold=scan.no_threshold,
         )
         result = summarise(
             setting,
@@ -274,7 +296,7 @@ def run_scan(scan: Scan, locating: bool = True) -> ScanResult:
             points = [point.to_json() for point in tallies]
             folder.write_job(**scan.description, points=points, setting=dataclasses.asdict(setting))
             save_result(result, folder.path)
-    return result
+    return result, outcome.work
 
 
 @public(ScanOptions)
@@ -284,4 +306,4 @@ def scan(graph: Any, options: ScanOptions) -> ScanResult:
     `graph` is a path, a generator such as "rrn:n=10000,k=10", a NetworkX graph, a SciPy sparse
     matrix, an (m, 2) array or a Graph.
     """
-    return run_scan(check_scan(graph_from(graph, options), options))
+    return run_scan(check_scan(*read_with_nodes(graph, options)))[0]

@@ -9,12 +9,13 @@ import numpy as np
 from sis_gpu.analysis.results import Table, TheoryResult
 from sis_gpu.backends.selection import select_resources
 from sis_gpu.commands.options import TheoryOptions
+from sis_gpu.commands.preparing import prepared, read_with_nodes
 from sis_gpu.errors import InputError, notices
-from sis_gpu.graphs.graph import Graph, describe
-from sis_gpu.graphs.reading import graph_from
+from sis_gpu.graphs.graph import Graph, describe, subgraph
+from sis_gpu.graphs.immunity import immune_labels, pool_of
 from sis_gpu.machine import require_memory
 from sis_gpu.models.experiment import initial_state
-from sis_gpu.models.model import Model, lambda_grid, make_model
+from sis_gpu.models.model import Model, lambda_grid, make_model, require_threshold
 from sis_gpu.models.options import ModelOptions
 from sis_gpu.options import values
 from sis_gpu.options.declaring import shared_options
@@ -42,8 +43,9 @@ def _series(problem: curves.Problem, options: TheoryOptions, steps: int) -> Tabl
     refuse(not model.discrete, "--steps", "in continuous time, where there is no recursion")
     needed = 8 * len(problem.rates) * (6 * graph.nodes + 16 * steps)
     require_memory(needed, "the time series", "ask for fewer points or steps")
-    count, listed = initial_state(options, graph, model.immunity)
-    start = np.full(graph.nodes, 0.0 if listed else count / graph.nodes)
+    count, listed = initial_state(options, graph, model.ends)
+    start, pool = np.zeros(graph.nodes), pool_of(graph)
+    start[pool] = 0.0 if listed else count / len(pool)
     start[list(listed)] = 1
     found = mmca.time_series(
         graph, model, problem.betas, problem.mus, start, steps, problem.workers
@@ -53,12 +55,15 @@ def _series(problem: curves.Problem, options: TheoryOptions, steps: int) -> Tabl
 
 def _small_outbreaks(problem: curves.Problem, largest: int) -> Table:
     graph, model = problem.graph, problem.model
-    exact = model.ends and model.one_step_period and not model.contacts
+    exact = model.ends and model.one_step_period and not (model.contacts or model.weighted)
     refuse(
         not exact or graph.directed,
         "--outbreak-sizes",
         "outside undirected discrete SIR with μ = 1",
     )
+    if graph.immune is not None:
+        graph = subgraph(graph, ~graph.immune)
+        refuse(not graph.edges, "--outbreak-sizes", "where every edge ends at an immune node")
     rows = [outbreaks.small_outbreaks(graph, beta, largest) for beta in problem.betas]
     return {"size": np.arange(1, largest + 1), "probability": np.array(rows)}
 
@@ -101,7 +106,9 @@ def _with_curves(
         for name, flags in converged.items()
         if not flags.all()
     ]
-    simple_graph = not graph.directed and graph.weights is None
+    simple_graph = (
+        not graph.directed and graph.weights is None and not (model.immune or model.node_mu)
+    )
     birth_and_death = None
     if model.definition.single_contact and not model.discrete and simple_graph:
         birth_and_death = _one_step(problem, len(rates) * graph.nodes <= _MOST_PROBABILITIES)
@@ -130,18 +137,21 @@ def _thresholds(graph: Graph, model: Model, names: tuple[str, ...]) -> TheoryRes
         thresholds=thresholds,
         reasons={name: str(reason) for name, reason in reasons.items()},
         warnings=warnings,
+        immune=immune_labels(graph),
     )
 
 
 @public(TheoryOptions)
 def theory(graph: Any, options: TheoryOptions) -> TheoryResult:
     """The thresholds of every theory that applies; with a grid, their prevalence curves."""
-    graph = graph_from(graph, options)
+    require_threshold(options, "theory")
+    graph, options = read_with_nodes(graph, options)
     mus = options.mu or (1.0,)
-    at_each_mu = [shared_options(ModelOptions, options, mu=mu) for mu in mus]
     if mus[0] == 0:
         raise InputError("--mu must be above 0; start its grid there")
-    models = [make_model(each, graph) for each in at_each_mu]
+    refuse(len(mus) > 1 and options.node_mu is not None, "--node-mu", "with a grid for --mu")
+    graph, first = prepared(graph, shared_options(ModelOptions, options, mu=mus[0]))
+    models = [make_model(dataclasses.replace(first, mu=mu), graph) for mu in mus]
     grids = [lambda_grid(options, model) or () for model in models]
     model = models[0]
     if len(mus) > 1 and (model.ends or not grids[0]):
@@ -153,6 +163,8 @@ def theory(graph: Any, options: TheoryOptions) -> TheoryResult:
     names = tuple(values.choice("--theories", name, known) for name in wanted)
 
     result = _thresholds(graph, model, names)
+    if options.immunize:
+        result = dataclasses.replace(result, seed=first.seed)
     if grids[0]:
         problem = curves.Problem(
             graph=graph,

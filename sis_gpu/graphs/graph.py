@@ -20,7 +20,8 @@ class Graph:
 
     Rows ascend, an undirected edge stands in both its rows, and weights are positive.
     `labels[u]` is what the source called node u; `notices` say what reading changed. Where
-    a file has both names and ids for its nodes, `ids` holds the latter.
+    a file has both names and ids for its nodes, `ids` holds the latter. A job sets
+    the last two fields on a copy of its own: who is `immune`, and each node's μ over `--mu`.
     """
 
     indptr: np.ndarray  # int64, (nodes + 1,)
@@ -31,6 +32,8 @@ class Graph:
     name: str = ""
     notices: tuple[str, ...] = ()
     ids: np.ndarray | None = None
+    immune: np.ndarray | None = None  # bool, (nodes,)
+    relative_mu: np.ndarray | None = None  # float64, (nodes,)
 
     def __repr__(self) -> str:
         return f"Graph({self.name!r}, {self.nodes} nodes, {self.edges} edges)"
@@ -136,6 +139,8 @@ def subgraph(graph: Graph, keep: np.ndarray, arcs: np.ndarray | None = None) -> 
         weights=None if graph.weights is None else graph.weights[inside],
         labels=graph.labels[keep],
         ids=None if graph.ids is None else graph.ids[keep],
+        immune=None if graph.immune is None else graph.immune[keep],
+        relative_mu=None if graph.relative_mu is None else graph.relative_mu[keep],
     )
 
 

@@ -42,9 +42,13 @@ def _with_weights(edges: Edges, name: str | None, values: Any) -> Edges:
     return edges
 
 
-def _from_igraph(graph: Any, options: GraphOptions) -> Edges:
+def _igraph_labels(graph: Any) -> list[Any] | None:
     known = graph.vs.attributes()
-    labels = next((graph.vs[key] for key in ("name", "_nx_name") if key in known), None)
+    return next((graph.vs[key] for key in ("name", "_nx_name") if key in known), None)
+
+
+def _from_igraph(graph: Any, options: GraphOptions) -> Edges:
+    labels = _igraph_labels(graph)
     edges = _from_indexed(graph.get_edgelist(), graph.vcount(), labels, graph.is_directed())
     name = weight_attribute(graph.es.attributes(), options)
     edges.unused_weights = name is not None
@@ -84,3 +88,16 @@ def from_object(source: Any, options: GraphOptions) -> tuple[Edges, str]:
     if isinstance(source, Iterable):
         return tables.from_rows(list(source), options), "edge array"
     raise InputError(tables.NO_GRAPH)
+
+
+def node_attribute(source: Any, name: str) -> dict[Any, Any] | None:
+    """By label, where a NetworkX or igraph graph has it for any node."""
+    found = {}
+    if hasattr(source, "is_directed") and hasattr(source, "adj"):
+        found = dict(source.nodes(data=name))
+    elif hasattr(source, "get_edgelist") and name in source.vs.attributes():
+        labels = _igraph_labels(source)
+        if labels is None or len(set(labels) - {None, ""}) < source.vcount():
+            labels = list(range(source.vcount()))
+        found = dict(zip(labels, source.vs[name], strict=True))
+    return {label: value for label, value in found.items() if value is not None} or None

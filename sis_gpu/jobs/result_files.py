@@ -3,18 +3,18 @@
 import csv
 import dataclasses
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
-from sis_gpu.analysis.results import FssResult, RunResult, ScanResult, Table
+from sis_gpu.analysis.results import FssResult, RankResult, RunResult, ScanResult, Table
 from sis_gpu.analysis.tables import flat_tables
 from sis_gpu.errors import InputError
 from sis_gpu.files import csv_text, json_text, write_text
 from sis_gpu.jobs.folder import read_job, read_json
 
-Result = ScanResult | RunResult | FssResult
-_KINDS: dict[str, Any] = {kind.kind: kind for kind in (ScanResult, RunResult, FssResult)}
+Result = ScanResult | RunResult | RankResult | FssResult
+_KINDS: dict[str, Any] = {kind.kind: kind for kind in get_args(Result)}
 # Each table that has a file of its own, and the file's name.
 _FILES = {
     "scan": {"curve": "curve", "distribution": "distribution"},
@@ -24,6 +24,7 @@ _FILES = {
         "per_node": "nodes",
         "per_degree": "degrees",
     },
+    "rank": {"per_node": "nodes"},
     "fss": {"sizes": "sizes"},
 }
 
@@ -34,7 +35,7 @@ def save_result(result: Result, path: Path) -> None:
 
     whole = not getattr(result, "shard", None)
     tables = flat_tables(result)
-    for table, name in _FILES[result.kind].items():
+    for table, name in (_FILES[result.kind] | {"immune": "immune"}).items():
         if whole and tables.get(table):
             write_text(path / f"{name}.csv", csv_text(tables[table]))
         else:

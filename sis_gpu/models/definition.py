@@ -79,6 +79,7 @@ class Definition:
     takes: tuple[str, ...] = ()  # the options that not every model has
     theories: tuple[str, ...] = ()
     estimator: str = "chi"
+    recovers: bool = True
     single_contact: bool = False
     needs_simple_graph: bool = False  # undirected, without weights
     mechanism: Mechanism | None = None

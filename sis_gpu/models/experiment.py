@@ -4,8 +4,11 @@ import dataclasses
 import secrets
 from typing import Any
 
-from sis_gpu.errors import InputError
+import numpy as np
+
+from sis_gpu.errors import InputError, quote
 from sis_gpu.graphs.graph import Graph, hub_of
+from sis_gpu.graphs.immunity import open_graph, pool_of, pool_size
 from sis_gpu.graphs.labels import find_nodes
 from sis_gpu.models.model import Model, make_model
 from sis_gpu.models.options import (
@@ -22,6 +25,10 @@ SEED_BITS = 32
 QS_REFRESH = 0.02
 # While relaxing, the QS list covers the last 1 / QS_TURNOVERS of the time so far.
 QS_TURNOVERS = 10
+# So short a list can at first lose the region that holds the epidemic, such as a hub, and beyond
+# this many nodes a run may never find that again. There a scan takes `qs_long_list`: the list
+# covers at least this share of the relaxation, within which the first jumps go back to the start.
+QS_LONG_LIST_NODES, _QS_LONG_LIST_SHARE, QS_FRESH_STARTS = 2**17, 0.05, 16
 # The usual field falls as this power of N, so that it vanishes faster than 1/N.
 FIELD_EXPONENT = -1.25
 
@@ -34,6 +41,7 @@ class Experiment:
     count of nodes that makes a run endemic in the lifespan method, and 0 outside it; `cutoff` the
     largest outbreak counted, or 0. `sample` numbers the graphs of a finite-size study. `hub` is
     the node that the rule of that name infects, where that is not the one of highest degree.
+    Replicas that start `in_turn` do so from one node after another.
     """
 
     model: Model
@@ -51,6 +59,8 @@ class Experiment:
     cutoff: int = 0
     sample: int = 0
     hub: int | None = None
+    in_turn: bool = False
+    qs_long_list: bool = False
 
     @property
     def outbreaks(self) -> bool:
@@ -85,9 +95,17 @@ class Point:
         return entries
 
 
+def least_qs_span(experiment: Experiment, point: Point) -> float:
+    return _QS_LONG_LIST_SHARE * point.relax if experiment.qs_long_list else 0.0
+
+
 def revived_node(graph: Graph, experiment: Experiment) -> int:
     """The node that the rule `hub` infects."""
-    return hub_of(graph) if experiment.hub is None else experiment.hub
+    if experiment.hub is not None:
+        return experiment.hub
+    hub = hub_of(open_graph(graph))
+    # Where no arc is left, all degrees are 0.
+    return int(pool_of(graph)[0]) if graph.immune is not None and graph.immune[hub] else hub
 
 
 def initial_state(options: StartOptions, graph: Graph, single: bool) -> tuple[int, tuple[int, ...]]:
@@ -99,13 +117,34 @@ def initial_state(options: StartOptions, graph: Graph, single: bool) -> tuple[in
         nodes = find_nodes(graph, labels, "--initial-nodes")
         if not nodes:
             raise InputError("--initial-nodes is empty; name at least one node")
+        if graph.immune is not None and graph.immune[list(nodes)].any():
+            label = graph.labels[next(node for node in nodes if graph.immune[node])]
+            raise InputError(
+                f"--initial-nodes names {quote(label)}, which is immune and cannot be a seed; "
+                "start from another node"
+            )
         return len(nodes), nodes
+    pool = pool_size(graph)
     if initial is None:
-        return (1 if single else graph.nodes // 2), ()
+        return (1 if single else max(1, pool // 2)), ()
     if initial < 1:
-        return max(1, round(initial * graph.nodes)), ()
-    flag = "--initial (a fraction below 1, or a count)"
-    return values.whole(flag, initial, at_most=graph.nodes), ()
+        count = max(1, round(initial * graph.nodes))
+    else:
+        count = values.whole(
+            "--initial (a fraction below 1, or a count)", initial, at_most=graph.nodes
+        )
+    if count > pool:
+        raise InputError(
+            f"--initial asks for {count:,} nodes, but only {pool:,} are not immune; lower it"
+        )
+    return count, ()
+
+
+def reflection_traps(graph: Graph, model: Model) -> bool:
+    """Whether a last infected node can be sure to recover among neighbours that are all removed.
+    `reflect` would then keep that configuration for ever."""
+    most = 1.0 if graph.relative_mu is None else np.max(graph.relative_mu)
+    return model.discrete and model.waning > 0 and values.significant(model.mu * most) == 1
 
 
 def _check_estimator(measuring: EstimatorOptions, model: Model) -> None:
@@ -121,6 +160,9 @@ def _check_estimator(measuring: EstimatorOptions, model: Model) -> None:
 
 
 def _absorbing(options: ExperimentOptions, model: Model, outbreaks: bool, usual: str | None) -> str:
+    if not model.definition.recovers:
+        context = f"with --model {model.name}, in which nobody recovers"
+        refuse(options.absorbing not in (None, "absorb"), "--absorbing", context)
     if outbreaks:
         context = f"with --model {model.name}" if model.ends else "with --estimator lifespan"
         refuse(
@@ -176,12 +218,18 @@ def make_experiment(
     if measuring.cutoff is not None:
         cutoff = _count_of(measuring.cutoff, graph)
     outbreaks = model.ends or coverage > 0
+    if usual_absorbing is None and reflection_traps(graph, model):
+        usual_absorbing = "hub"
     absorbing = _absorbing(options, model, outbreaks, usual_absorbing)
     relax, steps = _lengths(options, model)
 
-    initial_count, initial_nodes = initial_state(options, graph, single=outbreaks)
+    initial_count, initial_nodes = initial_state(
+        options, graph, single=outbreaks or model.cumulative
+    )
     if 0 < coverage <= initial_count:
         raise InputError("every run would be endemic from its start; raise --coverage")
+    if coverage > pool_size(graph):
+        raise InputError("too many are immune for any run to become endemic; lower --coverage")
     if 0 < cutoff < initial_count:
         raise InputError("every outbreak would start above --cutoff; raise it")
 

@@ -1,19 +1,32 @@
 """A model with its parameters, and which of those go together."""
 
 import dataclasses
+from typing import Any
+
+import numpy as np
 
 from sis_gpu.errors import InputError
 from sis_gpu.graphs.graph import Graph
+from sis_gpu.graphs.immunity import pool_size
 from sis_gpu.models.definition import DISCRETE, Definition
 from sis_gpu.models.families import DEFINITIONS
-from sis_gpu.models.options import ModelOptions
+from sis_gpu.models.options import EXPOSURE, SCALED, UNIFORM, ModelOptions
 from sis_gpu.options import values
 from sis_gpu.options.values import refuse
+
+# The CPU gathers the thresholds of arcs by signed 32-bit indices.
+_MOST_ARCS = 2**31 - 1
+_ROUNDING = 1e-9
 
 
 @dataclasses.dataclass(frozen=True)
 class Model:
-    """Everything about the process but λ. `contacts` is η, or 0 for all neighbours."""
+    """Everything about the process but λ. `contacts` is η, or 0 for all neighbours.
+
+    The graph knows which nodes are the `immune`, and with `node_mu` each one's μ. Where nobody
+    recovers, `mu` is 1 and serves only as the unit of λ and of time. `largest_weight` is the
+    graph's, if the `transmission` depends on weights.
+    """
 
     name: str = "sis"
     time: str = DISCRETE
@@ -22,6 +35,11 @@ class Model:
     contacts: int = 0
     waning: float = 0.0
     annealed: bool = False
+    incubation: float = 0.0
+    transmission: str = UNIFORM
+    largest_weight: float = 1.0
+    node_mu: bool = False
+    immune: int = 0
 
     @property
     def definition(self) -> Definition:
@@ -42,7 +60,45 @@ class Model:
     @property
     def one_step_period(self) -> bool:
         """Whether every node is infectious for exactly one step."""
-        return self.discrete and self.mu == 1
+        return self.discrete and self.recovery == 1 and not self.node_mu
+
+    @property
+    def recovery(self) -> float:
+        return self.mu if self.definition.recovers else 0.0
+
+    @property
+    def cumulative(self) -> bool:
+        """Whether a node that has been infected is never susceptible again."""
+        return self.ends or not self.definition.recovers
+
+    @property
+    def weighted(self) -> bool:
+        """Whether an arc's probability in discrete time depends on its weight."""
+        return self.transmission != UNIFORM
+
+    @property
+    def independent_arcs(self) -> bool:
+        """Whether taking arcs away leaves the others as they are."""
+        return not (self.contacts or self.annealed or self.definition.normalised)
+
+    @property
+    def most_beta(self) -> float:
+        """In discrete time."""
+        return 1 / self.largest_weight if self.transmission == SCALED else 1.0
+
+    def is_too_high(self, rate: float) -> bool:
+        slack = _ROUNDING if self.transmission == SCALED else 0
+        return self.discrete and self.beta(rate) > self.most_beta * (1 + slack)
+
+    def probability(self, beta: float, weights: Any) -> Any:
+        """That of one trial along arcs of these weights, in discrete time."""
+        if self.transmission == EXPOSURE:
+            with np.errstate(divide="ignore"):
+                return -np.expm1(np.log1p(-beta) * weights)
+        return np.minimum(beta * weights, 1.0) if self.transmission == SCALED else beta
+
+    def largest_probability(self, rate: float) -> float:
+        return float(self.probability(self.beta(rate), self.largest_weight))
 
     @property
     def cannot_grow(self) -> bool:
@@ -55,7 +111,9 @@ class Model:
     def __str__(self) -> str:
         # A stored result may name a model that only its own program defined.
         definition = DEFINITIONS.get(self.name)
-        details = [f"μ={self.mu:g}"]
+        details = [] if definition and not definition.recovers else [f"μ={self.mu:g}"]
+        if self.node_mu:
+            details.append("μ by node")
         if self.reinfection:
             details.append("reinfection")
         if self.annealed:
@@ -64,7 +122,18 @@ class Model:
             details.append(f"η={self.contacts}")
         if self.waning:
             details.append(f"waning={self.waning:g}")
-        return f"{self.time} {definition.title if definition else self.name} ({', '.join(details)})"
+        if self.incubation:
+            details.append(f"incubation={self.incubation:g}")
+        if self.weighted:
+            details.append(self.transmission)
+        if self.immune:
+            details.append(f"{self.immune:,} immune")
+        title = f"{self.time} {definition.title if definition else self.name}"
+        return f"{title} ({', '.join(details)})" if details else title
+
+
+def time_of(options: ModelOptions) -> str:
+    return options.time or DEFINITIONS[options.model].times[0]
 
 
 def _check_time(options: ModelOptions, definition: Definition, time: str) -> None:
@@ -74,12 +143,15 @@ def _check_time(options: ModelOptions, definition: Definition, time: str) -> Non
     if time != DISCRETE:
         refuse(options.reinfection, "--reinfection", "in continuous time", "give --time discrete")
         refuse(options.contacts, "--contacts", "in continuous time", "give --time discrete")
+        context = "in continuous time, where weights multiply the rates"
+        refuse(options.transmission != UNIFORM, "--transmission", context, "give --time discrete")
         return
-    if options.mu > 1:
-        raise InputError(
-            f"--mu {options.mu:g} is above 1, but in discrete time μ is a probability; "
-            "lower it, or give --time continuous"
-        )
+    for name, symbol in (("mu", "μ"), ("waning", "it"), ("incubation", "it")):
+        if (getattr(options, name) or 0) > 1:
+            raise InputError(
+                f"--{name} {getattr(options, name):g} is above 1, but in discrete time {symbol} is "
+                "a probability; lower it, or give --time continuous"
+            )
     refuse(options.annealed, "--annealed", "in discrete time", "give --time continuous")
 
 
@@ -96,13 +168,38 @@ def _check_taken(options: ModelOptions, definition: Definition) -> None:
         raise InputError(
             f"--model {definition.name} needs --waning, the rate at which immunity is lost"
         )
+    if "incubation" in definition.takes and options.incubation is None:
+        raise InputError(
+            f"--model {definition.name} needs --incubation, the probability or rate at which the "
+            "exposed become infectious"
+        )
+    if not definition.recovers:
+        context = f"with --model {definition.name}, in which nobody recovers"
+        refuse(options.mu, "--mu", context)
+        refuse(options.node_mu is not None, "--node-mu", context)
+
+
+def _largest_weight(options: ModelOptions, graph: Graph) -> float:
+    if options.transmission == UNIFORM:
+        return 1.0
+    if graph.weights is None:
+        raise InputError(
+            f"--transmission {options.transmission} needs the weights of the edges; give --weighted"
+        )
+    if len(graph.weights) > _MOST_ARCS:
+        raise InputError(f"--transmission takes up to {_MOST_ARCS:,} arcs; give --time continuous")
+    return float(graph.weights.max())
+
+
+def check_model(options: ModelOptions) -> None:
+    """All that does not depend on the graph."""
+    _check_time(options, DEFINITIONS[options.model], time_of(options))
+    _check_taken(options, DEFINITIONS[options.model])
 
 
 def make_model(options: ModelOptions, graph: Graph) -> Model:
-    definition = DEFINITIONS[options.model]
-    time = options.time or definition.times[0]
-    _check_time(options, definition, time)
-    _check_taken(options, definition)
+    check_model(options)
+    definition, time = DEFINITIONS[options.model], time_of(options)
     if options.annealed or definition.needs_simple_graph:
         flag = "--annealed" if options.annealed else f"--model {definition.name}"
         refuse(graph.directed, flag, "on a directed graph", "give --undirected")
@@ -113,12 +210,25 @@ def make_model(options: ModelOptions, graph: Graph) -> Model:
     return Model(
         name=definition.name,
         time=time,
-        mu=values.significant(options.mu),
+        mu=values.significant(options.mu or 1.0),
         reinfection=options.reinfection,
         contacts=contacts,
         waning=options.waning or 0.0,
         annealed=options.annealed,
+        incubation=options.incubation or 0.0,
+        transmission=options.transmission,
+        largest_weight=_largest_weight(options, graph),
+        node_mu=graph.relative_mu is not None,
+        immune=graph.nodes - pool_size(graph),
     )
+
+
+def require_threshold(options: ModelOptions, command: str) -> None:
+    if not DEFINITIONS[options.model].recovers:
+        raise InputError(
+            f"--model {options.model} has no threshold, as any β infects all that it can reach, so "
+            f"'{command}' does not take it; 'run' gives its time series"
+        )
 
 
 def lambda_grid(options: ModelOptions, model: Model) -> tuple[float, ...] | None:
@@ -128,7 +238,13 @@ def lambda_grid(options: ModelOptions, model: Model) -> tuple[float, ...] | None
         if rates is not None:
             raise InputError("--lambda and --beta both give the grid; give one of them")
         rates = values.grid("--beta", [beta / model.mu for beta in options.beta])
-    if rates and model.discrete and model.beta(rates[-1]) > 1:
+    if rates and model.is_too_high(rates[-1]) and model.transmission == SCALED:
+        raise InputError(
+            f"βw = {model.beta(rates[-1]) * model.largest_weight:g} on the heaviest edge is above "
+            f"1, but it is a probability; keep β at or below {model.most_beta:g}, or give "
+            "--transmission exposure"
+        )
+    if rates and model.is_too_high(rates[-1]):
         raise InputError(
             f"β = λ·μ = {model.beta(rates[-1]):g} is above 1, but in discrete time β is a "
             f"probability; keep λ at or below {1 / model.mu:g}, or give --time continuous"

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from sis_gpu.errors import InputError, quote
 from sis_gpu.models.definition import CONTINUOUS, DISCRETE
 from sis_gpu.models.families import DEFINITIONS
 from sis_gpu.options import kinds, values
@@ -9,6 +10,8 @@ from sis_gpu.options.declaring import group, option
 
 ABSORBING = ("qs", "reflect", "hub", "field", "survivors", "absorb")
 ESTIMATORS = ("chi", "delta", "lifespan")
+UNIFORM, EXPOSURE, SCALED = "uniform", "exposure", "scaled"
+STRATEGIES = ("random", "degree", "acquaintance", "eigenvector")
 MAX_CONTACTS = 2**20
 MAX_QS_MEMORY = 10**7
 USUAL_COVERAGE = 0.5
@@ -18,13 +21,21 @@ def _check_contacts(flag: str, value: Any) -> int | None:
     return None if value == "all" else values.whole(flag, value, at_most=MAX_CONTACTS)
 
 
+def _check_immunize(flag: str, value: Any) -> tuple[str, float]:
+    parts = value.split(":") if isinstance(value, str) else values.items(value)
+    if len(parts) != 2:
+        raise InputError(f"{flag} {quote(value)} must be STRATEGY:FRACTION, such as degree:0.1")
+    strategy = values.choice(flag, str(parts[0]).strip(), STRATEGIES)
+    return strategy, 0.0 if str(parts[1]) in ("0", "0.0") else values.fraction(flag, parts[1])
+
+
 @group("Model")
 class ModelOptions:
     model: str = option(kinds.choice(DEFINITIONS), "the process", "sis")
     time: str | None = option(
         kinds.choice((DISCRETE, CONTINUOUS), "KIND"),
         "the kind of time",
-        usually="discrete for sis and sir",
+        usually="discrete for sis, sir, si and seir",
     )
     lambdas: tuple[float, ...] | None = option(
         kinds.GRID,
@@ -32,7 +43,16 @@ class ModelOptions:
         spelling="lambda",
     )
     beta: tuple[float, ...] | None = option(kinds.GRID, "the grid as values of β")
-    mu: float = option(kinds.real(), "the recovery probability or rate", 1.0)
+    mu: float | None = option(kinds.real(), "the recovery probability or rate", usually="1")
+    node_mu: Any = option(
+        kinds.unchecked("Any", "FILE"),
+        "rows of a label and its own μ; in Python also a mapping, a Series or a node attribute",
+    )
+    transmission: str = option(
+        kinds.choice((UNIFORM, EXPOSURE, SCALED), "RULE"),
+        "discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw",
+        UNIFORM,
+    )
     reinfection: bool = option(
         kinds.SWITCH, "discrete time: a node can recover and be infected in one step", False
     )
@@ -41,9 +61,27 @@ class ModelOptions:
         "discrete time: the contacts of an infected node in a step",
         usually="all",
     )
-    waning: float | None = option(kinds.real(), "SIRS: the rate from removed to susceptible")
+    waning: float | None = option(
+        kinds.real(), "SIRS: the probability or rate from removed to susceptible"
+    )
+    incubation: float | None = option(
+        kinds.real(), "SEIR: the probability or rate from exposed to infected"
+    )
     annealed: bool = option(
         kinds.SWITCH, "continuous time: draw a neighbour anew at every event", False
+    )
+    immune: Any = option(
+        kinds.unchecked("Any", "A,B"),
+        "the labels of nodes that are never infected, or a file of them",
+    )
+    immunize: tuple[str, float] | None = option(
+        kinds.Kind(_check_immunize, "str | tuple[str, float]", "HOW:X"),
+        f"make a fraction immune, as in degree:0.1; the strategies are {', '.join(STRATEGIES)}",
+    )
+    seed: int | None = option(
+        kinds.whole(at_least=0, at_most=2**64 - 1),
+        "the seed of the simulation and of --immunize",
+        usually="drawn and recorded; a resumed job keeps its own",
     )
 
 
@@ -52,7 +90,7 @@ class StartOptions:
     initial: float | None = option(
         kinds.real(),
         "the infected at first: a fraction below 1, or a count",
-        usually="half the nodes; one for SIR",
+        usually="half the nodes; one for SIR, SEIR and SI",
     )
     initial_nodes: Any = option(
         kinds.unchecked("Any", "A,B"), "the labels of the nodes infected at first"
@@ -80,11 +118,6 @@ class ExperimentOptions(StartOptions, ModelOptions):
     )
     field: float | None = option(
         kinds.real(), "a node's rate of spontaneous infection under field", usually="μ N^-1.25"
-    )
-    seed: int | None = option(
-        kinds.whole(at_least=0, at_most=2**64 - 1),
-        "the seed of the simulation",
-        usually="drawn and recorded; a resumed job keeps its own",
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from sis_gpu.errors import InputError
 from sis_gpu.graphs.graph import Graph, sources, strengths
 from sis_gpu.models.experiment import Experiment
+from sis_gpu.models.model import Model
 
 # Any change to what a seed yields needs a new version; jobs record it.
 STREAM_VERSION = 1
@@ -29,6 +30,8 @@ class Purpose(enum.IntEnum):
     TRIAL = 5
     PERCOLATION = 6
     EVENTS = 7
+    IMMUNIZE = 8
+    SOURCE = 9
 
 
 def philox(key: tuple[int, int], *counter: Any) -> np.ndarray:
@@ -60,6 +63,13 @@ def stream_key(experiment: Experiment, purpose: Purpose) -> tuple[int, int]:
     return low, high
 
 
+def immunization_numbers(seed: int, nodes: int) -> np.ndarray:
+    """Two uniform numbers in (0, 1) for each node. They depend on the seed alone."""
+    low, high = _keys(seed, 0)[Purpose.IMMUNIZE]
+    words = random_block((low, high), np.arange(nodes), 0, 0, 0)
+    return ((words[:2] << 20 | words[2:] >> 12) + 0.5) * 2.0**-52
+
+
 def threshold(probability: Any) -> np.ndarray:
     """An event happens if the top 31 of 32 random bits lie below this: exact at 0 and at 1."""
     return np.rint(np.multiply(probability, CERTAIN)).astype(np.uint32)
@@ -71,6 +81,11 @@ def check_probability(name: str, probability: float) -> None:
             f"{name} = {probability:g} is below {SMALLEST_PROBABILITY:.2g}, the smallest "
             "probability that discrete time resolves; raise it, or give --time continuous"
         )
+
+
+def check_transmission(model: Model, rate: float) -> None:
+    name = "the heaviest edge's probability" if model.weighted else "β"
+    check_probability(name, model.largest_probability(rate))
 
 
 def escape_probabilities(beta: float, count: int) -> np.ndarray:

@@ -4,9 +4,9 @@ import dataclasses
 
 import numpy as np
 
-from sis_gpu.graphs.graph import Graph, hub_of, subgraph
-from sis_gpu.graphs.structure import components, largest_component
-from sis_gpu.models.experiment import Experiment
+from sis_gpu.graphs.graph import Graph, subgraph
+from sis_gpu.graphs.immunity import core_of, count_pieces, open_graph
+from sis_gpu.models.experiment import Experiment, revived_node
 from sis_gpu.search.guess import first_guess
 
 
@@ -14,7 +14,9 @@ def _weaker_core(graph: Graph, experiment: Experiment, core: np.ndarray) -> list
     if np.count_nonzero(core) == 1:
         return ["the graph has no cycle, so no epidemic lasts on it; try --undirected"]
     whole = first_guess(graph, experiment.model)
-    if first_guess(subgraph(graph, core), experiment.model) <= whole:
+    # Contacts can be wasted on the immune, so they stay.
+    kept = core if graph.immune is None else core | graph.immune
+    if first_guess(subgraph(graph, kept), experiment.model) <= whole:
         return []
     return [
         f"a smaller component has the lowest threshold by theory, λ = {whole:g}; "
@@ -27,20 +29,27 @@ def avoid_dead_ends(
 ) -> tuple[Experiment, list[str]] | None:
     """The experiment that measures the largest strongly connected component, and what to say of
     it. None if there is no dead end, or if the user's options leave no way round."""
-    count, _ = components(graph, strong=True)
+    count = count_pieces(graph, strong=True)
     if count == 1 or experiment.model.annealed or not experiment.stationary:
         return None
-    core, rule = largest_component(graph, strong=True), experiment.absorbing
+    core, rule = core_of(graph), experiment.absorbing
     size = f"{np.count_nonzero(core):,} of {graph.nodes:,} nodes"
-    if starts_in_core and not graph.directed and rule in ("reflect", "qs"):
+    stays_in_core = starts_in_core and not graph.directed and rule in ("reflect", "qs")
+    if stays_in_core and experiment.model.immune:
+        said = f"the immune leave {count:,} components; the search measured the largest ({size})"
+    elif stays_in_core:
         said = (
             f"the graph has {count:,} components; the search took --absorbing {rule} within the "
             f"largest ({size}), so the threshold is that of --giant"
         )
     elif may_choose_rule:
-        hub = int(np.argmax(graph.degrees * core))
+        hub = int(np.argmax((1 + open_graph(graph).degrees) * core))
         experiment = dataclasses.replace(
-            experiment, absorbing="hub", qs_refresh=0.0, hub=None if hub == hub_of(graph) else hub
+            experiment,
+            absorbing="hub",
+            qs_refresh=0.0,
+            qs_long_list=False,
+            hub=None if hub == revived_node(graph, experiment) else hub,
         )
         kind = "strongly connected component" if graph.directed else "component"
         said = (

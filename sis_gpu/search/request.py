@@ -5,7 +5,7 @@ from typing import Any
 
 from sis_gpu.errors import InputError
 from sis_gpu.models.experiment import Experiment
-from sis_gpu.models.streams import check_probability
+from sis_gpu.models.streams import check_transmission
 from sis_gpu.options.values import refuse
 from sis_gpu.search.options import SearchOptions
 from sis_gpu.simulate.engines import Engine
@@ -42,7 +42,7 @@ def make_request(
     model = experiment.model
     if grid and model.discrete:
         for rate in grid:
-            check_probability("β", model.beta(rate))
+            check_transmission(model, rate)
     count, precision = getattr(options, engine.counted_by), options.precision
     if precision is None and grid:
         refuse(options.budget, "--budget", "on a given grid without --precision")

@@ -10,7 +10,7 @@ from sis_gpu.analysis.hills import CERTAIN, LIKELY, POSSIBLE, Hill
 from sis_gpu.analysis.peaks import top_region
 from sis_gpu.models.experiment import Point
 from sis_gpu.search import guess
-from sis_gpu.search.survey import Reading, Survey, rate_at
+from sis_gpu.search.survey import WIDE_START, Reading, Survey, rate_at
 
 REPLICAS = 8
 # A scout relaxes as long as it measures. It aims at this many correlation times, and has settled
@@ -25,7 +25,8 @@ _SHARE, _POINT_SHARE = 0.5, 0.02
 
 _RUNG = math.log(2) / 4
 _RUNGS_AT_ONCE, _MOST_RUNGS_DOWN = 2, 12
-# The climb ends past a fall of χ once this share of the nodes is infected, or at the second anyway.
+# The climb ends past a fall of χ once this share of the nodes is infected, or WIDE_START √N if
+# those are fewer. It ends at the second share anyway.
 _ACTIVE, _SATURATED = 0.03, 0.9
 # In log χ: a fall that ends a side of the ladder, and the top of a hill.
 _FALL, TOP_DEPTH = 0.3, 0.4
@@ -84,7 +85,8 @@ class Scout:
     def _is_high_enough(self) -> bool:
         last = self.survey.readings[-1]
         share = last.count / self.survey.core
-        if share <= _ACTIVE or len(self.survey.readings) == 1:
+        active = min(_ACTIVE, WIDE_START / math.sqrt(self.survey.core))
+        if share <= active or len(self.survey.readings) == 1:
             return False
         # An oscillation drives χ up again, but what follows is no transition.
         past_all = oscillates(last.tally) and bool(self.survey.hills(LIKELY))

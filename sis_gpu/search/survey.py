@@ -24,7 +24,7 @@ from sis_gpu.simulate.tally import Tally
 
 # A start of this many times √N nodes lies above the stationary state at a peak, and covers every
 # region that could hold the epidemic.
-_WIDE_START = 8
+WIDE_START = 8
 # χ is 0 where nothing moves; its logarithm is taken of at least this.
 _LEAST_CHI = 1e-9
 
@@ -84,7 +84,7 @@ class Survey:
             memory = experiment.qs_memory or qs_memory_for(count)
         start = 0
         if self.choosing_start:
-            wanted = significant(max(count, _WIDE_START * math.sqrt(self.core)), 2)
+            wanted = significant(max(count, WIDE_START * math.sqrt(self.core)), 2)
             start = max(1, min(int(wanted), self.core // 2))
         relax, steps = self._length(relax), self._length(steps)
         point = Point(rate, self.engine.name, relax, steps, qs_memory=memory, start=start)

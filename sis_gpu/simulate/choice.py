@@ -32,6 +32,8 @@ class EngineChoice:
 def _stepping_or_events(name: str, graph: Graph, experiment: Experiment) -> EngineChoice:
     if experiment.model.discrete:
         check_probability("μ", experiment.model.mu)
+        check_probability("--waning", experiment.model.waning)
+        check_probability("--incubation", experiment.model.incubation)
     if name != AUTO:
         obstacle = ENGINES[name].obstacle(graph, experiment)
         refuse(obstacle, f"--engine {name}", str(obstacle))
@@ -66,3 +68,12 @@ def engine_for_scan(
     else:
         refuse(options.sweeps, "--sweeps", f"with --engine {choice.name}", "give --replicas")
     return choice
+
+
+def engine_for_ranks(
+    options: EngineOptions, graph: Graph, experiment: Experiment, wants_gpu: bool
+) -> EngineChoice:
+    """Percolation is taken where it applies, unless a GPU is asked for."""
+    if options.engine == AUTO and not wants_gpu and not PERCOLATION.obstacle(graph, experiment):
+        return EngineChoice((PERCOLATION,))
+    return _stepping_or_events(options.engine, graph, experiment)

@@ -35,14 +35,18 @@ def _lifespan_tally(experiment: Experiment, first: int, outbreaks: np.ndarray) -
     return make_tally(first, np.zeros(0), **fields)
 
 
-def _run_outbreaks(
-    experiment: Experiment, task: Task, process: EventProcess, occupancy: np.ndarray, pace: Pace
-) -> Tally:
+def ended_outbreaks(task: Task, process: EventProcess, nodes: int, pace: Pace) -> np.ndarray:
+    """A row for each replica, as `EventProcess.outbreaks` fills it."""
     outbreaks, done, until = np.zeros((task.replicas, 3)), 0, task.points[0].steps
+    occupancy = np.zeros(nodes + 1)
     process.begin(task.first)
     while done < task.replicas:
         pace.pause(done / task.replicas)
         done = process.outbreaks(task.first, done, until, EVENT_BUDGET, occupancy, outbreaks)
+    return outbreaks
+
+
+def _outbreak_tally(experiment: Experiment, task: Task, outbreaks: np.ndarray) -> Tally:
     if experiment.coverage:
         return _lifespan_tally(experiment, task.first, outbreaks)
     sizes, _, fates = outbreaks.T
@@ -180,7 +184,9 @@ def run_events(
     process = backend.process(graph, experiment, task.points[0], experiment.absorbing == "qs")
     pace = Pace(control, task)
     if experiment.outbreaks:
-        return [_run_outbreaks(experiment, task, process, np.zeros(graph.nodes + 1), pace)]
+        return [
+            _outbreak_tally(experiment, task, ended_outbreaks(task, process, graph.nodes, pace))
+        ]
     replicas = _Replicas(experiment, task, process, graph.nodes, control.few_replicas)
     replicas.run(pace)
     return [replicas.tally()]

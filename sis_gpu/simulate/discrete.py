@@ -50,14 +50,21 @@ def _records_by_point(batch: Batch, task: Task) -> list[tuple[int, np.ndarray]]:
     return [(first, row[first - task.first : end - task.first]) for row, (first, end) in rows]
 
 
-def _run_outbreaks(
+def ended_outbreaks(
     graph: Graph, experiment: Experiment, task: Task, backend: Backend, pace: Pace
-) -> list[Tally]:
+) -> Batch:
     batch, last = backend.batch(graph, experiment, task), int(task.points[0].steps)
     stride = backend.outbreak_stride
     while batch.step < last and batch.records()["infected"].any():
         batch.advance(min(last, batch.step + stride))
         stride = min(next_stride(stride, pace.pause(0)), max(16, batch.step))
+    return batch
+
+
+def _run_outbreaks(
+    graph: Graph, experiment: Experiment, task: Task, backend: Backend, pace: Pace
+) -> list[Tally]:
+    batch = ended_outbreaks(graph, experiment, task, backend, pace)
     by_point = _records_by_point(batch, task)
     return [
         outbreak_tally(first, row["ever"], row["infected"] > 0, experiment.cutoff)
@@ -85,7 +92,10 @@ def _run_stationary(
 
     def snapshot() -> Arrays:
         state = Snapshot(batch.step, batch.state(), batch.records(), batch.histogram())
-        return vars(state) | {"slices": running_sums}
+        if experiment.model.waning:
+            state.removed = batch.removed()
+        arrays = {name: array for name, array in vars(state).items() if array is not None}
+        return arrays | {"slices": running_sums}
 
     work = len(graph.indices) * task.replicas * len(task.points)
     stride = max(1, min(64, 2**26 // work)) if backend.compiled else 1
@@ -118,6 +128,11 @@ def run_sweeps(
 ) -> list[Tally]:
     """A sweep is one outbreak from every node: s of them end with size s in a cluster of s."""
     sums, histograms = backend.percolate(graph, experiment, task)
+    if immune := experiment.model.immune:
+        # Each is a cluster of one, and no seed.
+        sums[..., 3] -= sums[..., 2] < immune
+        sums[..., :3] -= np.uint64(immune)
+        histograms[:, 1] -= immune * task.replicas
     return [
         make_tally(
             task.first,
@@ -125,7 +140,7 @@ def run_sweeps(
             weight=nodes,
             first=squares,
             second=_wide(low, high),
-            beyond=graph.nodes - nodes,
+            beyond=graph.nodes - immune - nodes,
         )
         for (nodes, squares, low, high), histogram in zip(
             sums.transpose(1, 2, 0), histograms, strict=True

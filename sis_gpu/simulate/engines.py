@@ -7,9 +7,10 @@ import numpy as np
 
 from sis_gpu.backends.batch import Backend, Capacity, HostBackend, Task
 from sis_gpu.graphs.graph import Graph
+from sis_gpu.graphs.immunity import pool_of
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.simulate import continuous, costs, discrete, series
-from sis_gpu.simulate.control import Control
+from sis_gpu.simulate.control import Control, Pace
 from sis_gpu.simulate.tally import LIFE_QUANTA, Tally
 
 USUAL_OUTBREAKS = 16384
@@ -62,6 +63,22 @@ class Engine:
     ) -> series.Trace:
         return series.trace_steps(graph, experiment, task, times, per_node, backend, control)
 
+    def final_sizes(
+        self, graph: Graph, experiment: Experiment, task: Task, backend: Backend, pace: Pace
+    ) -> np.ndarray:
+        return discrete.ended_outbreaks(graph, experiment, task, backend, pace).records()["ever"][0]
+
+    def sums_by_seed(
+        self, graph: Graph, experiment: Experiment, task: Task, backend: Backend, control: Control
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Seeds, which can repeat, and for each a sum of s − 1 and of its square over outbreaks of
+        size s. Replicas start in turn."""
+        sizes = self.final_sizes(graph, experiment, task, backend, Pace(control, task))
+        others, pool = sizes.astype(np.uint64) - 1, pool_of(graph)
+        return pool[np.arange(task.first, task.end) % len(pool)], np.stack(
+            (others, others**2), axis=1
+        )
+
 
 def _ever_infected(graph: Graph, tally: Tally) -> float:
     """Over all outbreaks. Those beyond the cutoff are taken to reach half the nodes."""
@@ -82,8 +99,10 @@ class _Dense(Engine):
 
     def obstacle(self, graph: Graph, experiment: Experiment) -> str | None:
         model = experiment.model
-        if model.discrete and (model.immunity or model.contacts):
-            return "outside SIS with all contacts"
+        if model.discrete and (model.ends or model.contacts):
+            return "outside SIS, SIRS and SI with all contacts"
+        if model.discrete and (model.weighted or model.node_mu):
+            return "with --transmission or --node-mu"
         return super().obstacle(graph, experiment)
 
     def capacity(
@@ -121,6 +140,8 @@ class _Percolation(Engine):
             "in continuous time": not model.discrete,
             f"with --model {model.name}": not model.ends,
             "with μ below 1": model.mu < 1,
+            "with --node-mu": model.node_mu,
+            "with --transmission": model.weighted,
             "with --contacts": model.contacts > 0,
             "on a directed graph": graph.directed,
             "with more than one initial node, or a given one": not one_random_seed,
@@ -149,6 +170,13 @@ class _Percolation(Engine):
         self, graph: Graph, experiment: Experiment, task: Task, backend: Backend, control: Control
     ) -> list[Tally]:
         return discrete.run_sweeps(graph, experiment, task, cast(HostBackend, backend))
+
+    def sums_by_seed(
+        self, graph: Graph, experiment: Experiment, task: Task, backend: Backend, control: Control
+    ) -> tuple[np.ndarray, np.ndarray]:
+        sums = cast(HostBackend, backend).percolate_by_node(graph, experiment, task)
+        seeds = np.flatnonzero(sums[:, 0])
+        return seeds, sums[seeds]
 
 
 class _Events(Engine):
@@ -204,6 +232,12 @@ class _Events(Engine):
     ) -> series.Trace:
         host = cast(HostBackend, backend)
         return series.trace_events(graph, experiment, task, times, per_node, host, control)
+
+    def final_sizes(
+        self, graph: Graph, experiment: Experiment, task: Task, backend: Backend, pace: Pace
+    ) -> np.ndarray:
+        process = cast(HostBackend, backend).process(graph, experiment, task.points[0])
+        return continuous.ended_outbreaks(task, process, graph.nodes, pace)[:, 0]
 
 
 DENSE, SPARSE, PERCOLATION, EVENTS = _Dense(), _Sparse(), _Percolation(), _Events()

@@ -12,8 +12,9 @@ import numpy as np
 
 from sis_gpu.backends.batch import HostBackend, Task
 from sis_gpu.graphs.graph import Graph, pattern
+from sis_gpu.graphs.immunity import pool_size
 from sis_gpu.models.experiment import MAX_STEPS, Experiment, Point
-from sis_gpu.models.streams import check_probability
+from sis_gpu.models.streams import check_transmission
 from sis_gpu.options import values
 from sis_gpu.simulate import costs
 from sis_gpu.simulate.choice import EngineChoice
@@ -32,7 +33,8 @@ _EVENTS_PER_RUN = 1e6
 def _cheaper_engine(graph: Graph, experiment: Experiment, rate: float, host: HostBackend) -> Engine:
     """Compare what a step costs each engine on the CPU, in a pilot's stationary state."""
     model, nodes = experiment.model, graph.nodes
-    pilot = Experiment(model, _PILOT_SEED, "reflect", max(1, nodes // 16))
+    rule = "hub" if model.waning else "reflect"
+    pilot = Experiment(model, _PILOT_SEED, rule, max(1, pool_size(graph) // 16))
     replicas = max(1, min(32, 2**17 // nodes))
     relax = min(2000, math.ceil(96 / model.mu))
     batch = host.batch(graph, pilot, Task((Point(rate, SPARSE.name, relax, 1),), 0, replicas))
@@ -46,6 +48,8 @@ def _cheaper_engine(graph: Graph, experiment: Experiment, rate: float, host: Hos
     sparse = costs.SPARSE_STEP_NS + costs.SPARSE_NODE_NS * nodes
     sparse += costs.SPARSE_INFECTED_NS * int(infected.sum()) / replicas
     sparse += costs.SPARSE_HIT_NS * hits
+    if model.waning:
+        sparse += costs.SPARSE_REMOVED_NS * int(np.bitwise_count(batch.removed()).sum()) / replicas
     # A dense word has work to do wherever one of its replicas has an infected neighbour.
     exposed = np.count_nonzero(pattern(graph).T @ infected) if hits else 0
     active = min(nodes, exposed * math.sqrt(256 / replicas))
@@ -62,7 +66,7 @@ def _settled_count(
     The relaxation time is 1/ρ above threshold and at most about √N at it.
     """
     model, nodes = experiment.model, graph.nodes
-    pilot = Experiment(model, _PILOT_SEED, "hub", max(1, nodes // 8))
+    pilot = Experiment(model, _PILOT_SEED, "hub", max(1, pool_size(graph) // 8))
     process = host.process(graph, pilot, Point(rate, EVENTS.name, 0, 1))
     process.begin(0)
     time = 16.0
@@ -118,11 +122,11 @@ def make_point(
     model = experiment.model
     if not model.discrete:
         return _continuous_point(graph, experiment, rate, host)
-    check_probability("β", model.beta(rate))
+    check_transmission(model, rate)
     if experiment.outbreaks:
         return Point(rate, choice.name, 0, experiment.steps or MAX_STEPS)
     engine = _cheaper_engine(graph, experiment, rate, host) if choice.is_open else choice.first
-    usual = min(MAX_STEPS, math.ceil(DISCRETE_LENGTH / model.mu))
+    usual = min(MAX_STEPS, math.ceil(DISCRETE_LENGTH / min(model.mu, model.waning or 1)))
     steps = experiment.steps or max(usual, experiment.sample_every)
     relax = usual if experiment.relax is None else experiment.relax
     return Point(rate, engine.name, relax, steps)

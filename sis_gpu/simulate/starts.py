@@ -9,7 +9,7 @@ import dataclasses
 import numpy as np
 
 from sis_gpu.graphs.graph import Graph, per_graph
-from sis_gpu.graphs.structure import largest_component
+from sis_gpu.graphs.immunity import core_of, open_graph
 from sis_gpu.models.experiment import Experiment, Point
 
 # Multiplying by this, modulo 2³², scatters nodes of one degree over a lattice.
@@ -19,8 +19,8 @@ _SCATTER = 0x9E3779B1
 @per_graph
 def core_by_degree(graph: Graph) -> np.ndarray:
     """The nodes of the largest strongly connected component, by falling out-degree."""
-    nodes = np.flatnonzero(largest_component(graph, strong=True))
-    keys = -graph.degrees[nodes] * 2**32 + nodes * _SCATTER % 2**32
+    nodes = np.flatnonzero(core_of(graph))
+    keys = -open_graph(graph).degrees[nodes] * 2**32 + nodes * _SCATTER % 2**32
     return nodes[np.argsort(keys)].astype(np.int32)
 
 

@@ -7,9 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from sis_gpu.graphs import spectra
-from sis_gpu.graphs.graph import Graph, per_graph, sources, strengths
+from sis_gpu.graphs.graph import Graph, matrix, per_graph, sources, strengths
+from sis_gpu.graphs.immunity import open_graph
 from sis_gpu.graphs.structure import in_degrees
 from sis_gpu.models.model import Model
+from sis_gpu.models.options import EXPOSURE
 
 
 class NoPrediction(Exception):
@@ -20,28 +22,41 @@ class NoThreshold(NoPrediction):
     """The theory applies, and has no epidemic at any β."""
 
 
-def _kind(model: Model) -> tuple[bool, int]:
-    return model.discrete, 1 if model.definition.single_contact else model.contacts
+def _contacts(model: Model) -> int:
+    return 1 if model.definition.single_contact else model.contacts
 
 
 @per_graph
-def _weights_of_reach(graph: Graph, discrete: bool, contacts: int) -> Graph | None:
+def _weights_of_reach(graph: Graph, discrete: bool, contacts: int, weighted: bool) -> Graph | None:
     if not contacts:
-        changed = discrete and graph.weights is not None
+        changed = discrete and not weighted and graph.weights is not None
         return dataclasses.replace(graph, weights=None) if changed else None
     share = (1.0 if graph.weights is None else graph.weights) / strengths(graph)[sources(graph)]
     with np.errstate(divide="ignore"):
         reach = share if contacts == 1 else -np.expm1(contacts * np.log1p(-np.minimum(share, 1)))
-    return dataclasses.replace(graph, weights=reach, directed=True)
+    return dataclasses.replace(
+        graph, weights=reach * graph.weights if weighted else reach, directed=True
+    )
 
 
-def reach_graph(graph: Graph, model: Model) -> Graph:
+def varies_with_beta(model: Model) -> bool:
+    """Whether an arc's probability is not in proportion to β."""
+    return model.transmission == EXPOSURE
+
+
+def reach_graph(graph: Graph, model: Model, beta: float = 0.0) -> Graph:
     """The graph with weights r, where β·r is the rate or probability of an arc; none if all are 1.
 
     With η contacts r = 1 − (1 − w/s)^η (npHMF paper, Eq. 11–13), which differs between the two
-    directions of an edge, so the result is directed.
+    directions of an edge, so the result is directed. The immune have no arcs in it. Where r
+    `varies_with_beta`, it is that at `beta`, or its limit at 0.
     """
-    return _weights_of_reach(graph, *_kind(model)) or graph
+    reach = _weights_of_reach(graph, model.discrete, _contacts(model), model.weighted) or graph
+    if beta and varies_with_beta(model):
+        assert graph.weights is not None
+        saturation = model.probability(beta, graph.weights) / (beta * graph.weights)
+        reach = dataclasses.replace(reach, weights=reach.weights * saturation)
+    return open_graph(reach)
 
 
 def has_plain_edges(graph: Graph, model: Model) -> bool:
@@ -50,14 +65,21 @@ def has_plain_edges(graph: Graph, model: Model) -> bool:
 
 @per_graph
 def _radius(reach: Graph) -> float:
-    return spectra.spectral_radius(reach.adjacency(), not reach.directed)
+    if reach.relative_mu is None:
+        return spectra.spectral_radius(reach.adjacency(), not reach.directed)
+    # Dividing rows by μ gives the same spectrum, but is not symmetric.
+    scale = reach.relative_mu**-0.5
+    entries = reach.adjacency().data * scale[sources(reach)] * scale[reach.indices]
+    return spectra.spectral_radius(matrix(reach, entries), not reach.directed)
 
 
-def reach_radius(graph: Graph, model: Model) -> float:
-    """Λ(R)."""
-    if _kind(model)[1] == 1 and not graph.directed:
+def reach_radius(graph: Graph, model: Model, beta: float = 0.0) -> float:
+    """Λ(R), with each row divided by its node's μ over the common one."""
+    alike = not (model.immune or model.node_mu or model.weighted)
+    if _contacts(model) == 1 and not graph.directed and alike:
         return 1.0  # every row that is not empty sums to 1
-    return _radius(reach_graph(graph, model))
+    reach = reach_graph(graph, model, beta)
+    return _radius(reach) if len(reach.indices) else 0.0
 
 
 @dataclasses.dataclass(frozen=True)
@@ -106,4 +128,4 @@ def _classes(graph: Graph, contacts: int) -> DegreeClasses:
 def degree_classes(graph: Graph, model: Model) -> DegreeClasses:
     if graph.weights is not None and not has_plain_edges(graph, model):
         raise NoPrediction("degree classes know nothing of weights")
-    return _classes(graph, _kind(model)[1])
+    return _classes(graph, _contacts(model))

@@ -10,9 +10,10 @@ import numpy as np
 from sis_gpu.backends.batch import Backend
 from sis_gpu.graphs.graph import Graph, reverse
 from sis_gpu.graphs.structure import in_degrees
+from sis_gpu.models.chances import arcs_in_use
 from sis_gpu.models.model import Model
 from sis_gpu.theories import mmca, outbreaks, solver
-from sis_gpu.theories.contacts import degree_classes, reach_graph
+from sis_gpu.theories.contacts import degree_classes, reach_graph, varies_with_beta
 from sis_gpu.theories.outbreaks import any_reaches, log_escape
 from sis_gpu.theories.thresholds import homogeneous, require_percolation, theories_of
 
@@ -35,7 +36,14 @@ class Problem:
 
     @property
     def betas(self) -> np.ndarray:
-        return np.minimum(self.rates * self.mus, 1 if self.model.discrete else np.inf)
+        return np.minimum(
+            self.rates * self.mus, self.model.most_beta if self.model.discrete else np.inf
+        )
+
+    @property
+    def reach(self) -> Graph:
+        """Where that varies with β, a problem has one point."""
+        return reach_graph(self.graph, self.model, self.betas[0])
 
     def settle(self, advance: solver.Advance, size: int, start: float = solver.START) -> np.ndarray:
         return solver.settle(advance, np.full((len(self.rates), size), start), self.max_steps)
@@ -49,13 +57,16 @@ def _mean_field(
     problem: Problem, exposure: Callable[[np.ndarray], np.ndarray], size: int
 ) -> np.ndarray:
     """Balance recovery against infection at rate λ·exposure, in a form that is monotone in ρ."""
-    model = problem.model
+    model, own = problem.model, problem.graph.relative_mu
 
     def step(state: np.ndarray, points: np.ndarray) -> np.ndarray:
-        force = problem.rates[points, None] * exposure(state)
+        rates, mus = problem.rates[points, None], problem.mus[points, None]
         if model.ends:
-            return -np.expm1(-force)
-        immune = problem.mus[points, None] / model.waning if model.waning else 0
+            return -np.expm1(-rates * exposure(state if own is None else state / own))
+        if own is not None:
+            rates, mus = rates / own, mus * own
+        force = rates * exposure(state)
+        immune = mus / model.waning if model.waning else 0
         return force / (1 + force * (1 + immune))
 
     return problem.settle(solver.repeated(step), size)
@@ -63,8 +74,10 @@ def _mean_field(
 
 def _homogeneous(problem: Problem) -> Solution:
     contacts = 1 / homogeneous(problem.graph, problem.model)
-    one_class = np.zeros(problem.graph.nodes, np.intp)
-    return _mean_field(problem, lambda state: contacts * state, 1), one_class
+    immune = problem.graph.immune
+    of_node = np.zeros(problem.graph.nodes, np.intp) if immune is None else immune.astype(np.intp)
+    reached = _mean_field(problem, lambda state: contacts * state, 1)
+    return reached if immune is None else np.hstack((reached, 0 * reached)), of_node
 
 
 def _hmf(problem: Problem) -> Solution:
@@ -85,7 +98,7 @@ def _hmf_correlated(problem: Problem) -> Solution:
 
 
 def _qmf(problem: Problem) -> Solution:
-    incoming = reach_graph(problem.graph, problem.model).adjacency().T.tocsr()
+    incoming = problem.reach.adjacency().T.tocsr()
     threads = len(problem.workers) if incoming.nnz > _THREADED_ARCS else 1
     if threads == 1:
         return _mean_field(problem, lambda state: (incoming @ state.T).T, problem.graph.nodes), None
@@ -133,7 +146,7 @@ def _nphmf(problem: Problem) -> Solution:
 def _mmca(problem: Problem) -> Solution:
     points = problem.betas, problem.mus
     return mmca.stationary(
-        problem.graph, problem.model, *points, problem.workers, problem.max_steps
+        problem.reach, problem.model, *points, problem.workers, problem.max_steps
     ), None
 
 
@@ -207,13 +220,15 @@ def solve_curve(
     solve: Callable[[Problem], Solution], problem: Problem, threshold: float | None, per_node: bool
 ) -> tuple[np.ndarray, np.ndarray | None]:
     """ρ at each point, and if asked each node's probability. Both are 0 up to the threshold."""
-    graph = problem.graph
+    graph = arcs_in_use(problem.graph, problem.model)
+    problem = dataclasses.replace(problem, graph=graph)
     prevalence = np.zeros(len(problem.rates))
     nodes = np.zeros((len(prevalence), graph.nodes)) if per_node else None
     above = np.flatnonzero(
         problem.rates > (np.inf if threshold is None else threshold * (1 + 1e-10))
     )
-    group = max(8, _GROUP_NUMBERS // graph.nodes) if solve is not _message_passing else 1
+    one_by_one = solve is _message_passing or varies_with_beta(problem.model)
+    group = 1 if one_by_one else max(8, _GROUP_NUMBERS // graph.nodes)
     for at in range(0, len(above), group):
         points = above[at : at + group]
         part = dataclasses.replace(problem, rates=problem.rates[points], mus=problem.mus[points])

@@ -1,5 +1,6 @@
 """The microscopic Markov-chain approach on any backend: many (β, μ) in one batch."""
 
+import dataclasses
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,7 +10,7 @@ from sis_gpu.backends.batch import Backend, MmcaStepper
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.model import Model
 from sis_gpu.theories import solver
-from sis_gpu.theories.contacts import reach_graph
+from sis_gpu.theories.contacts import reach_graph, varies_with_beta
 
 # Workers take points in multiples of the CPU kernel's widest tile.
 _TILE = 8
@@ -34,7 +35,7 @@ def shared_stepper(
 
 
 def stationary(
-    graph: Graph,
+    reach: Graph,
     model: Model,
     beta: np.ndarray,
     mu: np.ndarray,
@@ -48,18 +49,19 @@ def stationary(
     the largest relative distance from the fixed point by at most |1 − μ − h| + μ, which is below 1
     for μ ≤ 1/2.
     """
-    reach, steady = reach_graph(graph, model), model.reinfection | (mu <= 0.5)
+    most = 1 if reach.relative_mu is None else reach.relative_mu.max()
+    steady = model.reinfection | (most * mu <= 0.5)
 
     def settle(chosen: np.ndarray, balancing: bool) -> np.ndarray:
         stepper = shared_stepper(reach, model.reinfection, workers, balancing)
         betas, mus = beta[chosen], mu[chosen]
         return solver.settle(
             lambda state, points, steps: stepper(state, betas[points], mus[points], steps),
-            np.full((len(betas), graph.nodes), solver.START),
+            np.full((len(betas), reach.nodes), solver.START),
             max_steps,
         )
 
-    limits = np.empty((len(beta), graph.nodes))
+    limits = np.empty((len(beta), reach.nodes))
     for balancing in np.unique(steady).tolist():
         limits[steady == balancing] = settle(steady == balancing, balancing)
     return limits
@@ -76,22 +78,33 @@ def time_series(
 ) -> dict[str, np.ndarray]:
     """The mean probabilities of each state, (points, steps + 1), from `start`, (nodes,).
 
-    SIR follows s′ = s·q and i′ = (1 − μ)i + s(1 − q).
+    A susceptible escapes with probability q, so SIR follows s′ = s·q and i′ = (1 − μ)i + s(1 − q).
     """
-    # With reinfection and μ = 1, a step of SIS returns 1 − q itself.
-    advance = shared_stepper(
-        reach_graph(graph, model), model.reinfection or model.immunity, workers
-    )
+    if varies_with_beta(model) and len(beta) > 1:
+        pairs = zip(beta[:, None], mu[:, None], strict=True)
+        each = [time_series(graph, model, *pair, start, steps, workers) for pair in pairs]
+        return {state: np.concatenate([one[state] for one in each]) for state in each[0]}
+    reach = reach_graph(graph, model, beta[0])
+    recovery = mu[:, None] * (1 if graph.relative_mu is None else graph.relative_mu)
+    # With reinfection and μ = 1 everywhere, a step of SIS returns 1 − q itself.
+    hit_by = shared_stepper(dataclasses.replace(reach, relative_mu=None), True, workers)
+
     infected = np.tile(start, (len(beta), 1))
-    susceptible = 1 - infected
-    means = np.empty((2, len(beta), steps + 1))
+    exposed = removed = np.zeros_like(infected)
+    means = np.empty((3, len(beta), steps + 1))
     for step in range(steps + 1):
-        means[:, :, step] = susceptible.mean(axis=1), infected.mean(axis=1)
+        means[:, :, step] = [each.mean(axis=1) for each in (infected, removed, exposed)]
+        recovered = recovery * infected
+        susceptible = 1 - infected - exposed - removed + model.reinfection * recovered
+        fresh = susceptible * hit_by(infected, beta, np.ones_like(mu), 1)
+        if model.incubation:
+            exposed, fresh = (1 - model.incubation) * exposed + fresh, model.incubation * exposed
         if model.immunity:
-            fresh = susceptible * advance(infected, beta, np.ones_like(mu), 1)
-            susceptible, infected = susceptible - fresh, (1 - mu[:, None]) * infected + fresh
-        else:
-            infected = advance(infected, beta, mu, 1)
-            susceptible = 1 - infected
-    removed = np.maximum(1 - means.sum(axis=0), 0) * model.immunity
-    return {"susceptible": means[0], "infected": means[1], "removed": removed}
+            removed = (1 - model.waning) * removed + recovered
+        infected = infected - recovered + fresh
+    found = {
+        "susceptible": 1 - means.sum(axis=0),
+        "infected": means[0],
+        "removed": means[1],
+    }
+    return found | {"exposed": means[2]} if model.incubation else found

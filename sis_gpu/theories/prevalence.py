@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sis_gpu.graphs.immunity import pool_size
 from sis_gpu.theories import curves
 from sis_gpu.theories.contacts import NoThreshold, has_plain_edges
 from sis_gpu.theories.thresholds import predict_thresholds
@@ -37,10 +38,11 @@ def solve_curves(
 def mean_outbreaks(problem: curves.Problem, sizes: Table) -> Table:
     """P(major)·S, which is what a simulation from one node averages to."""
     graph, model = problem.graph, problem.model
+    seeds = pool_size(graph) / graph.nodes
     if curves.size_is_probability(graph, model):
-        return {name: size**2 for name, size in sizes.items()}
-    if "hmf" not in sizes or not has_plain_edges(graph, model):
+        return {name: size**2 / seeds for name, size in sizes.items()}
+    if "hmf" not in sizes or not has_plain_edges(graph, model) or model.node_mu:
         return {}
     threshold = predict_thresholds(graph, model, ("hmf",))[0]["hmf"]
     major, _ = curves.solve_curve(curves.major_probability, problem, threshold, per_node=False)
-    return {"hmf": sizes["hmf"] * major}
+    return {"hmf": sizes["hmf"] * major / seeds}

@@ -8,6 +8,8 @@ from scipy import sparse
 
 from sis_gpu.graphs import spectra
 from sis_gpu.graphs.graph import Graph, matrix, per_graph, row_sums, sources, strengths
+from sis_gpu.graphs.immunity import pool_size
+from sis_gpu.models.chances import arcs_in_use
 from sis_gpu.models.model import Model
 from sis_gpu.theories import outbreaks
 from sis_gpu.theories.contacts import (
@@ -17,6 +19,7 @@ from sis_gpu.theories.contacts import (
     has_plain_edges,
     reach_graph,
     reach_radius,
+    varies_with_beta,
 )
 
 Theory = Callable[[Graph, Model], float]
@@ -41,7 +44,7 @@ def _require_simple(graph: Graph) -> None:
 def homogeneous(graph: Graph, model: Model) -> float:
     if model.definition.normalised:
         return 1.0
-    return _inverse(strengths(reach_graph(graph, model)).mean())
+    return _inverse(strengths(reach_graph(graph, model)).sum() / pool_size(graph))
 
 
 def hmf(graph: Graph, model: Model) -> float:
@@ -54,7 +57,20 @@ def hmf_correlated(graph: Graph, model: Model) -> float:
 
 
 def qmf(graph: Graph, model: Model) -> float:
-    return _inverse(reach_radius(graph, model))
+    linear = _inverse(reach_radius(graph, model))
+    if not varies_with_beta(model):
+        return linear
+
+    def growth(beta: float) -> float:
+        return beta / model.mu * reach_radius(graph, model, beta) - 1
+
+    # Up to β = 1/2, an arc's probability is below 2βw, so the threshold lies above this.
+    low = min(linear * model.mu, 1) / 2
+    while growth(high := min(4 * low, 1)) <= 0:
+        if high == 1:
+            raise NoThreshold("the absorbing state is stable up to β = 1")
+        low = high
+    return _root_between(growth, low, high, xtol=1e-300, rtol=1e-9) / model.mu
 
 
 def chung_lu_vu(graph: Graph, model: Model) -> float:
@@ -216,19 +232,37 @@ def theories_of(model: Model) -> dict[str, Theory]:
     return {name: known[name] for name in model.definition.theories if _applies(name, model)}
 
 
+def _check_reach(name: str, graph: Graph, model: Model) -> None:
+    """QMF and MMCA know every node and arc. The others may not."""
+    if not len(graph.indices):
+        raise NoThreshold("every edge ends at an immune node")
+    if name in ("qmf", "mmca"):
+        return
+    if model.node_mu:
+        raise NoPrediction("it has one recovery rate for all nodes")
+    if varies_with_beta(model):
+        raise NoPrediction("it needs each edge's probability to be in proportion to β")
+    if model.immune and not model.independent_arcs:
+        raise NoPrediction("it knows nothing of contacts that are wasted on the immune")
+
+
 def predict_thresholds(
     graph: Graph, model: Model, names: tuple[str, ...] | None = None
 ) -> tuple[dict[str, float | None], dict[str, Exception]]:
     """Each theory's threshold, and the reason wherever that is None."""
     thresholds: dict[str, float | None] = {}
     reasons: dict[str, Exception] = {}
+    graph = arcs_in_use(graph, model)
     for name, theory in theories_of(model).items():
         if names is not None and name not in names:
             continue
         try:
+            _check_reach(name, graph, model)
             thresholds[name] = rate = float(theory(graph, model))
-            if model.discrete and model.beta(rate) > 1:
-                raise NoThreshold(f"it lies at β = {model.beta(rate):.4g}, above 1")
+            if model.is_too_high(rate):
+                raise NoThreshold(
+                    f"it lies at β = {model.beta(rate):.4g}, above {model.most_beta:.4g}"
+                )
         except (NoPrediction, spectra.NotConverged) as reason:
             thresholds[name], reasons[name] = None, reason
     return thresholds, reasons

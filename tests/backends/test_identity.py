@@ -9,6 +9,13 @@ from sis_gpu.files import json_text
 
 from support.graphs import awkward
 
+SIRS = {"model": "sirs", "time": "discrete", "mu": 0.7, "waning": 0.3, "initial": 2}
+VARIED = {
+    "weighted": True,
+    "transmission": "exposure",
+    "immunize": "random:0.2",
+    "node_mu": {node: 0.2 + node % 5 / 5 for node in range(0, 600, 2)},
+}
 CASES = {
     "dense-reflect": {"engine": "dense", "replicas": 1000, "steps": 5, "relax": 2},
     "dense-hub": {
@@ -51,6 +58,14 @@ CASES = {
         "relax": None,
         "replicas": 1000,
     },
+    "all-reinfection": VARIED | {"reinfection": True, "absorbing": "hub", "initial": 2},
+    "all-contacts": VARIED | {"contacts": 2, "directed": True},
+    "immune-dense": {"immunize": "degree:0.05", "engine": "dense", "mu": 0.5},
+    "seir": VARIED | {"model": "seir", "incubation": 0.4, "relax": None, "replicas": 300},
+    "sirs-dense-reflect": SIRS | {"engine": "dense", "replicas": 600},
+    "sirs-dense-hub": SIRS | {"engine": "dense", "absorbing": "hub"},
+    "sirs-sparse-reflect": SIRS | {"engine": "sparse", "replicas": 300},
+    "sirs-sparse-hub": SIRS | VARIED | {"absorbing": "hub"},
 }
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -87,17 +102,27 @@ def test_cuda_equals_the_cpu(case, cuda, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "options", [{"engine": "dense"}, {"engine": "sparse"}, {"model": "sir"}], ids=str
+    "options",
+    [
+        {"engine": "dense"},
+        {"engine": "sparse"},
+        {"model": "sir"},
+        {"model": "seir", "incubation": 0.3},
+        {"model": "si", "mu": None, "beta": 0.01, "immunize": "degree:0.1"},
+        SIRS | {"engine": "dense"},
+        SIRS | {"engine": "sparse"},
+    ],
+    ids=str,
 )
 def test_time_series_are_the_same_everywhere(options, cuda):
-    options = options | {
+    options = {
         "beta": 0.1,
         "mu": 0.5,
         "steps": 70,
         "replicas": 40,
         "sample_every": 3,
         "seed": 1,
-    }
+    } | options
     runs = [
         sis_gpu.run(
             awkward(), backend=backend, per_node=True, per_replica=True, **options

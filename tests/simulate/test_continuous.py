@@ -283,3 +283,15 @@ def test_discrete_time_converges_as_mu_falls():
             / np.hypot(curve["rho_err"][0], limit["rho_err"][0])
         )
     assert scores[0] > scores[1] > 4 > scores[2]
+
+
+def test_on_a_large_graph_the_qs_list_keeps_the_hub():
+    """A star beside a long ring, which it touches by one edge. What the ring adds is tiny."""
+    leaves, ring, rate = 400, np.arange(401, 140_000), 0.09
+    spokes = np.stack((np.zeros(leaves, int), np.arange(1, leaves + 1)), axis=1)
+    edges = np.concatenate((spokes, np.stack((ring, np.roll(ring, 1)), axis=1), [[leaves, 401]]))
+    graph, start = sis_gpu.read_graph(edges), [0, *ring[::50]]
+    run = {"time": "continuous", "relax": 4000, "steps": 4000, "replicas": 24, "qs_memory": 500}
+    result = sis_gpu.scan(graph, lambdas=rate, initial_nodes=start, theory=False, seed=1, **run)
+    assert_matches(result.curve, {"chi": estimates(star_quasistationary(leaves, rate))["chi"]})
+    assert not result.warnings and result.curve["chi_err"][0] < 0.03 * result.curve["chi"][0]

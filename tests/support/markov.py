@@ -1,16 +1,18 @@
 """Exact discrete-time chains on small graphs, written from the models' definitions alone.
 
-`weights[u, v]` is the weight of the arc from u to v. A state is a tuple of 0, 1 and 2 (S, I, R).
+`weights[u, v]` is the weight of the arc from u to v. A state is a tuple of 0, 1, 2 and 3
+(S, I, R, E). The immune stay at 0.
 """
 
 import collections
 import functools
 import itertools
+import math
 
 import numpy as np
 
 
-def _hit_sets(weights, source, beta, contacts):
+def _hit_sets(weights, source, chances, contacts):
     """The distribution of the set of neighbours that one infected node hits."""
     neighbours = np.flatnonzero(weights[source]).tolist()
     tried = collections.Counter({frozenset(neighbours): 1.0})
@@ -22,7 +24,8 @@ def _hit_sets(weights, source, beta, contacts):
     for nodes, chance in tried.items():
         for outcome in itertools.product((0, 1), repeat=len(nodes)):
             mask = sum(hit << node for hit, node in zip(outcome, nodes, strict=True))
-            hits[mask] += chance * beta ** sum(outcome) * (1 - beta) ** (len(nodes) - sum(outcome))
+            own = chances[source, list(nodes)]
+            hits[mask] += chance * np.prod(np.where(outcome, own, 1 - own))
     return hits
 
 
@@ -33,37 +36,68 @@ def _union(first, second):
     )
 
 
+def hub_among(weights, immune):
+    """The node with most arcs to those who are not immune."""
+    is_open = ~np.isin(np.arange(len(weights)), immune)
+    return int(np.argmax((1 + (weights > 0) @ is_open.astype(int)) * is_open))
+
+
 class Chain:
     def __init__(
-        self, weights, beta, mu=1, model="sis", reinfection=False, contacts=0, absorbing="absorb"
+        self,
+        weights,
+        beta,
+        mu=1,
+        model="sis",
+        reinfection=False,
+        contacts=0,
+        absorbing="absorb",
+        transmission="uniform",
+        node_mu=None,
+        immune=(),
+        waning=0,
+        incubation=0,
     ):
-        self.weights, self.mu, self.model = np.asarray(weights, float), mu, model
-        self.reinfection, self.absorbing, self.size = reinfection, absorbing, len(weights)
-        self.hits = [_hit_sets(self.weights, u, beta, contacts) for u in range(self.size)]
+        self.weights, self.model, self.size = np.asarray(weights, float), model, len(weights)
+        self.reinfection, self.absorbing, self.immune = reinfection, absorbing, immune
+        self.mu = [0 if model == "si" else (node_mu or {}).get(u, mu) for u in range(self.size)]
+        self.waning, self.incubation = waning, incubation
+        chances = {
+            "uniform": np.full_like(self.weights, beta),
+            "exposure": 1 - (1 - beta) ** self.weights,
+            "scaled": beta * self.weights,
+        }[transmission]
+        self.hits = [_hit_sets(self.weights, u, chances, contacts) for u in range(self.size)]
         self.successors = functools.cache(self._successors)
+
+    def _own_moves(self, node, own):
+        """What a node that is not infected in this step becomes, with the probabilities."""
+        removed = 2 if self.model in ("sir", "sirs", "seir") else 0
+        target, chance = ((0, 0), (removed, self.mu[node]), (0, self.waning), (1, self.incubation))[
+            own
+        ]
+        return [move for move in ((target, chance), (own, 1 - chance)) if move[1]]
 
     def _successors(self, state):
         infected = [u for u in range(self.size) if state[u] == 1]
-        if not infected:
-            return {state: 1.0}
-        hits = functools.reduce(_union, (self.hits[u] for u in infected))
-        following = collections.Counter()
-        for recovers in itertools.product((False, True), repeat=len(infected)):
-            chance = self.mu ** sum(recovers) * (1 - self.mu) ** (len(infected) - sum(recovers))
-            after = list(state)
-            for node in itertools.compress(infected, recovers):
-                after[node] = 2 if self.model == "sir" else 0
-            open_nodes = after if self.reinfection else state
-            for mask in np.flatnonzero(hits * chance).tolist():
+        nobody = np.eye(1, 2**self.size)[0]
+        hits = functools.reduce(_union, (self.hits[u] for u in infected), nobody)
+        following, caught = collections.Counter(), 3 if self.incubation else 1
+        for moves in itertools.product(*itertools.starmap(self._own_moves, enumerate(state))):
+            after, chances = zip(*moves, strict=True)
+            chance, open_nodes = math.prod(chances), after if self.reinfection else state
+            for mask in np.flatnonzero(hits).tolist():
                 new = tuple(
-                    1 if mask >> u & 1 and open_nodes[u] == 0 else after[u]
+                    caught
+                    if mask >> u & 1 and open_nodes[u] == 0 and u not in self.immune
+                    else after[u]
                     for u in range(self.size)
                 )
                 if 1 not in new and self.absorbing == "reflect":
                     new = state
                 elif 1 not in new and self.absorbing == "hub":
-                    hub = np.argmax((self.weights > 0).sum(axis=1))
-                    new = tuple(int(u == hub) for u in range(self.size))
+                    hub = hub_among(self.weights, self.immune)
+                    new = (*new[:hub], 1, *new[hub + 1 :])
                 following[new] += chance * hits[mask]
         return following
 
@@ -79,8 +113,8 @@ class Chain:
         return history
 
 
-def uniform_start(size, count):
-    subsets = list(itertools.combinations(range(size), count))
+def uniform_start(size, count, immune=()):
+    subsets = list(itertools.combinations(set(range(size)) - set(immune), count))
     return {tuple(int(u in subset) for u in range(size)): 1 / len(subsets) for subset in subsets}
 
 

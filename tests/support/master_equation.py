@@ -6,6 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
+from support.markov import hub_among
+
 
 def _infections(weights, state, beta, model, annealed):
     """Pairs of a rate and the nodes that the event infects, if they are susceptible."""
@@ -42,22 +44,29 @@ class MasterEquation:
         annealed=False,
         absorbing="absorb",
         field=0,
+        node_mu=None,
+        immune=(),
+        incubation=0,
     ):
         weights = np.asarray(weights, float)
-        self.size, immune = len(weights), model in ("sir", "sirs")
-        self.states = list(itertools.product(range(2 + immune), repeat=self.size))
+        self.size, removing = len(weights), model in ("sir", "sirs", "seir")
+        kinds = range(2 + removing + (model == "seir"))
+        self.states = list(
+            itertools.product(*([0] if u in immune else kinds for u in range(self.size)))
+        )
         self.index = {state: i for i, state in enumerate(self.states)}
-        hub, entries = int(np.argmax((weights > 0).sum(axis=1))), []
+        hub, entries, caught = hub_among(weights, immune), [], 3 if incubation else 1
         for i, state in enumerate(self.states):
             events = [
-                (rate, {v: 1 for v in nodes if state[v] == 0})
+                (rate, {v: caught for v in nodes if state[v] == 0 and v not in immune})
                 for rate, nodes in _infections(weights, state, beta, model, annealed)
             ]
             for u, own in enumerate(state):
-                change = {u: (1, 2 * immune, 0)[own]}
+                change = {} if u in immune else {u: (1, 2 * removing, 0, 1)[own]}
                 if own == 1 and state.count(1) == 1:
                     change = {"reflect": {}, "hub": change | {hub: 1}}.get(absorbing, change)
-                events.append(((field, mu, waning)[own], change))
+                recovery = 0 if model == "si" else (node_mu or {}).get(u, mu)
+                events.append(((field, recovery, waning, incubation)[own], change))
             for rate, change in events:
                 new = tuple(change.get(u, own) for u, own in enumerate(state))
                 entries += [(rate, self.index[new], i), (-rate, i, i)]

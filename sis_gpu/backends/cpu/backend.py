@@ -20,6 +20,7 @@ from sis_gpu.backends.cpu.batches import BATCHES, aligned_zeros
 from sis_gpu.backends.cpu.events import process_arguments
 from sis_gpu.errors import InputError, quote
 from sis_gpu.graphs.graph import Graph, edge_ends, per_graph
+from sis_gpu.graphs.immunity import open_graph
 from sis_gpu.models.experiment import MAX_STEPS, Experiment, Point
 from sis_gpu.models.streams import Purpose, stream_key, threshold
 
@@ -41,7 +42,7 @@ def instruction_sets() -> list[str]:
 
 @per_graph
 def _edge_pairs(graph: Graph) -> np.ndarray:
-    return np.stack(edge_ends(graph)[:2], axis=1).view(np.uint32)
+    return np.stack(edge_ends(open_graph(graph))[:2], axis=1).view(np.uint32)
 
 
 class CpuBackend:
@@ -93,15 +94,31 @@ class CpuBackend:
         )
         return sums, np.cumsum(changes, axis=0)
 
+    def percolate_by_node(self, graph: Graph, experiment: Experiment, task: Task) -> np.ndarray:
+        sums = np.zeros((graph.nodes, 2), np.uint64)
+        limit = int(threshold(experiment.model.beta(task.points[0].rate)))
+        key = np.array(stream_key(experiment, Purpose.PERCOLATION), np.uint32)
+        self.modules[-1].percolate_by_node(
+            _edge_pairs(graph), limit, key, task.first, task.end, sums
+        )
+        return sums
+
     def process(
-        self, graph: Graph, experiment: Experiment, point: Point, stationary: bool = False
+        self,
+        graph: Graph,
+        experiment: Experiment,
+        point: Point,
+        stationary: bool = False,
+        logging: bool = False,
     ) -> EventProcess:
-        return _module("base").Process(*process_arguments(graph, experiment, point, stationary))
+        arguments = process_arguments(graph, experiment, point, stationary, logging)
+        return _module("base").Process(*arguments)
 
     def mmca(self, reach: Graph, reinfection: bool, balancing: bool) -> MmcaStepper:
         size, rows = self.modules[-1].TILE, packing.sorted_graph(reach)
         weights = np.zeros(0) if rows.weights is None else rows.weights
-        fixed = rows.indptr, rows.indices, rows.rows, weights, reinfection, balancing
+        own_mu = np.zeros(0) if reach.relative_mu is None else reach.relative_mu[rows.names]
+        fixed = rows.indptr, rows.indices, rows.rows, weights, own_mu, reinfection, balancing
         work = aligned_zeros((2, reach.nodes, size), np.float64)
 
         def advance(values: np.ndarray, beta: np.ndarray, mu: np.ndarray, steps: int) -> np.ndarray:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from sis_gpu.backends import packing
-from sis_gpu.backends.batch import Capacity, Snapshot, Task, pack_state, unpack_state
-from sis_gpu.graphs.graph import Graph, offsets
+from sis_gpu.backends.batch import Capacity, Snapshot, Task, pack_state, trace_words
+from sis_gpu.graphs.graph import Graph
+from sis_gpu.models.chances import arcs_in_use, has_trials, stay_thresholds
 from sis_gpu.models.experiment import Experiment
 
 # Points share a dense batch, and with it their random numbers, while it takes less than this.
@@ -37,13 +38,13 @@ class CpuBatch:
         traced: bool,
         resume: Snapshot | None,
     ) -> None:
-        self.graph, self.task, self.traced = graph, task, traced
+        self.graph, self.experiment, self.task, self.traced = graph, experiment, task, traced
         self.module = self._choose(modules)
         self.plan, self.table = self._pack(graph, experiment, task)
-        self.listed = np.array(experiment.initial_nodes, np.uint32)
+        self.listed = packing.listed_nodes(graph, experiment)
         self._records, self._histogram = packing.padded_tallies(graph, experiment, task, resume)
         self.step = resume.step if resume else 0
-        self._start(resume.state if resume else None)
+        self._start(resume)
 
     @staticmethod
     def capacity(modules: list[Any], graph: Graph, experiment: Experiment) -> Capacity:
@@ -55,7 +56,10 @@ class CpuBatch:
     def state(self) -> np.ndarray:
         raise NotImplementedError
 
-    def _start(self, state: np.ndarray | None) -> None:
+    def removed(self) -> np.ndarray:
+        raise NotImplementedError
+
+    def _start(self, resume: Snapshot | None) -> None:
         raise NotImplementedError
 
     def _run(self, until: int, *outputs: np.ndarray) -> None:
@@ -63,7 +67,8 @@ class CpuBatch:
 
     def advance(self, until: int) -> np.ndarray | None:
         rows = until - self.step if self.traced else 0
-        trace = np.zeros((rows, len(self.task.points), 32 * self.task.words, 2), np.uint32)
+        shape = rows, len(self.task.points), 32 * self.task.words, trace_words(self.experiment)
+        trace = np.zeros(shape, np.uint32)
         self._run(until, self._records.view(np.uint64), self._histogram, trace)
         self.step = until
         return trace[:, :, self.task.lanes] if self.traced else None
@@ -81,21 +86,26 @@ class DenseBatch(CpuBatch):
     @staticmethod
     def capacity(modules: list[Any], graph: Graph, experiment: Experiment) -> Capacity:
         replicas = 32 * modules[-1].WIDTH
-        each = graph.nodes * (replicas // 4 + 4)
+        each = packing.dense_height(graph, experiment) * (replicas // 4 + 4)
         points = max(1, min(modules[-1].MOST_POINTS, _SHARING_BYTES // each))
         return Capacity(replicas, memory=points * each, lanes=points * replicas, points=points)
 
     def _choose(self, modules: list[Any]) -> Any:
         return next(module for module in modules if self.task.words <= module.WIDTH)
 
-    def _start(self, state: np.ndarray | None) -> None:
+    def _start(self, resume: Snapshot | None) -> None:
         self.rows = packing.sorted_graph(self.graph)
-        shape = 2, self.graph.nodes, len(self.task.points), self.module.WIDTH
+        shape = (
+            2,
+            packing.dense_height(self.graph, self.experiment),
+            len(self.task.points),
+            self.module.WIDTH,
+        )
         self.now, self.next = aligned_zeros(shape, np.uint32)
-        if state is None:
+        if resume is None:
             self.module.start_dense(self.plan, self.listed, self.rows.rows, self.now)
         else:
-            self.now[self.rows.rows, :, : self.task.words] = state
+            self.now[:, :, : self.task.words] = packing.dense_rows(self.graph, resume)
 
     def _run(self, until: int, *outputs: np.ndarray) -> None:
         graph = self.rows.indptr, self.rows.indices, self.rows.names
@@ -108,32 +118,39 @@ class DenseBatch(CpuBatch):
     def state(self) -> np.ndarray:
         return self.now[self.rows.rows, :, : self.task.words]
 
+    def removed(self) -> np.ndarray:
+        return self.now[self.graph.nodes :][self.rows.rows, :, : self.task.words]
+
 
 class SparseBatch(CpuBatch):
     _pack = staticmethod(packing.pack_sparse)
 
     @staticmethod
     def capacity(modules: list[Any], graph: Graph, experiment: Experiment) -> Capacity:
+        # The thresholds of the arcs, and the numbers that they are made from.
+        trials = 28 * len(graph.indices) * has_trials(experiment.model)
         if experiment.outbreaks:
             replicas = max(1, min(2**16, int(2**29 * experiment.model.mu) // graph.nodes))
-            return Capacity(replicas, memory=12 * max(graph.nodes, 2**22) + 400 * replicas)
+            return Capacity(replicas, memory=16 * max(graph.nodes, 2**22) + 400 * replicas + trials)
         # Between calls, a replica is a list of its infected.
         replicas = max(1, min(128, 2**22 // graph.nodes))
-        return Capacity(replicas, memory=12 * max(graph.nodes, 2**19) + 8 * replicas * graph.nodes)
+        return Capacity(
+            replicas, memory=16 * max(graph.nodes, 2**19) + 8 * replicas * graph.nodes + trials
+        )
 
-    def _start(self, state: np.ndarray | None) -> None:
+    def _start(self, resume: Snapshot | None) -> None:
         self.offsets, self.nodes = np.zeros(0, np.int64), np.zeros(0, np.uint32)
-        if state is not None:
-            self.offsets = offsets(self.records()["infected"][0])
-            self.nodes = unpack_state(state)[0].astype(np.uint32)
+        self.trials = packing.trial_tables(self.graph, self.experiment, self.task)
+        if resume:
+            self.offsets, self.nodes = packing.sparse_lists(resume, self.task)
 
     def _run(self, until: int, *outputs: np.ndarray) -> None:
-        graph = self.graph
+        model = self.experiment.model
         self.offsets, self.nodes = self.module.advance_sparse(
             self.plan,
-            graph.indptr,
-            graph.indices.view(np.uint32),
-            packing.contact_shares(graph),
+            *packing.out_arcs(arcs_in_use(self.graph, model), model.contacts > 0),
+            self.trials,
+            stay_thresholds(self.graph, model.mu),
             self.table,
             self.listed,
             self.offsets,
@@ -144,11 +161,23 @@ class SparseBatch(CpuBatch):
             *outputs,
         )
 
-    def state(self) -> np.ndarray:
+    def _bits(self, removed: bool) -> np.ndarray:
         if len(self.offsets) == 0:
             self.advance(self.step)
-        lanes = np.repeat(np.arange(32 * self.task.words)[self.task.lanes], np.diff(self.offsets))
-        return pack_state(self.nodes, lanes, (self.graph.nodes, self.task.words))[:, None]
+        lengths = np.diff(self.offsets)
+        lanes = np.repeat(np.arange(32 * self.task.words)[self.task.lanes], lengths)
+        nodes = self.nodes % packing.DORMANT
+        if self.experiment.model.waning:
+            first_removed = self.offsets[:-1] + self.records()["infected"][0].astype(np.int64)
+            chosen = (np.arange(len(nodes)) >= np.repeat(first_removed, lengths)) == removed
+            nodes, lanes = nodes[chosen], lanes[chosen]
+        return pack_state(nodes, lanes, (self.graph.nodes, self.task.words))[:, None]
+
+    def state(self) -> np.ndarray:
+        return self._bits(removed=False)
+
+    def removed(self) -> np.ndarray:
+        return self._bits(removed=True)
 
 
 BATCHES: dict[str, type[CpuBatch]] = {"dense": DenseBatch, "sparse": SparseBatch}

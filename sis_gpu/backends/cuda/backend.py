@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sis_gpu.backends.batch import RECORD, Batch, Capacity, MmcaStepper, Snapshot, Task
+from sis_gpu.backends.batch import RECORD, Batch, Capacity, MmcaStepper, Snapshot, Task, trace_words
 from sis_gpu.backends.cuda.batch import REPLAY, TRACE_ROWS, CudaBatch, claiming_replicas
 from sis_gpu.backends.cuda.dense import DenseBatch
 from sis_gpu.backends.cuda.device import NULL, open_device, over_table
@@ -10,13 +10,17 @@ from sis_gpu.backends.cuda.sparse import SparseBatch
 from sis_gpu.backends.packing import sorted_graph
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.machine import require_memory
+from sis_gpu.models.chances import has_trials
 from sis_gpu.models.experiment import Experiment
+from sis_gpu.options.values import MAX_POINTS
 
 BATCHES: dict[str, type[CudaBatch]] = {"dense": DenseBatch, "sparse": SparseBatch}
 # Beyond this many node updates a step, a larger batch is no faster and only delays saving.
 _ENOUGH_UPDATES = 2**34
 # The second grid dimension holds 65,535 blocks of 32 replicas.
 _MOST_LANES = 2**20
+# Where arcs differ, each point of a batch has thresholds for all of them, in this many bytes.
+_TRIAL_BYTES = 2**30
 
 
 class CudaBackend:
@@ -33,14 +37,22 @@ class CudaBackend:
         claims = 4 * claiming_replicas(graph, experiment, memory)
         # Both engines' copies of the graph, and the marks of a word's unused lanes.
         fixed = (28 + claims) * graph.nodes + 12 * len(graph.indices)
-        per_lane = BATCHES[engine].lane_bytes(graph) + RECORD.itemsize + 8 + 8 * TRACE_ROWS
+        points = MAX_POINTS
+        if has_trials(experiment.model):
+            each = 4 * max(1, len(graph.indices))
+            points = max(1, min(points, min(memory // 8, _TRIAL_BYTES) // each))
+            fixed += points * each
+        per_lane = BATCHES[engine].lane_bytes(graph, experiment) + RECORD.itemsize + 8
+        per_lane += 4 * trace_words(experiment) * TRACE_ROWS
         smallest = 32 if engine == DenseBatch.module else 1
         cure = "give --backend cpu, or use a larger GPU"
         require_memory(fixed + smallest * per_lane, "on the GPU, the smallest batch", cure, memory)
         enough = max(1024, _ENOUGH_UPDATES // graph.nodes)
         lanes = min((memory - fixed) // per_lane, _MOST_LANES, enough)
         lanes = lanes // 32 * 32 or lanes
-        return Capacity(lanes, memory=4 * RECORD.itemsize * lanes, lanes=lanes, wide=True)
+        return Capacity(
+            lanes, memory=4 * RECORD.itemsize * lanes, lanes=lanes, points=points, wide=True
+        )
 
     def batch(
         self,
@@ -56,7 +68,10 @@ class CudaBackend:
         device, rows = self.device, sorted_graph(reach)
         with device.active():
             weights = NULL if rows.weights is None else device.upload(rows.weights)
-            graph = device.upload(rows.indptr), device.upload(rows.indices), weights
+            own_mu = (
+                NULL if reach.relative_mu is None else device.upload(reach.relative_mu[rows.names])
+            )
+            graph = device.upload(rows.indptr), device.upload(rows.indices), weights, own_mu
 
         def advance(values: np.ndarray, beta: np.ndarray, mu: np.ndarray, steps: int) -> np.ndarray:
             sizes = map(np.uint32, (reach.nodes, len(values), reinfection, balancing))

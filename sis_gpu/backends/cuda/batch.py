@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sis_gpu.backends import packing
-from sis_gpu.backends.batch import RECORD, Snapshot, Task
+from sis_gpu.backends.batch import RECORD, Snapshot, Task, trace_words
 from sis_gpu.backends.cuda.device import NULL, Device, over_table
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Experiment
@@ -55,6 +55,7 @@ class CudaBatch:
         self.experiment, self.step = experiment, resume.step if resume else 0
         self.columns = len(task.points) * task.words
         self.lanes = 32 * self.columns
+        self.traced_shape = self.lanes, trace_words(experiment)
         plan, tables = self._pack(graph, experiment, task)
         records, histogram = packing.padded_tallies(graph, experiment, task, resume)
         # A lane with nobody infected is not tallied.
@@ -66,21 +67,26 @@ class CudaBatch:
             self._records = device.upload(records.view(np.uint64))
             self._histogram = device.upload(histogram)
             self.clocks = device.zeros((2, 2), u32)
-            self.trace: Any = device.zeros((TRACE_ROWS, self.lanes, 2), u32) if traced else NULL
-            self._start(records, resume.state if resume else None)
+            self.trace: Any = (
+                device.zeros((TRACE_ROWS, *self.traced_shape), u32) if traced else NULL
+            )
+            self._start(records, resume)
             self.launches = [self._step_launches(0), self._step_launches(1)]
         self.current = 0
         self.replays: dict[int, Any] = {}
 
     @staticmethod
-    def lane_bytes(graph: Graph) -> int:
+    def lane_bytes(graph: Graph, experiment: Experiment) -> int:
         """The device memory of the engine's own arrays."""
         raise NotImplementedError
 
     def state(self) -> np.ndarray:
         raise NotImplementedError
 
-    def _start(self, records: np.ndarray, state: np.ndarray | None) -> None:
+    def removed(self) -> np.ndarray:
+        raise NotImplementedError
+
+    def _start(self, records: np.ndarray, resume: Snapshot | None) -> None:
         raise NotImplementedError
 
     def _step_launches(self, current: int) -> list[Launch]:
@@ -93,7 +99,7 @@ class CudaBatch:
     def _draw_start(self, state: Any, rows: Any = NULL, lists: Any = NULL) -> None:
         """Once for each replica, whatever the number of points."""
         device, task, experiment = self.device, self.task, self.experiment
-        listed = device.upload(np.array(experiment.initial_nodes, u32))
+        listed = device.upload(packing.listed_nodes(self.graph, experiment))
         claiming = min(claiming_replicas(self.graph, experiment, device.memory), task.replicas)
         claims = device.empty((claiming, self.graph.nodes), u32) if claiming else NULL
         at_once = claiming or task.replicas
@@ -134,11 +140,11 @@ class CudaBatch:
             if not self.traced:
                 self._run(until - self.step)
                 return None
-            parts = [np.zeros((0, self.lanes, 2), u32)]
+            parts = [np.zeros((0, *self.traced_shape), u32)]
             while count := min(TRACE_ROWS, until - self.step):
                 self._run(count)
                 parts.append(self.trace[:count].get())
-        shape = -1, len(self.task.points), 32 * self.task.words, 2
+        shape = -1, len(self.task.points), 32 * self.task.words, self.traced_shape[1]
         return np.concatenate(parts).reshape(shape)[:, :, self.task.lanes]
 
     def _fetch(self, array: Any) -> np.ndarray:

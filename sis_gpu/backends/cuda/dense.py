@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from sis_gpu.backends import packing
+from sis_gpu.backends.batch import Snapshot
 from sis_gpu.backends.cuda.batch import CudaBatch, Launch, u32
-from sis_gpu.backends.cuda.device import Device
+from sis_gpu.backends.cuda.device import NULL, Device
 from sis_gpu.backends.packing import PIECE, PIECE_PLANES
 from sis_gpu.graphs.graph import Graph, offsets, per_graph
+from sis_gpu.models.experiment import Experiment
 
 _PLANES = (2, 4, 8)
 # One thread adds at most this many pieces of a hub's count, which takes this many planes more.
@@ -78,20 +80,24 @@ class DenseBatch(CudaBatch):
     _pack = staticmethod(packing.pack_dense)
 
     @staticmethod
-    def lane_bytes(graph: Graph) -> int:
-        return (2 * graph.nodes + sum(map(math.prod, hubs_of(graph).levels))) // 8 + 1
+    def lane_bytes(graph: Graph, experiment: Experiment) -> int:
+        state = 2 * packing.dense_height(graph, experiment)
+        return (state + sum(map(math.prod, hubs_of(graph).levels))) // 8 + 1
 
-    def _start(self, records: np.ndarray, state: np.ndarray | None) -> None:
-        device, shape = self.device, (self.graph.nodes, self.columns)
+    def _start(self, records: np.ndarray, resume: Snapshot | None) -> None:
+        device, shape = (
+            self.device,
+            (packing.dense_height(self.graph, self.experiment), self.columns),
+        )
         levels = hubs_of(self.graph).levels
         self.pieces = [device.empty((*level, self.columns), u32) for level in levels]
         self.buffers = [device.zeros(shape, u32), device.empty(shape, u32)]
         self.counts = device.zeros(self.lanes, u32)
         self.alive = device.zeros((2, self.columns), u32)
-        if state is None:
+        if resume is None:
             self._draw_start(self.buffers[0], rows=_uploaded(self.graph, device).rows)
         else:
-            self.buffers[0].set(state[packing.sorted_graph(self.graph).names].reshape(shape))
+            self.buffers[0].set(packing.dense_rows(self.graph, resume).reshape(shape))
 
     def _over_rows(self, name: str, rows: int, *arguments: Any) -> list[Launch]:
         return [self._launch(name, rows, self.columns, *arguments)] if rows else []
@@ -117,21 +123,44 @@ class DenseBatch(CudaBatch):
         adding = clock, u32(hubs.first), *sources[-1], *update
         return launches + self._over_rows("dense_step_hubs", self.graph.nodes - hubs.first, *adding)
 
+    def _count_launches(self, rows: Any, alive: Any) -> list[Launch]:
+        nodes = self.graph.nodes
+        span = nodes * self.columns / (_COUNTING_SHARE * self.device.resident_threads)
+        span = min(PIECE, max(_LEAST_SPAN, int(span) // 8 * 8))
+        counting = u32(span), rows, self.counts, alive
+        return self._over_rows("dense_count", math.ceil(nodes / span), *counting)
+
+    def _removed_launches(self, current: int) -> list[Launch]:
+        """Once the step has ended for the infected."""
+        nodes, buffers = self.graph.nodes, (self.buffers[current], self.buffers[1 - current])
+        rows = {"reflect": nodes, "hub": 1}.get(self.experiment.absorbing, 0)
+        launches = self._over_rows("dense_revive_removed", rows, self.alive[current], *buffers)
+        launches += self._count_launches(buffers[1][nodes:], NULL)
+        tallying = self.clocks[current], self._records, self.trace, self.counts
+        return launches + self._over_rows("dense_tally_removed", 32, *tallying)
+
     def _step_launches(self, current: int) -> list[Launch]:
         nodes, alive = self.graph.nodes, (self.alive[current], self.alive[1 - current])
         state, following = self.buffers[current], self.buffers[1 - current]
-        launches = self._update_launches(self.clocks[current], state, following)
-
-        span = nodes * self.columns / (_COUNTING_SHARE * self.device.resident_threads)
-        span = min(PIECE, max(_LEAST_SPAN, int(span) // 8 * 8))
-        counting = u32(span), following, self.counts, alive[0]
-        launches += self._over_rows("dense_count", math.ceil(nodes / span), *counting)
+        clock, waning = self.clocks[current], self.experiment.model.waning
+        launches = self._update_launches(clock, state, following)
+        if waning:
+            names = _uploaded(self.graph, self.device).names
+            launches += self._over_rows("dense_wane", nodes, clock, names, state, following)
+        launches += self._count_launches(following, alive[0])
 
         reviving = {"reflect": math.ceil(nodes / _REVIVED_ROWS), "hub": 1}
         rows = 32 + reviving.get(self.experiment.absorbing, 0)
         finishing = *self._ending(current), self.counts, *alive, state, following
-        return launches + self._over_rows("dense_finish", rows, *finishing)
+        launches += self._over_rows("dense_finish", rows, *finishing)
+        return launches + self._removed_launches(current) if waning else launches
+
+    def _by_node(self, first_row: int) -> np.ndarray:
+        rows = self._fetch(self.buffers[self.current][first_row : first_row + self.graph.nodes])
+        return rows[packing.sorted_graph(self.graph).rows].reshape(len(rows), -1, self.task.words)
 
     def state(self) -> np.ndarray:
-        by_node = self._fetch(self.buffers[self.current])[packing.sorted_graph(self.graph).rows]
-        return by_node.reshape(self.graph.nodes, -1, self.task.words)
+        return self._by_node(first_row=0)
+
+    def removed(self) -> np.ndarray:
+        return self._by_node(first_row=self.graph.nodes)

@@ -5,19 +5,24 @@ from typing import Any
 import numpy as np
 
 from sis_gpu.backends import packing
-from sis_gpu.backends.batch import unpack_state
+from sis_gpu.backends.batch import Snapshot, pack_state
 from sis_gpu.backends.cuda.batch import CudaBatch, Launch, u32
-from sis_gpu.backends.cuda.device import Device
-from sis_gpu.graphs.graph import Graph, offsets, per_graph
+from sis_gpu.backends.cuda.device import NULL, Device
+from sis_gpu.graphs.graph import Graph, per_graph
+from sis_gpu.models.chances import arcs_in_use, stay_thresholds
+from sis_gpu.models.experiment import Experiment
 
 # A launch has this many times the threads that the device holds, because lists differ in length.
 _WAVES = 2
 
 
+def _unless_empty(device: Device, array: np.ndarray) -> Any:
+    return device.upload(array) if array.size else NULL
+
+
 @per_graph
-def _uploaded(graph: Graph, device: Device) -> list[Any]:
-    arrays = graph.indptr, graph.indices.view(u32), packing.contact_shares(graph)
-    return [device.upload(array) for array in arrays]
+def _uploaded(arcs: Graph, device: Device, contacts: bool) -> list[Any]:
+    return [device.upload(array) for array in packing.out_arcs(arcs, contacts)]
 
 
 class SparseBatch(CudaBatch):
@@ -27,23 +32,27 @@ class SparseBatch(CudaBatch):
     _pack = staticmethod(packing.pack_sparse)
 
     @staticmethod
-    def lane_bytes(graph: Graph) -> int:
-        return 8 * graph.nodes + graph.nodes // 8 + 17
+    def lane_bytes(graph: Graph, experiment: Experiment) -> int:
+        return 8 * graph.nodes + graph.nodes // 8 + 25
 
-    def _start(self, records: np.ndarray, state: np.ndarray | None) -> None:
-        device, nodes = self.device, self.graph.nodes
+    def _start(self, records: np.ndarray, resume: Snapshot | None) -> None:
+        device, graph = self.device, self.graph
         lengths = records["infected"][:, self.task.lanes].ravel().astype(u32)
-        self.marks = device.zeros((nodes, self.columns), u32)
-        self.lists = [device.empty((len(lengths), nodes), u32) for _ in range(2)]
-        self.lengths = device.upload(np.stack((lengths, lengths)))
-        self.counts = device.zeros((2, len(lengths)), u32)
-        if state is None:
+        self.trials = _unless_empty(device, packing.trial_tables(graph, self.experiment, self.task))
+        self.stays = _unless_empty(device, stay_thresholds(graph, self.experiment.model.mu))
+        self.marks = device.zeros((graph.nodes, self.columns), u32)
+        self.lists = [device.empty((len(lengths), graph.nodes), u32) for _ in range(2)]
+        self.counts = device.zeros((2, 2, len(lengths)), u32)
+        if resume is None:
             self._draw_start(self.marks, lists=self.lists[0])
-            return
-        self.marks.set(np.ascontiguousarray(state.reshape(nodes, -1)))
-        members, bounds = unpack_state(state)[0].astype(u32), offsets(lengths)
-        for i in np.flatnonzero(lengths).tolist():
-            self.lists[0][i, : lengths[i]].set(members[bounds[i] : bounds[i + 1]])
+        else:
+            marks = resume.state if resume.removed is None else resume.state | resume.removed
+            self.marks.set(np.ascontiguousarray(marks.reshape(graph.nodes, -1)))
+            bounds, entries = packing.sparse_lists(resume, self.task, removed_flag=packing.DORMANT)
+            lengths = np.diff(bounds).astype(u32)
+            for i in np.flatnonzero(lengths).tolist():
+                self.lists[0][i, : lengths[i]].set(entries[bounds[i] : bounds[i + 1]])
+        self.lengths = device.upload(np.stack((lengths, lengths)))
 
     def _step_launches(self, current: int) -> list[Launch]:
         model, rows, other = self.experiment.model, len(self.lists[0]), 1 - current
@@ -51,17 +60,33 @@ class SparseBatch(CudaBatch):
         clock, now = self.clocks[current], (self.lengths[current], self.lists[current])
         launches = []
         if model.reinfection:
-            launches.append(self._launch("sparse_open", rows, threads, clock, *now, self.marks))
+            launches.append(
+                self._launch("sparse_open", rows, threads, clock, self.stays, *now, self.marks)
+            )
 
-        graph = *_uploaded(self.graph, self.device), self.tables
+        arcs = _uploaded(arcs_in_use(self.graph, model), self.device, model.contacts > 0)
+        graph = *arcs, self.tables, self.trials, self.stays
         outputs = self.counts[current], self.lists[other], self.marks, self._records
         launches.append(self._launch("sparse_spread", rows, threads, clock, *graph, *now, *outputs))
 
         counts = self.counts[current], self.counts[other]
         following = self.lengths[other], self.lists[other], self.marks
         finishing = *self._ending(current), *now, *counts, *following
-        releasing = 1 if model.immunity else threads
+        releasing = 1 if model.ends else threads
         return [*launches, self._launch("sparse_finish", rows, releasing, *finishing)]
 
     def state(self) -> np.ndarray:
-        return self._fetch(self.marks).reshape(self.graph.nodes, -1, self.task.words)
+        marks = self._fetch(self.marks).reshape(self.graph.nodes, -1, self.task.words)
+        return marks & ~self.removed() if self.experiment.model.waning else marks
+
+    def removed(self) -> np.ndarray:
+        lengths = self._fetch(self.lengths[self.current]).tolist()
+        lists = [
+            self._fetch(self.lists[self.current][i, :length]) for i, length in enumerate(lengths)
+        ]
+        every_lane = np.arange(self.lanes).reshape(len(self.task.points), -1)
+        entries, lanes = np.concatenate(lists), np.repeat(every_lane[:, self.task.lanes], lengths)
+        dormant = entries >= packing.DORMANT
+        shape = self.graph.nodes, self.columns
+        bits = pack_state(entries[dormant] - packing.DORMANT, lanes[dormant], shape)
+        return bits.reshape(self.graph.nodes, -1, self.task.words)

@@ -7,17 +7,27 @@ import math
 
 import numpy as np
 
+from sis_gpu.backends.batch import EXPOSED, IMMUNE, INFECTED, MOVE, NOBODY, REMOVED, SUSCEPTIBLE
 from sis_gpu.graphs.graph import Graph, strengths
-from sis_gpu.models.experiment import QS_TURNOVERS, Experiment, Point, revived_node
+from sis_gpu.graphs.immunity import pool_of
+from sis_gpu.models.experiment import (
+    QS_FRESH_STARTS,
+    QS_TURNOVERS,
+    Experiment,
+    Point,
+    least_qs_span,
+    revived_node,
+)
 from sis_gpu.models.streams import Purpose, stream_key
 
-SUSCEPTIBLE, INFECTED, REMOVED = 0, 1, 2
 # An event here takes about as long as this many compiled ones, and the budget is counted in those.
 _EVENT_COST = 1000
 
 
 class ReferenceProcess:
-    def __init__(self, graph: Graph, experiment: Experiment, point: Point) -> None:
+    def __init__(
+        self, graph: Graph, experiment: Experiment, point: Point, logging: bool = False
+    ) -> None:
         self.graph, self.experiment, self.point = graph, experiment, point
         self.model, self.beta = experiment.model, experiment.model.beta(point.rate)
         self.incoming = graph.adjacency().T.tocsr()
@@ -25,7 +35,13 @@ class ReferenceProcess:
             self.incoming = self.incoming.toarray()
         self.strength = np.where(graph.degrees > 0, strengths(graph), 1)
         self.mean_degree = graph.degrees.mean()
+        self.recovery = self.model.recovery * (
+            1 if graph.relative_mu is None else graph.relative_mu
+        )
+        self.logging = False
+        self.moves: list[tuple[float, int, int, int, int]] = []
         self.begin(0)
+        self.logging = logging
 
     @property
     def infected(self) -> int:
@@ -35,18 +51,49 @@ class ReferenceProcess:
     def removed(self) -> int:
         return int(np.count_nonzero(self.state == REMOVED))
 
+    @property
+    def exposed(self) -> int:
+        return int(np.count_nonzero(self.state == EXPOSED))
+
+    def take_moves(self) -> np.ndarray:
+        moves, self.moves = self.moves, []
+        return np.array(moves, MOVE).view(np.uint8)
+
+    def _move(self, node: int, state: int, source: int = NOBODY) -> None:
+        self.state[node] = state
+        if self.logging:
+            self.moves.append((self.time, node, source, state, self.replica))
+
+    def _source_of(self, node: int) -> int:
+        """In proportion to the pressure that each infected node would put on it alone."""
+        if not self.logging:
+            return NOBODY
+        infected, everyone = np.flatnonzero(self.state == INFECTED), np.arange(self.graph.nodes)
+        alone = (self.model.definition.pressure(self, 1.0 * (everyone == u)) for u in infected)
+        rates = np.array(
+            [self.beta * each.on_nodes[node] for each in alone] + [self.experiment.field]
+        )
+        return int(self.witness.choice([*infected, NOBODY], p=rates / rates.sum()))
+
     def states(self) -> np.ndarray:
         return self.state.copy()
 
     def begin(self, replica: int) -> None:
         experiment = self.experiment
         self.random = np.random.default_rng([*stream_key(experiment, Purpose.EVENTS), replica])
-        drawn = self.random.choice(self.graph.nodes, experiment.initial_count, replace=False)
-        self.state = np.zeros(self.graph.nodes, np.uint8)
-        self.state[list(experiment.initial_nodes or drawn)] = INFECTED
-        self.seen = self.state == INFECTED
+        self.witness = np.random.default_rng([*stream_key(experiment, Purpose.SOURCE), replica])
+        self.replica, pool = replica, pool_of(self.graph)
+        drawn = pool[self.random.choice(len(pool), experiment.initial_count, replace=False)]
+        if experiment.in_turn:
+            drawn = pool[[replica % len(pool)]]
         self.time = self.ended = 0.0
+        self.state = np.full(self.graph.nodes, IMMUNE, np.uint8)
+        self.state[pool] = SUSCEPTIBLE
+        for node in experiment.initial_nodes or drawn.tolist():
+            self._move(node, INFECTED)
+        self.seen = self.state == INFECTED
         self.stored: list[np.ndarray] = []
+        self.jumps = 0
         self.next_refresh = 0.0 if experiment.absorbing == "qs" else math.inf
 
     def around(self, values: np.ndarray) -> np.ndarray:
@@ -56,7 +103,8 @@ class ReferenceProcess:
         return self.incoming @ values
 
     def _refresh(self) -> None:
-        relaxing, span = self.time < self.point.relax, self.time / QS_TURNOVERS
+        relaxing = self.time < self.point.relax
+        span = max(self.time / QS_TURNOVERS, least_qs_span(self.experiment, self.point))
         size, rate = float(self.point.qs_memory), self.experiment.qs_refresh
         if relaxing:
             rate = max(rate, min(self.model.mu, size / max(span, 1e-300)))
@@ -70,12 +118,15 @@ class ReferenceProcess:
     def _recover(self, node: int) -> None:
         rule = self.experiment.absorbing if self.infected == 1 else None
         if rule == "qs":
-            self.state = self.stored[self.random.integers(len(self.stored))].copy()
+            self.jumps += 1
+            early = self.time < least_qs_span(self.experiment, self.point)
+            afresh = early and self.jumps <= QS_FRESH_STARTS
+            self.state = self.stored[0 if afresh else self.random.integers(len(self.stored))].copy()
         elif rule != "reflect":
-            self.state[node] = REMOVED if self.model.immunity else SUSCEPTIBLE
+            self._move(node, REMOVED if self.model.immunity else SUSCEPTIBLE)
             self.ended = self.time
             if rule == "hub":
-                self.state[revived_node(self.graph, self.experiment)] = INFECTED
+                self._move(revived_node(self.graph, self.experiment), INFECTED)
 
     def _covered(self) -> bool:
         return 0 < self.experiment.coverage <= int(np.count_nonzero(self.seen))
@@ -90,8 +141,10 @@ class ReferenceProcess:
             pressure = self.model.definition.pressure(self, infected.astype(float))
             leaving = (
                 self.beta * pressure.on_nodes + self.experiment.field,
-                self.model.mu,
+                self.recovery,
                 self.model.waning,
+                self.model.incubation,
+                0,
             )
             broadcasts = self.beta * pressure.broadcast * infected
             rates = np.concatenate((self.state.choose(leaving), broadcasts))
@@ -106,14 +159,17 @@ class ReferenceProcess:
                 continue
             event = int(total.searchsorted(self.random.random() * total[-1], side="right"))
             sends, node = divmod(event, self.graph.nodes)
+            caught = EXPOSED if self.model.incubation else INFECTED
             if sends:
-                self.state[self.graph.indices[slice(*self.graph.indptr[node : node + 2])]] = (
-                    INFECTED
-                )
+                neighbours = self.graph.indices[slice(*self.graph.indptr[node : node + 2])]
+                for target in neighbours[self.state[neighbours] == SUSCEPTIBLE].tolist():
+                    self._move(target, caught, source=node)
             elif infected[node]:
                 self._recover(node)
+            elif self.state[node] == SUSCEPTIBLE:
+                self._move(node, caught, self._source_of(node))
             else:
-                self.state[node] = INFECTED if self.state[node] == SUSCEPTIBLE else SUSCEPTIBLE
+                self._move(node, INFECTED if self.state[node] == EXPOSED else SUSCEPTIBLE)
             self.seen |= self.state == INFECTED
         return False
 
@@ -127,8 +183,9 @@ class ReferenceProcess:
         out: np.ndarray,
     ) -> int:
         if self.advance(until, budget, occupancy):
-            fate = 0 if self.infected == 0 else 1 if self._covered() else 2
-            out[done] = self.infected + self.removed, self.ended, fate
+            carriers = self.infected + self.exposed
+            fate = 0 if carriers == 0 else 1 if self._covered() else 2
+            out[done] = carriers + self.removed, self.ended, fate
             done += 1
             self.begin(first + done)
         return done

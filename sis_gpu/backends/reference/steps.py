@@ -1,19 +1,27 @@
 """The discrete-time rules in NumPy."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from sis_gpu.backends.batch import (
+    EXPOSED,
+    INFECTED,
+    REMOVED,
+    SUSCEPTIBLE,
     Snapshot,
     Task,
     bin_count,
     bin_of,
     initial_records,
     pack_state,
+    trace_words,
     unpack_state,
 )
-from sis_gpu.graphs.graph import Graph, matrix
+from sis_gpu.graphs.graph import Graph, matrix, per_graph, sources
+from sis_gpu.graphs.immunity import pool_of
+from sis_gpu.models.chances import arcs_in_use, linger_threshold, stay_thresholds, trial_thresholds
 from sis_gpu.models.experiment import Experiment, revived_node
 from sis_gpu.models.streams import (
     Purpose,
@@ -31,12 +39,32 @@ def _uniform_below(high: np.ndarray, low: np.ndarray, bound: Any) -> np.ndarray:
     return ((high * bound + (low * bound >> 32)) >> 32).astype(np.int64)
 
 
-def _set_entries(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def set_entries(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.divmod(np.flatnonzero(mask), mask.shape[1])
 
 
+@per_graph
+def incoming_arcs(graph: Graph) -> Any:
+    """Row v has a 1 for each node that can infect v."""
+    return matrix(graph, np.ones(len(graph.indices), np.int32)).T.tocsr()
+
+
+@per_graph
+def _contact_shares(graph: Graph) -> np.ndarray:
+    """Thresholds with their row in front ascend over the whole graph."""
+    return (sources(graph).astype(np.int64) << 32) + threshold(cumulative_shares(graph))
+
+
+# Trials that succeed: their sources, their arcs and their columns.
+Hits = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+
 class ReferenceBatch:
-    """One point. `infected` and `ever` are boolean matrices (nodes, replicas)."""
+    """One point. `status` is a matrix (nodes, replicas) of STATES; no trial reaches the immune.
+
+    Of the last step, `hits` has the trials of the sparse rule, `recovered` its nodes and columns
+    that were drawn to recover, and `revived` the columns that the absorbing rule took up.
+    """
 
     def __init__(
         self,
@@ -48,58 +76,61 @@ class ReferenceBatch:
     ) -> None:
         self.graph, self.experiment, self.task, self.traced = graph, experiment, task, traced
         self.point, self.model = task.points[0], experiment.model
+        self.arcs = arcs_in_use(graph, self.model)
         self._rule = {"dense": self._dense, "sparse": self._sparse}[task.engine]
-        self.incoming = matrix(graph, np.ones(len(graph.indices), np.int32)).T.tocsr()
-        most = max(graph.degrees.max(), np.diff(self.incoming.indptr).max())
-        self.escape = escape_probabilities(self.model.beta(self.point.rate), most + 1)
+        most = max(graph.degrees.max(), np.diff(incoming_arcs(self.arcs).indptr).max())
+        self.escape = escape_probabilities(
+            self.model.largest_probability(self.point.rate), most + 1
+        )
         self.infect = threshold(1 - self.escape)
-        if graph.weights is not None:
-            # Thresholds with their row in front ascend over the whole graph.
-            rows = np.repeat(np.arange(graph.nodes), graph.degrees)
-            self.shares = (rows << 32) + threshold(cumulative_shares(graph))
-        self.infected = np.zeros((graph.nodes, task.replicas), bool)
+        self.trials = trial_thresholds(graph, self.model, self.point.rate)
+        self.status = np.zeros((graph.nodes, task.replicas), np.uint8)
         if resume:
-            nodes, lanes = unpack_state(resume.state)
-            self.infected[nodes, lanes - task.lanes.start] = True
+            for state, bits in ((INFECTED, resume.state), (REMOVED, resume.removed)):
+                if bits is not None:
+                    nodes, lanes = unpack_state(bits)
+                    self.status[nodes, lanes - task.lanes.start] = state
             self.step, self._records = resume.step, resume.records[0].copy()
             self._histogram = resume.histogram[0].copy()
         else:
             self._start()
             self.step, self._records = 0, initial_records(experiment, (task.replicas,))
             self._histogram = np.zeros(bin_count(graph), np.uint64)
-        self.ever = self.infected.copy()
 
-    def _random(self, purpose: Purpose, node: Any, column: Any, draw: Any) -> np.ndarray:
+    def random(self, purpose: Purpose, node: Any, column: Any, draw: Any) -> np.ndarray:
         key = stream_key(self.experiment, purpose)
         return random_block(key, node, self.task.first + column, self.step, draw)
 
     def _start(self) -> None:
-        """Floyd's algorithm, two picks to a block."""
+        """Floyd's algorithm on the nodes that are not immune, two picks to a block."""
+        pool, columns = pool_of(self.graph), np.arange(self.task.replicas)
         if self.experiment.initial_nodes:
-            self.infected[list(self.experiment.initial_nodes)] = True
+            self.status[list(self.experiment.initial_nodes)] = INFECTED
             return
-        count, columns = self.experiment.initial_count, np.arange(self.task.replicas)
+        if self.experiment.in_turn:
+            self.status[pool[(self.task.first + columns) % len(pool)], columns] = INFECTED
+            return
+        count = self.experiment.initial_count
         key, draws = stream_key(self.experiment, Purpose.START), np.arange((count + 1) // 2)
         words = random_block(key, draws[:, None], self.task.first + columns, 0, 0)
-        for pick, last in enumerate(range(self.graph.nodes - count, self.graph.nodes)):
+        for pick, last in enumerate(range(len(pool) - count, len(pool))):
             high, low = words[2 * (pick % 2) : 2 * (pick % 2) + 2, pick // 2]
-            nodes = _uniform_below(high, low, last + 1)
-            self.infected[np.where(self.infected[nodes, columns], last, nodes), columns] = True
+            nodes = pool[_uniform_below(high, low, last + 1)]
+            self.status[np.where(self.status[nodes, columns], pool[last], nodes), columns] = (
+                INFECTED
+            )
 
-    def _dense(self) -> np.ndarray:
-        """Infected next if U < T, with U read digit by digit from bits of shared words."""
-        exposure = self.incoming @ self.infected.astype(np.int32)
-        nodes, columns = _set_entries((exposure > 0) | self.infected)
-        n = exposure[nodes, columns]
-        recover = self.model.mu * (self.escape[n] if self.model.reinfection else 1.0)
-        limit = np.where(self.infected[nodes, columns], threshold(1 - recover), self.infect[n])
-        limit = 2 * limit.astype(np.uint64)
+    def _below(
+        self, purpose: Purpose, nodes: np.ndarray, columns: np.ndarray, limits: Any
+    ) -> np.ndarray:
+        """Whether U < T, with U read digit by digit from bits of shared words."""
+        limit = np.full(len(nodes), 2, np.uint64) * np.asarray(limits, np.uint64)
         uniform = np.zeros_like(limit)
         pending = np.flatnonzero(limit > 0)
         for draw in range(8):
             replicas = self.task.first + columns[pending]
             words, which = np.unique((nodes[pending] << 32) + replicas // 32, return_inverse=True)
-            key = stream_key(self.experiment, Purpose.DENSE)
+            key = stream_key(self.experiment, purpose)
             random = random_block(key, words >> 32, words & 0xFFFFFFFF, self.step, draw)
             digits = random[:, which] >> (replicas % 32).astype(np.uint64) & 1
             unknown = 28 - 4 * draw
@@ -107,54 +138,111 @@ class ReferenceBatch:
             pending = pending[uniform[pending] >> unknown == limit[pending] >> unknown]
             if len(pending) == 0:
                 break
-        following = np.zeros_like(self.infected)
-        following[nodes, columns] = uniform < limit
-        return following
+        return uniform < limit
 
-    def _skip_along(self, nodes: np.ndarray, columns: np.ndarray, hit: np.ndarray) -> None:
-        """The gap to the next neighbour hit is geometric."""
-        edges, draw = self.graph.indptr[nodes], 0
+    @property
+    def _after_recovery(self) -> int:
+        return REMOVED if self.model.immunity else SUSCEPTIBLE
+
+    def _dense(self, following: np.ndarray) -> None:
+        infected = self.status == INFECTED
+        exposure = incoming_arcs(self.arcs) @ infected.astype(np.int32)
+        nodes, columns = set_entries((exposure > 0) & (self.status == SUSCEPTIBLE) | infected)
+        n, was_infected = exposure[nodes, columns], infected[nodes, columns]
+        recover = self.model.recovery * (self.escape[n] if self.model.reinfection else 1.0)
+        limits = np.where(was_infected, threshold(1 - recover), self.infect[n])
+        otherwise = np.where(was_infected, self._after_recovery, SUSCEPTIBLE)
+        is_infected = self._below(Purpose.DENSE, nodes, columns, limits)
+        following[nodes, columns] = np.where(is_infected, INFECTED, otherwise)
+        if self.model.waning:
+            nodes, columns = set_entries(self.status == REMOVED)
+            lingers = self._below(Purpose.RECOVERY, nodes, columns, linger_threshold(self.model))
+            following[nodes[~lingers], columns[~lingers]] = SUSCEPTIBLE
+
+    def _skip_along(self, nodes: np.ndarray, columns: np.ndarray) -> Iterator[Hits]:
+        """The gap to the next neighbour hit is geometric. Where arcs differ, hits are thinned."""
+        edges, draw = self.arcs.indptr[nodes], 0
         while len(nodes):
-            ends = self.graph.indptr[nodes + 1]
-            for random in self._random(Purpose.SKIP, nodes, columns, draw):
+            ends = self.arcs.indptr[nodes + 1]
+            for random in self.random(Purpose.SKIP, nodes, columns, draw):
                 edges = edges + np.searchsorted(self.infect[1:], random >> 1, side="right")
-                hit[self.graph.indices[edges[edges < ends]], columns[edges < ends]] = True
+                hit = np.flatnonzero(edges < ends)
+                if len(self.trials):
+                    uniform = self.random(Purpose.TRIAL, edges[hit], columns[hit], 0)[0]
+                    hit = hit[uniform >> 1 < self.trials[edges[hit]]]
+                yield nodes[hit], edges[hit], columns[hit]
                 edges += 1
             more = edges < ends
             nodes, columns, edges, draw = nodes[more], columns[more], edges[more], draw + 1
 
-    def _contact(self, nodes: np.ndarray, columns: np.ndarray, hit: np.ndarray) -> None:
+    def _contact(self, nodes: np.ndarray, columns: np.ndarray) -> Iterator[Hits]:
         """η draws with replacement; an edge has one trial, however often it is drawn."""
-        linked = self.graph.degrees[nodes] > 0
+        linked = self.arcs.degrees[nodes] > 0
         nodes, columns = nodes[linked], columns[linked]
-        begins, degrees = self.graph.indptr[nodes], self.graph.degrees[nodes]
+        begins, degrees = self.arcs.indptr[nodes], self.arcs.degrees[nodes]
         for contact in range(self.model.contacts):
-            high, low, _, _ = self._random(Purpose.CONTACT, nodes, columns, contact)
-            if self.graph.weights is None:
+            high, low, _, _ = self.random(Purpose.CONTACT, nodes, columns, contact)
+            if self.arcs.weights is None:
                 offsets = _uniform_below(high, low, degrees)
             else:
                 drawn = (nodes << 32) + (high >> 1).astype(np.int64)
-                offsets = np.searchsorted(self.shares, drawn, side="right") - begins
+                offsets = np.searchsorted(_contact_shares(self.arcs), drawn, side="right") - begins
                 offsets = np.minimum(offsets, degrees - 1)
-            success = self._random(Purpose.TRIAL, nodes, columns, offsets)[0] >> 1 < self.infect[1]
-            hit[self.graph.indices[(begins + offsets)[success]], columns[success]] = True
+            limits = self.trials[begins + offsets] if len(self.trials) else self.infect[1]
+            success = self.random(Purpose.TRIAL, nodes, columns, offsets)[0] >> 1 < limits
+            yield nodes[success], (begins + offsets)[success], columns[success]
 
-    def _sparse(self) -> np.ndarray:
-        nodes, columns = _set_entries(self.infected)
-        hit = np.zeros_like(self.infected)
-        (self._contact if self.model.contacts else self._skip_along)(nodes, columns, hit)
-        if not self.model.reinfection:
-            hit &= ~(self.ever if self.model.immunity else self.infected)
-        if self.model.mu < 1:
-            random = self._random(Purpose.RECOVERY, nodes, columns, 0)[0]
-            hit[nodes, columns] |= random >> 1 < threshold(1 - self.model.mu)
-        return hit
+    def _leaving(
+        self, nodes: np.ndarray, columns: np.ndarray, stay: Any
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Those that do not keep their state."""
+        if not np.any(stay):
+            return nodes, columns
+        leaves = self.random(Purpose.RECOVERY, nodes, columns, 0)[0] >> 1 >= stay
+        return nodes[leaves], columns[leaves]
+
+    def _sparse(self, following: np.ndarray) -> None:
+        model, (nodes, columns) = self.model, set_entries(self.status == INFECTED)
+        own = stay_thresholds(self.graph, model.mu)
+        stay = own[nodes] if len(own) else threshold(1 - model.recovery)
+        self.recovered = self._leaving(nodes, columns, stay)
+        following[self.recovered] = self._after_recovery
+        if model.incubation or model.waning:
+            before, after = (EXPOSED, INFECTED) if model.incubation else (REMOVED, SUSCEPTIBLE)
+            dormant = set_entries(self.status == before)
+            following[self._leaving(*dormant, linger_threshold(model))] = after
+
+        self.hits = list((self._contact if model.contacts else self._skip_along)(nodes, columns))
+        for _, edges, hit_columns in self.hits:
+            targets = self.arcs.indices[edges]
+            is_open = (following if model.reinfection else self.status)[
+                targets, hit_columns
+            ] == SUSCEPTIBLE
+            following[targets[is_open], hit_columns[is_open]] = (
+                EXPOSED if model.incubation else INFECTED
+            )
+
+    def _count(self, status: np.ndarray, state: int) -> np.ndarray:
+        columns = np.flatnonzero(status == state) % self.task.replicas
+        return np.bincount(columns, minlength=self.task.replicas).astype(np.uint64)
+
+    def following_status(self) -> np.ndarray:
+        following = self.status.copy()
+        self._rule(following)
+        self.revived = np.zeros(self.task.replicas, bool)
+        if self.experiment.absorbing in ("reflect", "hub"):
+            self.revived = self._count(following, INFECTED) == 0
+            if self.experiment.absorbing == "reflect":
+                following[:, self.revived] = self.status[:, self.revived]
+            else:
+                following[revived_node(self.graph, self.experiment), self.revived] = INFECTED
+        return following
 
     def _tally(self, counts: np.ndarray) -> None:
         records, measured = self._records, self.step - int(self.point.relax)
         if self.model.immunity:
-            records["ever"] = np.count_nonzero(self.ever, axis=0)
-        elif measured > 0 and measured % self.experiment.sample_every == 0:
+            records["ever"] = counts + self._count(self.status, REMOVED)
+        if not self.model.ends and measured > 0 and measured % self.experiment.sample_every == 0:
             alive = counts > 0
             records["samples"] += alive
             records["sum"] += counts
@@ -173,22 +261,19 @@ class ReferenceBatch:
         records["infected"] = counts
 
     def advance(self, until: int) -> np.ndarray | None:
-        trace = np.zeros(((until - self.step) * self.traced, 1, self.task.replicas, 2), np.uint32)
+        words = trace_words(self.experiment)
+        trace = np.zeros(
+            ((until - self.step) * self.traced, 1, self.task.replicas, words), np.uint32
+        )
         for row in range(until - self.step):
             if not self.traced and not self._records["infected"].any():
                 break
-            following = self._rule()
-            dead = ~following.any(axis=0)
-            if self.experiment.absorbing == "reflect":
-                following[:, dead] = self.infected[:, dead]
-            elif self.experiment.absorbing == "hub":
-                following[revived_node(self.graph, self.experiment), dead] = True
-            self.infected, self.step = following, self.step + 1
-            if self.model.immunity:
-                self.ever |= following
-            self._tally(np.count_nonzero(following, axis=0).astype(np.uint64))
+            self.status, self.step = self.following_status(), self.step + 1
+            exposed = self._count(self.status, EXPOSED) if self.model.incubation else 0
+            self._tally(self._count(self.status, INFECTED) + exposed)
             if self.traced:
-                trace[row, 0] = np.stack((self._records["infected"], self._records["ever"]), axis=1)
+                counts = self._records["infected"], self._records["ever"], exposed
+                trace[row, 0] = np.stack(counts[:words], axis=1)
         self.step = until
         return trace if self.traced else None
 
@@ -198,7 +283,15 @@ class ReferenceBatch:
     def histogram(self) -> np.ndarray:
         return self._histogram[None]
 
-    def state(self) -> np.ndarray:
-        nodes, columns = _set_entries(self.ever if self.model.immunity else self.infected)
+    def _bits(self, chosen: np.ndarray) -> np.ndarray:
+        nodes, columns = set_entries(chosen)
         shape = self.graph.nodes, self.task.words
         return pack_state(nodes, columns + self.task.lanes.start, shape)[:, None]
+
+    def state(self) -> np.ndarray:
+        return self._bits(
+            self.status != SUSCEPTIBLE if self.model.ends else self.status == INFECTED
+        )
+
+    def removed(self) -> np.ndarray:
+        return self._bits(self.status == REMOVED)

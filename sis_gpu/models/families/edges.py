@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import TYPE_CHECKING
 
 from sis_gpu.models.definition import CONTINUOUS, DISCRETE, Channels, Definition, Network, Pressure
@@ -48,7 +49,19 @@ SIRS = Definition(
     title="SIRS",
     channels=_channels,
     pressure=_pressure,
+    times=(CONTINUOUS, DISCRETE),
     states=_WITH_REMOVED,
-    takes=("waning",),
+    takes=("waning", "contacts"),
     theories=MEAN_FIELDS,
+)
+SI = dataclasses.replace(
+    SIS, name="si", title="SI", takes=("contacts",), theories=(), recovers=False
+)
+# A latent period delays an outbreak and changes nothing of its size, so SIR's theories hold.
+SEIR = dataclasses.replace(
+    SIR,
+    name="seir",
+    title="SEIR",
+    states=("susceptible", "exposed", "infected", "removed"),
+    takes=("contacts", "incubation"),
 )

@@ -1,0 +1,134 @@
+"""The critical point from the peaks at finite sizes: λ_p = λ_c + a·N^(−1/ν)."""
+
+import dataclasses
+
+import numpy as np
+from scipy.special import chdtrc
+
+from sis_gpu.analysis.scaling import Estimate, usable, widening
+
+INVERSE_NU_RANGE = 0.02, 2.0
+_POWERS = np.linspace(*INVERSE_NU_RANGE, 397)
+_Z_95 = 1.96
+# The smallest size is left out while the law fits this improbably badly.
+_LEAST_CHANCE = 0.05
+# The factors by which the sizes' intervals may be narrowed for the sake of the fit.
+_REFINEMENTS = (1, 1 / 2, 1 / 4, 1 / 8)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Shift:
+    """The fit to the sizes from `least_size` on. It is `tested` if one of them was spare."""
+
+    lambda_c: Estimate
+    amplitude: Estimate
+    inverse_nu: Estimate
+    least_size: int
+    chance: float  # of so large a misfit
+    tested: bool
+
+    @property
+    def estimates(self) -> dict[str, Estimate]:
+        return {name: getattr(self, name) for name in ("lambda_c", "amplitude", "inverse_nu")}
+
+    @property
+    def is_determined(self) -> bool:
+        return self.inverse_nu.held or _lies_inside(self.inverse_nu.low, self.inverse_nu.high)
+
+
+def _lies_inside(low: float, high: float) -> bool:
+    return INVERSE_NU_RANGE[0] < low and high < INVERSE_NU_RANGE[1]
+
+
+def _profile(sizes: np.ndarray, peaks: np.ndarray, errors: np.ndarray, held: float | None) -> Shift:
+    """A straight line for each 1/ν. The intervals span all lines that fit nearly as well as the
+    best, so that they carry the doubt about 1/ν."""
+    powers = _POWERS if held is None else np.array([held])
+    shifts = (sizes / sizes[0]) ** -powers[:, None]
+    designs = np.stack((np.ones_like(shifts), shifts), axis=-1) / errors[:, None]
+    inverses = np.linalg.pinv(designs)
+    lines, spreads = inverses @ (peaks / errors), np.linalg.norm(inverses, axis=2)
+    misfits = np.sum(((designs @ lines[..., None])[..., 0] - peaks / errors) ** 2, axis=1)
+
+    freedom = len(sizes) - (3 if held is None else 2)
+    widen = widening(misfits.min(), freedom)
+    excess = (misfits - misfits.min()) / widen**2
+    allowed = excess <= _Z_95**2
+    low, high = powers[allowed][[0, -1]].tolist()
+    best = int(np.argmin(misfits))
+    if not _lies_inside(low, high):
+        # Noise alone picks the best line then, often an extreme one. The median is steadier.
+        likelihood = np.cumsum(np.exp(-excess / 2) * allowed)
+        best = int(np.searchsorted(likelihood, likelihood[-1] / 2))
+
+    def estimate(term: int, scale: np.ndarray) -> Estimate:
+        values = lines[:, term] * scale
+        reach = (spreads[:, term] * scale)[allowed] * widen * np.sqrt(_Z_95**2 - excess[allowed])
+        least, most = np.min(values[allowed] - reach), np.max(values[allowed] + reach)
+        return Estimate(float(values[best]), float(least), float(most))
+
+    return Shift(
+        lambda_c=estimate(0, np.ones(len(powers))),
+        amplitude=estimate(1, sizes[0] ** powers),
+        inverse_nu=Estimate(float(powers[best]), low, high, held=held is not None),
+        least_size=int(sizes[0]),
+        chance=float(chdtrc(freedom, misfits.min())) if freedom else 1.0,
+        tested=freedom > 0,
+    )
+
+
+def fit_shift(
+    sizes: np.ndarray, peaks: np.ndarray, errors: np.ndarray, held: float | None = None
+) -> Shift | None:
+    """None with too few sizes. The law holds only for large N, so small sizes that break it are
+    left out, and the interval of λ_c also spans the fit with one size fewer still."""
+    sizes, peaks, errors = usable(sizes, peaks, errors)
+    spare = len(sizes) - (3 if held is None else 2)
+    if spare < 0:
+        return None
+    fits = [_profile(sizes[i:], peaks[i:], errors[i:], held) for i in range(spare + 1)]
+    first = 0
+    while fits[first].chance < _LEAST_CHANCE and first + 1 < spare:
+        first += 1
+    limits = [fit.lambda_c for fit in fits[first : first + 2]]
+    low, high = min(each.low for each in limits), max(each.high for each in limits)
+    spanning = Estimate(max(0.0, limits[0].value), max(0.0, low), max(0.0, high))
+    return dataclasses.replace(fits[first], lambda_c=spanning)
+
+
+def needed_refinement(
+    sizes: np.ndarray, peaks: np.ndarray, errors: np.ndarray, held: float | None, width: float
+) -> float:
+    """The factor on the errors at which peaks that obey the fitted law would give λ_c an interval
+    of this relative `width`; the smallest factor tried, if none does."""
+    fit = fit_shift(sizes, peaks, errors, held)
+    if fit is None:
+        return 1.0
+    sizes, peaks, errors = usable(sizes, peaks, errors)
+    lawful = fit.lambda_c.value + fit.amplitude.value * sizes**-fit.inverse_nu.value
+    for factor in _REFINEMENTS:
+        expected = fit_shift(sizes, lawful, factor * errors, held)
+        if expected and expected.lambda_c.high - expected.lambda_c.low <= width * peaks[-1]:
+            break
+    return factor
+
+
+def shift_warnings(fit: Shift | None) -> list[str]:
+    if fit is None:
+        return ["λ_c needs thresholds at three sizes, or at two with --hold inverse_nu=…"]
+    if not fit.is_determined:
+        return [
+            "these sizes do not determine 1/ν, nor therefore λ_c; "
+            "add sizes, or give --hold inverse_nu=…"
+        ]
+    if not fit.tested:
+        return [
+            "no size is spare to test the law of the shift, so the interval of λ_c leaves out "
+            "corrections to scaling; add a size"
+        ]
+    if fit.chance < _LEAST_CHANCE:
+        return [
+            "the peaks scatter about the law of the shift by more than their errors, and the "
+            "interval of λ_c is widened for that; add larger sizes, or --samples of random graphs"
+        ]
+    return []

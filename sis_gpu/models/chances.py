@@ -1,0 +1,42 @@
+"""The probabilities of single nodes and arcs in discrete time, as thresholds."""
+
+import numpy as np
+
+from sis_gpu.graphs.graph import Graph, per_graph
+from sis_gpu.graphs.immunity import open_graph
+from sis_gpu.models.model import Model
+from sis_gpu.models.streams import threshold
+
+
+def arcs_in_use(graph: Graph, model: Model) -> Graph:
+    """Without the arcs of the immune, unless contacts can be wasted on them."""
+    return open_graph(graph) if model.independent_arcs else graph
+
+
+def has_trials(model: Model) -> bool:
+    return model.weighted or (model.contacts > 0 and model.immune > 0)
+
+
+def trial_thresholds(graph: Graph, model: Model, rate: float) -> np.ndarray:
+    """For each arc in use, the chance that a contact along it transmits, or that a skip which
+    lands on it is kept. Empty where all arcs are alike."""
+    if not has_trials(model):
+        return np.zeros(0, np.uint32)
+    arcs = arcs_in_use(graph, model)
+    chances = model.probability(model.beta(rate), arcs.weights)
+    if not model.contacts:
+        return threshold(np.minimum(chances / (model.largest_probability(rate) or 1), 1))
+    return threshold(chances if graph.immune is None else chances * ~graph.immune[arcs.indices])
+
+
+@per_graph
+def stay_thresholds(graph: Graph, mu: float) -> np.ndarray:
+    """Each node's chance of staying infected. Empty where all nodes are alike."""
+    if graph.relative_mu is None:
+        return np.zeros(0, np.uint32)
+    return threshold(np.maximum(1 - mu * graph.relative_mu, 0))
+
+
+def linger_threshold(model: Model) -> int:
+    """The chance of staying exposed, or with waning of staying removed."""
+    return int(threshold(1 - (model.incubation or model.waning)))
