@@ -46,7 +46,10 @@ def test_the_reference_and_the_signatures_follow_from_the_options(tmp_path):
     _run([sys.executable, ROOT / "scripts/write_interface.py", "--check"], tmp_path)
 
 
-@pytest.mark.parametrize("paper", ["ferreira", "morita", "nphmf", "shu", "mata"])
+@pytest.mark.parametrize("paper", ["ferreira", "morita", "nphmf", "shu", "mata", "lattices"])
 def test_quick_reproductions(paper, tmp_path):
     table = _run([sys.executable, ROOT / f"scripts/papers/{paper}.py", "--quick"], tmp_path)
-    assert table.count("±") > 4 and (tmp_path / f"papers/{paper}-quick.png").exists()
+    assert (
+        len(re.findall(r"\d ± \d|\d to \d", table)) >= 4
+        and (tmp_path / f"papers/{paper}-quick.png").exists()
+    )

@@ -22,6 +22,7 @@ import graph_input
 import readers
 import release
 import theories
+import variations
 
 import sis_gpu
 
@@ -35,6 +36,9 @@ SECTIONS = {
     "scan": discrete_time.whole_scan,
     "sir": discrete_time.outbreaks,
     "percolation": discrete_time.percolation,
+    "weighted": variations.weighted,
+    "models": variations.models,
+    "rank": variations.ranks,
     "auto": discrete_time.engine_choice,
     "threads": discrete_time.threads,
     "size": discrete_time.sizes,

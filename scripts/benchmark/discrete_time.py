@@ -24,14 +24,16 @@ WORKLOADS = {
 OUTBREAKS = ((RRN, 0.111, 100_000), (RRN, 0.15, 2000), ("PGP", 0.05, 500_000))
 
 
-def _scan(bench: Bench, graph: sis_gpu.Graph, **options: Any) -> tuple[float, sis_gpu.ScanResult]:
+def timed_scan(
+    bench: Bench, graph: sis_gpu.Graph, **options: Any
+) -> tuple[float, sis_gpu.ScanResult]:
     """The whole call is timed: pilots, initial states, tallies of every step, and the analysis."""
     options = {"backend": bench.backend, "threads": 1, "seed": 1, "theory": False} | options
     return timed(sis_gpu.scan, graph, **options)
 
 
-def _graph_tool(
-    bench: Bench, graph: sis_gpu.Graph, betas: list[float], mu: float, steps: int
+def run_graph_tool(
+    bench: Bench, graph: sis_gpu.Graph, betas: list[float], mu: float, steps: int, **details: Any
 ) -> tuple[float, np.ndarray]:
     edges = bench.scratch / "edges.npy"
     np.save(edges, edge_array(graph))
@@ -42,7 +44,7 @@ def _graph_tool(
         "mu": mu,
         "relax": steps,
         "steps": steps,
-    }
+    } | details
     peer = [
         bench.graph_tool_python,
         str(Path(__file__).with_name("graph_tool_peer.py")),
@@ -55,7 +57,7 @@ def _graph_tool(
     return found["seconds"], np.array(found["rho"], float)
 
 
-def _agree(curve: dict[str, np.ndarray], at: Any, theirs: Any, their_runs: int) -> bool:
+def agree(curve: dict[str, np.ndarray], at: Any, theirs: Any, their_runs: int) -> bool:
     """Within four standard errors; a replica of the peer scatters as one of ours does."""
     error = curve["rho_err"][at] * np.sqrt(1 + curve["replicas"][at] / their_runs)
     return bool(np.all(np.abs(curve["rho"][at] - theirs) < 4 * error))
@@ -73,8 +75,8 @@ def workloads(bench: Bench) -> None:
         options |= {"engine": "dense"} if bench.backend == "cuda" else {}
         (ours, result), (theirs, rho) = fastest(
             3,
-            functools.partial(_scan, bench, graph, **options),
-            functools.partial(_graph_tool, bench, graph, [beta] * runs, mu, steps),
+            functools.partial(timed_scan, bench, graph, **options),
+            functools.partial(run_graph_tool, bench, graph, [beta] * runs, mu, steps),
         )
         speeds = [
             graph.nodes * 2 * steps * n / time / 1e9
@@ -88,7 +90,7 @@ def workloads(bench: Bench) -> None:
             ratios[-1],
             "×",
             "≥ 70",
-            _agree(result.curve, 0, np.nanmean(rho), np.isfinite(rho).sum()),
+            agree(result.curve, 0, np.nanmean(rho), np.isfinite(rho).sum()),
         )
     if len(ratios) == len(WORKLOADS):
         bench.row(
@@ -98,11 +100,13 @@ def workloads(bench: Bench) -> None:
 
 def whole_scan(bench: Bench) -> None:
     graph = bench.graph(UCM)
-    peak = _scan(bench, graph, lambdas="0.038:0.05:7", replicas=32, threads=None)[1].threshold.value
+    peak = timed_scan(bench, graph, lambdas="0.038:0.05:7", replicas=32, threads=None)[
+        1
+    ].threshold.value
     grid = np.linspace(0.8, 1.3, 21) * peak
-    ours, result = _scan(bench, graph, lambdas=grid, replicas=256, relax=500, steps=500)
+    ours, result = timed_scan(bench, graph, lambdas=grid, replicas=256, relax=500, steps=500)
     sampled = np.arange(0, 21, 2)
-    theirs, rho = _graph_tool(bench, graph, grid[sampled].tolist(), 1, 500)
+    theirs, rho = run_graph_tool(bench, graph, grid[sampled].tolist(), 1, 500)
     theirs *= 21 * 256 / len(sampled)
     above = grid[sampled] > 1.08 * peak
     bench.row(
@@ -112,15 +116,19 @@ def whole_scan(bench: Bench) -> None:
         theirs / ours,
         "×",
         "≥ 120",
-        _agree(result.curve, sampled[above], rho[above], 1),
+        agree(result.curve, sampled[above], rho[above], 1),
     )
 
 
-def _cynetdiff(graph: sis_gpu.Graph, beta: float, count: int) -> tuple[float, np.ndarray]:
+def cascade(graph: sis_gpu.Graph, beta: float) -> Any:
     import networkx as nx
     from cynetdiff.utils import networkx_to_ic_model
 
-    model = networkx_to_ic_model(nx.Graph(graph.adjacency()), activation_prob=beta, rng=1)[0]
+    return networkx_to_ic_model(nx.Graph(graph.adjacency()), activation_prob=beta, rng=1)[0]
+
+
+def _cynetdiff(graph: sis_gpu.Graph, beta: float, count: int) -> tuple[float, np.ndarray]:
+    model = cascade(graph, beta)
     seeds = np.random.default_rng(1).integers(graph.nodes, size=count).tolist()
 
     def outbreak(seed: int) -> int:
@@ -137,7 +145,7 @@ def outbreaks(bench: Bench) -> None:
         graph = bench.graph(source)
         (ours, result), (theirs, sizes) = fastest(
             3,
-            functools.partial(_scan, bench, graph, model="sir", beta=beta, replicas=4 * count),
+            functools.partial(timed_scan, bench, graph, model="sir", beta=beta, replicas=4 * count),
             functools.partial(_cynetdiff, graph, beta, count),
         )
         speeds = result.curve["rho"][0] * graph.nodes * 4 * count / ours, sizes.sum() / theirs
@@ -148,7 +156,7 @@ def outbreaks(bench: Bench) -> None:
             speeds[0] / speeds[1],
             "×",
             "≥ 5",
-            _agree(result.curve, 0, sizes.mean() / graph.nodes, count),
+            agree(result.curve, 0, sizes.mean() / graph.nodes, count),
         )
 
 
@@ -162,7 +170,7 @@ def _delta(sizes: np.ndarray) -> tuple[float, float]:
 def percolation(bench: Bench) -> None:
     """The time to a given error goes as time × error², with Δ's mean square relative error."""
     graph, grid = bench.graph(RRN), np.linspace(0.08, 0.16, 50)
-    ours, result = _scan(bench, graph, model="sir", lambdas=grid, sweeps=8192, backend="auto")
+    ours, result = timed_scan(bench, graph, model="sir", lambdas=grid, sweeps=8192, backend="auto")
     runs = [_cynetdiff(graph, beta, 4000) for beta in grid]
     theirs = sum(seconds for seconds, _ in runs)
     delta, error = np.array([_delta(sizes) for _, sizes in runs]).T
@@ -190,7 +198,7 @@ def engine_choice(bench: Bench) -> None:
         graph, worst = bench.graph(source), (0.0, 0.0)
         for rate in grid:
             scan = functools.partial(
-                _scan,
+                timed_scan,
                 bench,
                 graph,
                 backend="cpu",
@@ -223,7 +231,9 @@ def engine_choice(bench: Bench) -> None:
 
 
 def threads(bench: Bench) -> None:
-    scan = functools.partial(_scan, bench, bench.graph(RRN), backend="cpu", lambdas="0.095:0.12:12")
+    scan = functools.partial(
+        timed_scan, bench, bench.graph(RRN), backend="cpu", lambdas="0.095:0.12:12"
+    )
     (one, first), (two, second) = fastest(
         2, functools.partial(scan, threads=1), functools.partial(scan, threads=2)
     )
@@ -246,7 +256,7 @@ def sizes(bench: Bench) -> None:
     for power, extra, rounds in ((5, 100, 3), (6, 24, 2), (7, 12, 1)):
         graph = bench.graph(bench.stored(f"ucm:n=1e{power},gamma=2.7,kmin=3"))
         # From this start the prevalence is stationary within a few steps.
-        scan = functools.partial(_scan, bench, graph, replicas=256, initial=0.2, **options)
+        scan = functools.partial(timed_scan, bench, graph, replicas=256, initial=0.2, **options)
         scan(steps=1, initial=1)
         short, long = fastest(
             rounds, functools.partial(scan, steps=2), functools.partial(scan, steps=2 + extra)

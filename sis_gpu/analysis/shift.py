@@ -92,6 +92,10 @@ def fit_shift(
         first += 1
     limits = [fit.lambda_c for fit in fits[first : first + 2]]
     low, high = min(each.low for each in limits), max(each.high for each in limits)
+    if held is not None:
+        # A fitted 1/ν takes up much of the corrections. Here λ_c may drift on as far again.
+        drift = limits[-1].value - limits[0].value
+        low, high = min(low, limits[-1].low + drift), max(high, limits[-1].high + drift)
     spanning = Estimate(max(0.0, limits[0].value), max(0.0, low), max(0.0, high))
     return dataclasses.replace(fits[first], lambda_c=spanning)
 

@@ -1,6 +1,7 @@
 """TOML job files: a command's options, with sweeps over graphs and μ."""
 
 import itertools
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -39,7 +40,7 @@ def _read(path: Path, command: Command) -> dict[str, Any]:
             raise InputError(f"{path}: {quote(key)} is no option of {command.name}; {cure}")
         if name in switches and not isinstance(value, bool):
             raise InputError(f"{path}: {key} must be true or false")
-        if isinstance(value, dict) and name != "hold":
+        if isinstance(value, dict) and name not in ("hold", "node_mu"):
             raise InputError(f"{path}: {key} must be a value")
         keywords[name] = value if isinstance(value, bool | list | dict) else str(value)
     return keywords
@@ -55,12 +56,17 @@ def expand(
     graphs = [graph] if graph else [g if is_spec(g) else str(path.parent / g) for g in graphs]
     if "out" in options:
         options["out"] = path.parent / str(options["out"])
+    for name in options.keys() & {"immune", "node_mu"}:
+        # Text for --immune can also be labels.
+        is_text = isinstance(options[name], str)
+        if is_text and (name == "node_mu" or os.path.isfile(path.parent / options[name])):
+            options[name] = path.parent / options[name]
     if given.keys() & {"lambdas", "beta"}:
         options = {
             name: value for name, value in options.items() if name not in ("lambdas", "beta")
         }
     options |= given
-    mus = options.get("mu", 1)
+    mus = options.get("mu")
     mus = mus if isinstance(mus, list) else [mus]
     if not graphs or not mus:
         raise InputError(
@@ -71,7 +77,7 @@ def expand(
         own = options | {"mu": mu}
         if len(graphs) * len(mus) > 1 and "out" in options:
             stem = each if is_spec(each) else Path(each).name
-            name = re.sub(r"[^\w.=-]+", "_", f"{stem}-mu={mu}").lstrip(".")
+            name = re.sub(r"[^\w.=-]+", "_", f"{stem}-mu={1 if mu is None else mu}").lstrip(".")
             if name in names:
                 raise InputError(
                     f"{path}: two jobs would share the folder {quote(name)}; rename one graph"

@@ -22,7 +22,7 @@ _MU_TITLE = re.compile("(node)?(mu|μ|gamma|γ|recovery)(rate|prob|probability)?
 # What pandas and R call a column that has no name.
 _NO_TITLE = ("0", "x", "v1")
 _YES_AND_NO = ({"0", "1"}, {"true", "false"}, {"yes", "no"})
-_SAMPLED_LINES = 200
+_SAMPLED_LINES, _TITLE_LINES = 200, 6
 
 Line = tuple[int, str]
 
@@ -47,7 +47,15 @@ def _read_lines(path: str, graph: Graph) -> list[Line]:
     starts = [re.split(r"[\s,;|]", text.strip())[0] for _, text in marked]
     found = look_up(graph, starts) if marked else []
     comments = {line for line, node in zip(marked, found, strict=True) if node is None}
-    return [line for line in lines if line not in comments]
+    return _from_header_on([line for line in lines if line not in comments], graph)
+
+
+def _from_header_on(lines: list[Line], graph: Graph) -> list[Line]:
+    """Without the title of a report, which stands above a header and names no node."""
+    rows = [re.split(r"[,;|\t]", text.replace('"', "")) for _, text in lines[:_TITLE_LINES]]
+    header = next((i for i, row in enumerate(rows) if _titled(row, _LABEL_TITLE) is not None), 0)
+    above = [field.strip() for row in rows[: header + 1] for field in row]
+    return lines[header:] if header and set(look_up(graph, above)) == {None} else lines
 
 
 def _from_json(lines: list[Line]) -> Any:
@@ -143,6 +151,27 @@ def _value_columns(first: list[str], width: int) -> tuple[int, int] | None:
     return None
 
 
+def _is_header(label: str, value: str, graph: Graph) -> bool:
+    """A first row that names a node is data, however faulty, unless it also names μ."""
+    if look_up(graph, [label]) != [None]:
+        return _MU_TITLE.fullmatch(simplify(value)) is not None
+    return value in _NO_TITLE or not fields.is_number(value)
+
+
+def _rows_of_values(lines: list[Line]) -> list[list[str]]:
+    """Without the columns that are empty throughout."""
+
+    def too_narrow(delimiter: str | None) -> int:
+        return sum(len(_split(text, delimiter)) < 2 for _, text in lines[:_SAMPLED_LINES])
+
+    # White space goes before the comma if that can be a decimal one, as in "7 0,5".
+    decimal = all(re.fullmatch(r"\s*\S*[^\s,] +\d+(,\d+)?\s*", text) for _, text in lines[1:])
+    delimiter = None if decimal and len(lines) > 1 else min(_delimiters(lines), key=too_narrow)
+    rows = [_split(text, delimiter) for _, text in lines]
+    used = {i for row in rows for i, field in enumerate(row) if field}
+    return [[field for i, field in enumerate(row) if i in used] for row in rows]
+
+
 def read_values(path: str, graph: Graph) -> list[tuple[Any, Any]]:
     """Each row's label and μ, from a table or a JSON object."""
     lines = _read_lines(path, graph)
@@ -151,25 +180,16 @@ def read_values(path: str, graph: Graph) -> list[tuple[Any, Any]]:
     if not lines:
         return []
 
-    def narrow(delimiter: str | None) -> int:
-        return sum(len(_split(text, delimiter)) < 2 for _, text in lines[:_SAMPLED_LINES])
-
-    # White space goes before the comma if that can be a decimal one, as in "7 0,5".
-    decimal = all(re.fullmatch(r"\s*\S*[^\s,] +\d+(,\d+)?\s*", text) for _, text in lines[1:])
-    delimiter = None if decimal and len(lines) > 1 else min(_delimiters(lines), key=narrow)
-    rows = [_split(text, delimiter) for _, text in lines]
+    rows = _rows_of_values(lines)
     columns = _value_columns(rows[0], width=len(rows[-1]))
     if columns is None:
         cure = "a row needs a label and μ; in a wider table, title those columns 'label' and 'mu'"
         raise bad_line(*lines[-1], cure)
     label, value = columns
     width = len(rows[0])
-    is_header = not rows[0][label] or not fields.is_number(rows[0][min(value, width - 1)])
-    if is_header and rows[0][label] and look_up(graph, [rows[0][label]]) != [None]:
-        is_header = _MU_TITLE.fullmatch(simplify(rows[0][-1])) is not None
-    is_header |= rows[0][-1] in _NO_TITLE and look_up(graph, [rows[0][label]]) == [None]
+    first = 1 if max(columns) < width and _is_header(rows[0][label], rows[0][value], graph) else 0
     pairs = []
-    for line, row in list(zip(lines, rows, strict=True))[is_header:]:
+    for line, row in zip(lines[first:], rows[first:], strict=True):
         if not max(columns) < len(row) <= max(width, 2) or not fields.is_number(row[value]):
             raise bad_line(*line, "a row needs a label and a number, its μ")
         pairs.append((row[label], fields.to_float(row[value])))

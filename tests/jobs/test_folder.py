@@ -17,6 +17,7 @@ from sis_gpu.simulate import continuous, control, discrete
 
 from support import commands
 
+DISCRETE_SIRS = {"model": "sirs", "time": "discrete", "mu": 0.5, "waning": 0.2, "lambdas": 0.8}
 GRAPH = "rrn:n=200,k=4"
 JOB = {
     "lambdas": "0.2:0.35:4",
@@ -142,8 +143,13 @@ def test_folders_that_are_refused(tmp_path):
         ({"engine": "sparse", "mu": 0.5}, ("cpu", "numpy", "cuda", "cpu")),
         ({"time": "continuous", "relax": 60, "replicas": 2}, ("cpu",) * 9),
         ({"model": "sirs", "waning": 2, "relax": 60, "replicas": 2}, ("cpu",) * 9),
+        (DISCRETE_SIRS | {"engine": "dense"}, ("cpu", "numpy", "cuda", "cpu")),
+        (
+            DISCRETE_SIRS | {"immunize": "random:0.1", "node_mu": {1: 0.1}},
+            ("cpu", "numpy", "cuda", "cpu"),
+        ),
     ],
-    ids=["dense", "sparse", "qs", "sirs"],
+    ids=["dense", "sparse", "qs", "sirs", "dense-sirs", "sparse-sirs"],
 )
 def test_a_long_unit_goes_on_from_its_checkpoint(tmp_path, monkeypatch, cuda, options, backends):
     options = {"lambdas": 0.3, "replicas": 1, "relax": 100, "steps": 300, "threads": 1} | options
@@ -270,3 +276,15 @@ def test_load_returns_the_result(tmp_path):
         sis_gpu.load(tmp_path / "scan").distribution["probability"],
         scanned.distribution["probability"],
     )
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [({"immune": [1]}, {"immune": [2]}), ({"node_mu": {1: 0.5}}, {"node_mu": {2: 0.5}})],
+    ids=str,
+)
+def test_other_immune_nodes_or_rates_make_another_job(tmp_path, first, second):
+    expected = curve(tmp_path, **first)
+    with pytest.raises(sis_gpu.InputError, match="different job"):
+        curve(tmp_path, **second)
+    assert curve(tmp_path, **first) == expected

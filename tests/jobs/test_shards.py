@@ -14,6 +14,7 @@ from support import commands
 
 GRAPH = "rrn:n=100,k=4"
 JOB = {"lambdas": "0.2:0.4:5", "relax": 20, "steps": 30, "seed": 7}
+VARIED = {"immunize": "acquaintance:0.1", "node_mu": {3: 0.5}, "model": "sirs", "waning": 0.4}
 pytestmark = pytest.mark.usefixtures("no_figures")
 
 
@@ -31,6 +32,7 @@ def _shards(tmp_path, **options):
         {"replicas": 33, "lambdas": 0.3},
         {"model": "sir", "sweeps": 50, "relax": None, "steps": None},
         {"time": "continuous"},
+        VARIED | {"time": "discrete", "replicas": 99},
     ],
     ids=str,
 )
@@ -126,7 +128,11 @@ def dask_cluster(tmp_path):
 
 def test_dask_survives_a_killed_worker(tmp_path, dask_cluster):
     client, worker = dask_cluster
-    for options in ({"time": "continuous"}, {"model": "sir", "relax": None, "steps": None}):
+    for options in (
+        VARIED,
+        VARIED | {"time": "discrete"},
+        {"model": "sir", "relax": None, "steps": None},
+    ):
         assert (
             sis_gpu.scan(GRAPH, client=client, **JOB | options).to_json()
             == sis_gpu.scan(GRAPH, **JOB | options).to_json()

@@ -3,6 +3,7 @@
 import collections
 import gzip
 import itertools
+import json
 
 import networkx as nx
 import numpy as np
@@ -10,6 +11,8 @@ import pandas as pd
 import pytest
 
 import sis_gpu
+
+from support.commands import in_process
 
 KARATE = nx.karate_club_graph()
 NAMES = nx.path_graph(["Ann Lee", "=Bo", "#3", "Zoë, Jr.", "7", "node"])
@@ -119,6 +122,7 @@ def _with_own_mu(node_mu, graph=KARATE):
         "0 0.25\n33\t1\n",
         "label,mu\r\n0,.25\r\n# fast\r\n33,1\r\n33,1.0\r\n",
         "Knoten;Rate\n0;0,25\n33;1\n",
+        "Ward 7, May\n\n,node,mu\n,0,0.25\n,33,1\n",
         "0 0,25\n33 1\n",
         ",0\n0,0.25\n33,1\n",
         "mu,age,node\n0.25,7,0\n1,8,33\n",
@@ -203,3 +207,13 @@ def test_sirs_with_a_one_step_period_keeps_clear_of_reflect():
     options = {"model": "sirs", "time": "discrete", "waning": 0.5, "beta": 0.2, "steps": 9}
     assert sis_gpu.scan(KARATE, **options).experiment["absorbing"] == "hub"
     assert "for ever" in sis_gpu.scan(KARATE, absorbing="reflect", **options).warnings[0]
+
+
+def test_a_job_file_finds_files_of_nodes_beside_it(tmp_path, capsys):
+    (tmp_path / "who.txt").write_text("0\n")
+    (tmp_path / "job.toml").write_text(
+        'graph = "star:k=5"\nmodel = "si"\nbeta = 1\nimmune = "who.txt"'
+    )
+    status, printed, _ = in_process(capsys, "run", str(tmp_path / "job.toml"), "--json")
+    result = json.loads(printed)
+    assert (status, result["immune"], result["series"]["infected"][-1]) == (0, [0], 1 / 6)
