@@ -54,8 +54,29 @@ SIS_INLINE void skip_along(const Plan& plan, u32 node, u32 replica, u32 step, u3
   }
 }
 
-// Where arcs differ, skips are made with the largest of their probabilities, and a landing is kept
-// with the arc's own share of that: its entry in `trials`.
+// Where arcs differ, `trials` has a threshold for each. A short row tries each of its arcs, and so
+// does every row if the likeliest arc is too likely for skipping to pay.
+constexpr u32 SHORT_ROW = 32, LIKELY_ARC = 1u << 27;
+
+SIS_INLINE bool tries_each(i64 degree, const u32* table) {
+  return degree <= SHORT_ROW || skip_thresholds(table)[0] >= LIKELY_ARC;
+}
+
+// Four arcs share the block of the first of them.
+template <class Hit>
+SIS_INLINE void try_each(const Plan& plan, u32 replica, u32 step, i64 edge, i64 end,
+                         const u32* trials, const Hit& hit) {
+  for (; edge < end; edge += 4) {
+    const auto block = random_block(plan.trial_key, u32(edge), replica, step, 0u);
+    const u32 random[4] = {block.a, block.b, block.c, block.d};
+    SIS_UNROLL
+    for (int j = 0; j < 4; ++j)
+      if (edge + j < end && happens(random[j], trials[edge + j])) hit(edge + j);
+  }
+}
+
+// The other rows skip with the probability of the likeliest arc, and keep a landing with the arc's
+// own share of that, which is their entry in `trials`.
 SIS_INLINE bool is_kept(const Plan& plan, const u32* trials, i64 edge, u32 replica, u32 step) {
   return !trials ||
          happens(random_block(plan.trial_key, u32(edge), replica, step, 0u).a, trials[edge]);

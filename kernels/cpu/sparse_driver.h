@@ -7,18 +7,10 @@
 
 #include "../record.h"
 #include "../sparse.h"
+#include "arc_trials.h"
 #include "marks.h"
 
 namespace sis {
-
-// `shares` and `trials` are by arc, as in sparse.h, and `stays` by node. Each can be null.
-struct OutGraph {
-  const i64* indptr;
-  const u32* indices;
-  const u32* shares;
-  const u32* trials;
-  const u32* stays;
-};
 
 // Lists of nodes, one after another; list i is nodes[offsets[i] .. offsets[i + 1]).
 struct NodeLists {
@@ -118,6 +110,9 @@ class SparseTeam {
     u32 count = staying;
     if (plan.contacts)
       count = contact(step, sources, count);
+    else if (graph.trials)
+      for (u32 at = 0; at < sources; at += RUN)
+        count = try_arcs(step, current.get() + at, lesser(RUN, sources - at), count);
     else
       for (u32 at = 0; at < sources; at += RUN)
         count = transmit(step, current.get() + at, lesser(RUN, sources - at), count);
@@ -144,7 +139,7 @@ class SparseTeam {
   }
 
  private:
-  static constexpr u32 MOST = 256, RUN = 256, FEW = 2;
+  static constexpr u32 MOST = 256, RUN = SOURCES, FEW = 2;
   const Plan plan;
   const OutGraph graph;
   const u32* table;
@@ -304,6 +299,18 @@ class SparseTeam {
     return count;
   }
 
+  ArcTrials trials_at(u32 step) const { return {graph, plan.trial_key, step, first, shift}; }
+
+  // Where arcs differ: the sources that try each arc, and then those that skip.
+  u32 try_arcs(u32 step, const u32* sources, u32 length, u32 count) {
+    u32 skipping[RUN + WIDTH];
+    const u32 left = trials_at(step).try_rows(
+        sources, length, table, skipping,
+        [&](const u32* targets, u32 found) SIS_LAMBDA { count = infect(targets, found, count); });
+    store_words(skipping + left, Words{});
+    return transmit(step, skipping, left, count);
+  }
+
   // Each round gives every source that has not reached the end of its row one block of four skips.
   u32 transmit(u32 step, const u32* sources, u32 active, u32 count) {
     u32 unfinished[RUN], offsets[RUN], degrees[RUN], hits[4 * RUN + WIDTH],
@@ -339,9 +346,12 @@ class SparseTeam {
         store_selected(degrees + left, degree, more);
         left += store_selected(offsets + left, offset, more);
       }
-      if (graph.trials) hit_count = thin(step, hits, landings, hit_count);
-      for (u32 i = 0; i < hit_count; ++i)
-        hits[i] = (hits[i] & ~mask) + graph.indices[graph.indptr[hits[i] & mask] + landings[i]];
+      if (graph.trials) {
+        hit_count = trials_at(step).thin(hits, landings, hit_count);
+      } else {
+        for (u32 i = 0; i < hit_count; ++i)
+          hits[i] = (hits[i] & ~mask) + graph.indices[graph.indptr[hits[i] & mask] + landings[i]];
+      }
       count = infect(hits, hit_count, count);
       active = left;
     }
@@ -353,23 +363,6 @@ class SparseTeam {
                  row[1], table, [&](i64 edge) {
                    if (is_kept(plan, graph.trials, edge, replica, step)) hit(edge);
                  });
-    }
-    return count;
-  }
-
-  // `is_kept` of sparse.h for sources and their landings, in place. Returns how many are left.
-  u32 thin(u32 step, u32* sources, u32* landings, u32 length) const {
-    u32 count = 0;
-    for (u32 at = 0; at < length; at += WIDTH) {
-      const Words present = Words(lane_numbers() + at < length);
-      const Words pairs = load_words(sources + at) & present;
-      const Words offsets = load_words(landings + at) & present;
-      const Words arcs = gather(graph.indptr, pairs & node_mask) + offsets;
-      const Words random =
-          pair_blocks(plan.trial_key, arcs, (pairs >> shift) + first, step, 0).a.words;
-      const u32 kept = less_than(random >> 1, gather(graph.trials, arcs) & present);
-      store_selected(sources + count, pairs, kept);
-      count += store_selected(landings + count, offsets, kept);
     }
     return count;
   }

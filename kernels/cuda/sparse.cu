@@ -99,6 +99,8 @@ extern "C" __global__ void sparse_spread(const Plan* __restrict__ constants, con
     const i64 edge = indptr[node], end = indptr[node + 1];
     if (plan.contacts) {
       make_contacts(plan, node, place.replica, step, edge, end, shares, table, trials, infect);
+    } else if (trials && tries_each(end - edge, table)) {
+      try_each(plan, place.replica, step, edge, end, trials, infect);
     } else {
       skip_along(plan, node, place.replica, step, 0, edge, end, table, land);
     }

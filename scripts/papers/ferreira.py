@@ -8,6 +8,8 @@ from common import COLOURS, Paper, by_size, exponent, listed, peak_of, shown
 
 paper = Paper("ferreira", __doc__, 2, 3)
 SIZES = paper.pick((200, 400), (1000, 10_000, 100_000, 1_000_000))
+# Homogeneous networks have more infected at the peak, for longer, and cost more.
+SMALLER = SIZES[:3]
 LARGEST = paper.pick(800, 10_000_000)
 QS: dict[str, Any] = {"time": "continuous", "precision": paper.pick(0.2, 0.03)}
 QS |= paper.pick({"budget": 3e8}, {})
@@ -21,23 +23,23 @@ def study_of(name: str, spec: str, **options: Any) -> sis_gpu.FssResult:
 
 def annealed() -> None:
     axes = paper.panel("annealed networks (Fig. 1)", "$N$", r"$\lambda_p$", "xy")
-    for gamma, colour in zip((2.25, 3.5), COLOURS, strict=False):
-        study = study_of(f"annealed-{gamma}", f"ucm:gamma={gamma}", annealed=True)
-        errors = 1.96 * study.sizes["lambda_p_err"]
-        axes.errorbar(
-            SIZES, study.sizes["lambda_p"], errors, fmt="o", color=colour, label=f"γ = {gamma}"
-        )
-        axes.plot(SIZES, study.theory["hmf"], "--", color=colour, label="HMF")
+    for gamma, sizes, colour in zip((2.25, 3.5), (SIZES, SMALLER), COLOURS, strict=False):
+        study = study_of(f"annealed-{gamma}", f"ucm:gamma={gamma}", annealed=True, sizes=sizes)
+        peaks, errors = study.sizes["lambda_p"], 1.96 * study.sizes["lambda_p_err"]
+        axes.errorbar(sizes, peaks, errors, fmt="o", color=colour, label=f"γ = {gamma}")
+        axes.plot(sizes, study.theory["hmf"], "--", color=colour, label="HMF")
         ratios = by_size(study, study.theory["hmf"])
-        paper.row(f"annealed, γ = {gamma}: λ_p / HMF at {listed(SIZES)}", "tends to 1", ratios)
+        paper.row(f"annealed, γ = {gamma}: λ_p / HMF at {listed(sizes)}", "tends to 1", ratios)
 
 
 def regular() -> None:
     axes = paper.panel("random regular, k = 10 (Fig. 2)", "$N$", r"$\lambda_p$", "x")
-    study = study_of("rrn", "rrn:k=10", theory=False)
-    axes.errorbar(SIZES, study.sizes["lambda_p"], 1.96 * study.sizes["lambda_p_err"], fmt="o")
+    study = study_of("rrn", "rrn:k=10", sizes=SMALLER, theory=False)
+    axes.errorbar(SMALLER, study.sizes["lambda_p"], 1.96 * study.sizes["lambda_p_err"], fmt="o")
     axes.axhline(1 / 9, color="k", linestyle="--", label="1/(k − 1)")
-    paper.row(f"RRN k = 10: λ_p at {listed(SIZES)}", "close to 1/(k − 1) = 0.1111", by_size(study))
+    paper.row(
+        f"RRN k = 10: λ_p at {listed(SMALLER)}", "close to 1/(k − 1) = 0.1111", by_size(study)
+    )
 
 
 def stars() -> None:

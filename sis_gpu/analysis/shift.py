@@ -10,22 +10,23 @@ from sis_gpu.analysis.scaling import Estimate, usable, widening
 INVERSE_NU_RANGE = 0.02, 2.0
 _POWERS = np.linspace(*INVERSE_NU_RANGE, 397)
 _Z_95 = 1.96
-# The smallest size is left out while the law fits this improbably badly.
-_LEAST_CHANCE = 0.05
+# A misfit is warned of if noise gives it with less than the first chance. Small sizes are left out
+# if their own part of it has less than the second.
+_LEAST_CHANCE, _LEAST_OWN_CHANCE = 0.05, 0.01
 # The factors by which the sizes' intervals may be narrowed for the sake of the fit.
 _REFINEMENTS = (1, 1 / 2, 1 / 4, 1 / 8)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Shift:
-    """The fit to the sizes from `least_size` on. It is `tested` if one of them was spare."""
+    """The fit to the sizes from `least_size` on. `misfit` is its χ², with `freedom` sizes spare."""
 
     lambda_c: Estimate
     amplitude: Estimate
     inverse_nu: Estimate
     least_size: int
-    chance: float  # of so large a misfit
-    tested: bool
+    misfit: float
+    freedom: int
 
     @property
     def estimates(self) -> dict[str, Estimate]:
@@ -72,8 +73,8 @@ def _profile(sizes: np.ndarray, peaks: np.ndarray, errors: np.ndarray, held: flo
         amplitude=estimate(1, sizes[0] ** powers),
         inverse_nu=Estimate(float(powers[best]), low, high, held=held is not None),
         least_size=int(sizes[0]),
-        chance=float(chdtrc(freedom, misfits.min())) if freedom else 1.0,
-        tested=freedom > 0,
+        misfit=float(misfits.min()),
+        freedom=freedom,
     )
 
 
@@ -88,8 +89,10 @@ def fit_shift(
         return None
     fits = [_profile(sizes[i:], peaks[i:], errors[i:], held) for i in range(spare + 1)]
     first = 0
-    while fits[first].chance < _LEAST_CHANCE and first + 1 < spare:
-        first += 1
+    for later in range(1, spare):
+        own_misfit = max(0.0, fits[first].misfit - fits[later].misfit)
+        if chdtrc(later - first, own_misfit) < _LEAST_OWN_CHANCE:
+            first = later
     limits = [fit.lambda_c for fit in fits[first : first + 2]]
     low, high = min(each.low for each in limits), max(each.high for each in limits)
     if held is not None:
@@ -125,12 +128,12 @@ def shift_warnings(fit: Shift | None) -> list[str]:
             "these sizes do not determine 1/ν, nor therefore λ_c; "
             "add sizes, or give --hold inverse_nu=…"
         ]
-    if not fit.tested:
+    if not fit.freedom:
         return [
             "no size is spare to test the law of the shift, so the interval of λ_c leaves out "
             "corrections to scaling; add a size"
         ]
-    if fit.chance < _LEAST_CHANCE:
+    if chdtrc(fit.freedom, fit.misfit) < _LEAST_CHANCE:
         return [
             "the peaks scatter about the law of the shift by more than their errors, and the "
             "interval of λ_c is widened for that; add larger sizes, or --samples of random graphs"

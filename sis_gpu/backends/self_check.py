@@ -1,6 +1,7 @@
 """A short job that one backend must reproduce from another, bit for bit."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 
@@ -16,14 +17,14 @@ _CASES = (
     ("dense", Model(), "reflect", 0.02),
     ("sparse", Model(mu=0.5), "reflect", 0.1),
     ("sparse", Model("sir", contacts=3), "absorb", 0.9),
+)
+_VARIED: dict[str, Any] = {"transmission": "scaled", "node_mu": True, "immune": 60}
+# These get fewer replicas and steps, so that no job waits long for them.
+_BRIEF_CASES = (
     ("dense", Model("sirs", mu=0.5, waning=0.3), "reflect", 0.3),
     ("sparse", Model("sirs", mu=0.5, waning=0.3), "hub", 0.3),
-    (
-        "sparse",
-        Model("seir", incubation=0.6, transmission="scaled", node_mu=True, immune=60),
-        "absorb",
-        0.9,
-    ),
+    ("sparse", Model("seir", incubation=0.6, **_VARIED), "absorb", 0.9),
+    ("sparse", Model(**_VARIED), "hub", 0.05),
 )
 
 
@@ -57,21 +58,20 @@ def _varied(graph: Graph) -> Graph:
 def find_mismatch(backend: Backend, reference: Backend) -> str | None:
     """The name of the first case on which the two differ."""
     graph = _graph()
-    for engine, model, absorbing, rate in _CASES:
+    varied = _varied(graph)
+    for case in (*_CASES, *_BRIEF_CASES):
+        engine, model, absorbing, rate = case
+        end, steps = (105, 19) if case in _CASES else (37, 8)
         experiment = Experiment(model, 2**40 + 1, absorbing, initial_count=5)
-        task = Task((Point(rate, engine, 3, 16),), 5, 105)
+        task = Task((Point(rate, engine, 3, 16),), 5, end)
         results = []
         for runner in (backend, reference):
-            batch = runner.batch(
-                _varied(graph) if model.node_mu else graph, experiment, task, traced=True
-            )
-            trace = batch.advance(19)
+            batch = runner.batch(varied if model.node_mu else graph, experiment, task, traced=True)
+            trace = batch.advance(steps)
             results.append((trace, batch.state(), batch.histogram(), batch.records()))
         if not all(np.array_equal(a, b) for a, b in zip(*results, strict=True)):
             return f"the {engine} engine on {model}"
-    reach = dataclasses.replace(
-        _varied(graph), weights=np.full(len(graph.indices), 0.5), immune=None
-    )
+    reach = dataclasses.replace(varied, weights=np.full(len(graph.indices), 0.5), immune=None)
     arguments = np.full((3, graph.nodes), 0.5), np.array([0.1, 0.5, 1]), np.array([1, 0.5, 0.2]), 5
     ours, theirs = (runner.mmca(reach, False, False)(*arguments) for runner in (backend, reference))
     return None if np.allclose(ours, theirs, rtol=0, atol=1e-12) else "MMCA"

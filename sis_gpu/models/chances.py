@@ -7,6 +7,9 @@ from sis_gpu.graphs.immunity import open_graph
 from sis_gpu.models.model import Model
 from sis_gpu.models.streams import threshold
 
+# These mirror kernels/sparse.h.
+_SHORT_ROW, _LIKELY_ARC = 32, 2**27
+
 
 def arcs_in_use(graph: Graph, model: Model) -> Graph:
     """Without the arcs of the immune, unless contacts can be wasted on them."""
@@ -17,15 +20,24 @@ def has_trials(model: Model) -> bool:
     return model.weighted or (model.contacts > 0 and model.immune > 0)
 
 
+def tries_each(degrees: np.ndarray, model: Model, rate: float) -> np.ndarray:
+    """Whether weighted rows of these lengths try each arc, or else skip along."""
+    likeliest = threshold(1 - (1 - model.largest_probability(rate)))
+    return (degrees <= _SHORT_ROW) | (likeliest >= _LIKELY_ARC)
+
+
 def trial_thresholds(graph: Graph, model: Model, rate: float) -> np.ndarray:
-    """For each arc in use, the chance that a contact along it transmits, or that a skip which
+    """For each arc in use, the chance that a trial along it succeeds, or that a skip which
     lands on it is kept. Empty where all arcs are alike."""
     if not has_trials(model):
         return np.zeros(0, np.uint32)
     arcs = arcs_in_use(graph, model)
     chances = model.probability(model.beta(rate), arcs.weights)
     if not model.contacts:
-        return threshold(np.minimum(chances / (model.largest_probability(rate) or 1), 1))
+        bounds = np.where(
+            tries_each(arcs.degrees, model, rate), 1, model.largest_probability(rate) or 1
+        )
+        return threshold(np.minimum(chances / np.repeat(bounds, arcs.degrees), 1))
     return threshold(chances if graph.immune is None else chances * ~graph.immune[arcs.indices])
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import sis_gpu
-from sis_gpu.analysis import scaling
+from sis_gpu.analysis import scaling, shift
 from sis_gpu.analysis.estimates import Resampled
 from sis_gpu.analysis.peaks import find_peaks
 
@@ -74,8 +74,8 @@ def test_scaling_fits_cover_their_laws():
         noise = random.standard_normal(7)
         heights, peaks = 2 * sizes**-0.5, 0.1 + 0.3 * sizes ** (-1 / 3)
         slope = scaling.fit_power(sizes, heights * (1 + 0.02 * noise), 0.02 * heights)["exponent"]
-        limit = scaling.fit_shift(sizes, peaks + 2e-4 * noise, np.full(7, 2e-4), 1 / 3)["lambda_c"]
-        free = scaling.fit_shift(sizes, peaks + 2e-4 * noise, np.full(7, 2e-4))["inverse_nu"]
+        limit = shift.fit_shift(sizes, peaks + 2e-4 * noise, np.full(7, 2e-4), 1 / 3).lambda_c
+        free = shift.fit_shift(sizes, peaks + 2e-4 * noise, np.full(7, 2e-4)).inverse_nu
         covered += [
             each.low <= true <= each.high
             for each, true in ((slope, -0.5), (limit, 0.1), (free, 1 / 3))

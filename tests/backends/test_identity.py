@@ -59,6 +59,7 @@ CASES = {
         "replicas": 1000,
     },
     "all-reinfection": VARIED | {"reinfection": True, "absorbing": "hub", "initial": 2},
+    "all-skipping": VARIED | {"beta": "0,0.004", "absorbing": "hub", "replicas": 100},
     "all-contacts": VARIED | {"contacts": 2, "directed": True},
     "immune-dense": {"immunize": "degree:0.05", "engine": "dense", "mu": 0.5},
     "seir": VARIED | {"model": "seir", "incubation": 0.4, "relax": None, "replicas": 300},

@@ -57,7 +57,7 @@ def test_beta_of_one_survives_the_way_through_lambda(mu):
         ({"beta": 0.1}, "--lambda and --beta"),
         ({"mu": 0}, "--mu"),
         ({"mu": 2}, "--mu 2 is above 1"),
-        ({"model": "seir"}, "choose from"),
+        ({"model": "sirv"}, "choose from"),
         ({"time": "continuous", "reinfection": True}, "--reinfection has no meaning in continuous"),
         ({"time": "continuous", "contacts": 2}, "--contacts"),
         ({"time": "continuous", "sample_every": 2}, "--sample-every"),

@@ -19,6 +19,16 @@ def _summary(folder):
     return json.loads(Path(folder, "summary.json").read_text())
 
 
+def _to_repeat(folder):
+    """The intervals of the shift in `fss` were too narrow, and now warn where they may be."""
+    summary = _summary(folder)
+    if summary["kind"] == "fss":
+        del summary["warnings"]
+        for estimate in summary["fits"]["lambda_p"].values():
+            del estimate["low"], estimate["high"]
+    return summary
+
+
 def _tables(folder):
     """The bytes of each table of counts. That of `fss` rests on fits, and is in its summary."""
     paths = (path for path in Path(folder).rglob("*.csv") if path.name != "sizes.csv")
@@ -45,7 +55,7 @@ def test_a_finished_job_opens_whole_and_plots(release, name):
 @for_each("name", folders("finished"))
 def test_a_finished_job_run_again_computes_no_unit(release, name, capsys, monkeypatch):
     folder = f"finished/{name}"
-    summary, tables = _summary(folder), _tables(folder)
+    summary, tables = _to_repeat(folder), _tables(folder)
     monkeypatch.setattr(collector, "run_task", lambda *_: pytest.fail("a unit was run again"))
     assert_holds(as_json(capsys, *release.jobs[name].split(), "--out", folder), summary)
     assert _tables(folder) == tables
@@ -59,7 +69,7 @@ def test_an_interrupted_job_finishes_as_it_would_have(release, name, capsys, cap
     with pytest.raises(sis_gpu.InputError, match="not finished"):
         sis_gpu.load(folder)
     result = as_json(capsys, *release.jobs[name].split(), "--out", folder)
-    assert_holds(result, _summary(f"finished/{name}"))
+    assert_holds(result, _to_repeat(f"finished/{name}"))
     assert _tables(folder) == _tables(f"finished/{name}")
     assert units.items() <= _units(folder).items() and "damaged" not in caplog.text
 

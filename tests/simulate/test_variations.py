@@ -54,6 +54,15 @@ def test_continuous_series(name, backend, replicas):
     assert_matches(series, _means(counts, series))
 
 
+@pytest.mark.parametrize("beta", [0.004, 0.2], ids=["skipping", "trying-each"])
+def test_each_arc_of_a_long_row_has_its_own_probability(beta):
+    weights = 1 + np.arange(70) % 13
+    star = np.column_stack((np.zeros(70), np.arange(1, 71), weights))
+    options = {"weighted": True, "transmission": "exposure", "initial_nodes": [0], "steps": 1}
+    found = sis_gpu.run(star, beta=beta, replicas=40_000, per_node=True, seed=1, **options).per_node
+    assert_matches(found, {"rho": 1 - (1 - beta) ** weights}, at=slice(1, None))
+
+
 def _final_sizes(time, weights, exact, start):
     """The distribution of the number ever infected."""
     if time == "discrete":

@@ -14,6 +14,8 @@ from sis_gpu.models.experiment import Experiment
 
 # Points share a dense batch, and with it their random numbers, while it takes less than this.
 _SHARING_BYTES = 2**26
+# The thresholds of arcs are read four at a time.
+_TRIALS_PADDING = 3
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
@@ -140,7 +142,8 @@ class SparseBatch(CpuBatch):
 
     def _start(self, resume: Snapshot | None) -> None:
         self.offsets, self.nodes = np.zeros(0, np.int64), np.zeros(0, np.uint32)
-        self.trials = packing.trial_tables(self.graph, self.experiment, self.task)
+        trials = packing.trial_tables(self.graph, self.experiment, self.task)[0]
+        self.trials = np.pad(trials, (0, _TRIALS_PADDING)) if len(trials) else trials
         if resume:
             self.offsets, self.nodes = packing.sparse_lists(resume, self.task)
 

@@ -19,9 +19,15 @@ from sis_gpu.backends.batch import (
     trace_words,
     unpack_state,
 )
-from sis_gpu.graphs.graph import Graph, matrix, per_graph, sources
+from sis_gpu.graphs.graph import Graph, arcs_of, matrix, per_graph, sources
 from sis_gpu.graphs.immunity import pool_of
-from sis_gpu.models.chances import arcs_in_use, linger_threshold, stay_thresholds, trial_thresholds
+from sis_gpu.models.chances import (
+    arcs_in_use,
+    linger_threshold,
+    stay_thresholds,
+    trial_thresholds,
+    tries_each,
+)
 from sis_gpu.models.experiment import Experiment, revived_node
 from sis_gpu.models.streams import (
     Purpose,
@@ -175,6 +181,26 @@ class ReferenceBatch:
             more = edges < ends
             nodes, columns, edges, draw = nodes[more], columns[more], edges[more], draw + 1
 
+    def _try_each(self, nodes: np.ndarray, columns: np.ndarray) -> Hits:
+        """Four arcs of a row share the block of the first of them."""
+        edges, degrees = arcs_of(self.arcs.indptr, nodes), self.arcs.degrees[nodes]
+        nodes, columns = np.repeat(nodes, degrees), np.repeat(columns, degrees)
+        words = (edges - self.arcs.indptr[nodes]) % 4
+        blocks = self.random(Purpose.TRIAL, edges[words == 0], columns[words == 0], 0)
+        hit = blocks[words, np.cumsum(words == 0) - 1] >> 1 < self.trials[edges]
+        return nodes[hit], edges[hit], columns[hit]
+
+    def _transmit(self, nodes: np.ndarray, columns: np.ndarray) -> list[Hits]:
+        if self.model.contacts:
+            return list(self._contact(nodes, columns))
+        if not self.model.weighted:
+            return list(self._skip_along(nodes, columns))
+        each = tries_each(self.arcs.degrees[nodes], self.model, self.point.rate)
+        return [
+            self._try_each(nodes[each], columns[each]),
+            *self._skip_along(nodes[~each], columns[~each]),
+        ]
+
     def _contact(self, nodes: np.ndarray, columns: np.ndarray) -> Iterator[Hits]:
         """η draws with replacement; an edge has one trial, however often it is drawn."""
         linked = self.arcs.degrees[nodes] > 0
@@ -212,7 +238,7 @@ class ReferenceBatch:
             dormant = set_entries(self.status == before)
             following[self._leaving(*dormant, linger_threshold(model))] = after
 
-        self.hits = list((self._contact if model.contacts else self._skip_along)(nodes, columns))
+        self.hits = self._transmit(nodes, columns)
         for _, edges, hit_columns in self.hits:
             targets = self.arcs.indices[edges]
             is_open = (following if model.reinfection else self.status)[
