@@ -10,9 +10,8 @@ from sis_gpu.analysis.scaling import Estimate, usable, widening
 INVERSE_NU_RANGE = 0.02, 2.0
 _POWERS = np.linspace(*INVERSE_NU_RANGE, 397)
 _Z_95 = 1.96
-# A misfit is warned of if noise gives it with less than the first chance. Small sizes are left out
-# if their own part of it has less than the second.
-_LEAST_CHANCE, _LEAST_OWN_CHANCE = 0.05, 0.01
+# A misfit that noise gives with less than this chance is taken to be real.
+_LEAST_CHANCE = 0.05
 # The factors by which the sizes' intervals may be narrowed for the sake of the fit.
 _REFINEMENTS = (1, 1 / 2, 1 / 4, 1 / 8)
 
@@ -89,10 +88,11 @@ def fit_shift(
         return None
     fits = [_profile(sizes[i:], peaks[i:], errors[i:], held) for i in range(spare + 1)]
     first = 0
-    for later in range(1, spare):
-        own_misfit = max(0.0, fits[first].misfit - fits[later].misfit)
-        if chdtrc(later - first, own_misfit) < _LEAST_OWN_CHANCE:
-            first = later
+    while first + 1 < spare:
+        own_misfit = max(0.0, fits[first].misfit - fits[first + 1].misfit)
+        if chdtrc(1, own_misfit) >= _LEAST_CHANCE:
+            break
+        first += 1
     limits = [fit.lambda_c for fit in fits[first : first + 2]]
     low, high = min(each.low for each in limits), max(each.high for each in limits)
     if held is not None:
