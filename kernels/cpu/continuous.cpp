@@ -39,8 +39,8 @@ Process::Process(const EventGraph& graph, const EventRules& rules, std::vector<u
 
 // Transmission along unweighted edges, and no event that an infected node does not cause.
 bool Process::is_plain() const {
-  return !graph.strength && !graph.cumulative && !graph.recovery && !rules.annealed &&
-         !rules.first_only && rules.beta > 0x1p-30 * rules.mu &&
+  return graph.indptr[graph.nodes] && !graph.strength && !graph.cumulative && !graph.recovery &&
+         !rules.annealed && !rules.first_only && rules.beta > 0x1p-30 * rules.mu &&
          !(rules.incubation || rules.waning || rules.field || rules.broadcast);
 }
 

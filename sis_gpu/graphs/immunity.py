@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from sis_gpu.graphs.graph import Graph, matrix, per_graph, subgraph
+from sis_gpu.graphs.graph import Graph, matrix, offsets, per_graph
 from sis_gpu.graphs.structure import components, largest_component
 
 # Entries of an eigenvector tie if they agree in this many decimals of the largest.
@@ -28,8 +28,12 @@ def _without_immune_arcs(graph: Graph) -> Graph | None:
     usable = np.repeat(~graph.immune, graph.degrees) & ~graph.immune[graph.indices]
     if usable.all():
         return None
-    cut = subgraph(graph, np.ones(graph.nodes, bool), usable)
-    return dataclasses.replace(cut, labels=graph.labels, ids=graph.ids)
+    return dataclasses.replace(
+        graph,
+        indptr=offsets(usable)[graph.indptr],
+        indices=graph.indices[usable],
+        weights=None if graph.weights is None else graph.weights[usable],
+    )
 
 
 def open_graph(graph: Graph) -> Graph:

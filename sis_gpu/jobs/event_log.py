@@ -30,18 +30,19 @@ _ROW_BYTES = 300
 # Replicas are retraced together up to this many rows, and this many nodes in all.
 _TASK_ROWS, _TASK_NODES = 2**21, 2**22
 _WRITTEN_ROWS = 2**16
-# The pilot that tells the rows of a replica: its most replicas, and nodes in all of them; its
-# samples; and for a process that does not end, its infectious periods.
-_PILOT_REPLICAS, _PILOT_NODES, _PILOT_SAMPLES, _PILOT_PERIODS = 64, 2**21, 64, 64
+# The pilot begins with up to this many replicas, of this many nodes in all, and takes more until it
+# has seen this many rows for each node.
+_PILOT_REPLICAS, _PILOT_NODES, _PILOT_ROWS_A_NODE, _MOST_PILOT_REPLICAS = 64, 2**21, 8, 256
+# Its samples, and its infectious periods where the process does not end.
+_PILOT_SAMPLES, _PILOT_PERIODS = 64, 64
 _MARGIN = 1.25
 
 
-def _piloted_rows(
-    graph: Graph, experiment: Experiment, point: Point, host: HostBackend, replicas: int
+def _mean_rows(
+    graph: Graph, experiment: Experiment, point: Point, host: HostBackend, count: int
 ) -> float:
-    """The rows of one replica, from the counts of a few."""
+    """The rows of one replica, from the time series of `count`."""
     model, length = experiment.model, point.relax + point.steps
-    count = min(replicas, _PILOT_REPLICAS, max(4, _PILOT_NODES // graph.nodes))
     span = length if model.cumulative else min(length, _PILOT_PERIODS / model.mu)
     times = np.linspace(0, span, _PILOT_SAMPLES + 1)
     if model.discrete:
@@ -59,6 +60,19 @@ def _piloted_rows(
     time_infected = np.trapezoid(infected, times) + late * max(0, length - times[-1])
     own = 1 if graph.relative_mu is None else graph.relative_mu.mean()
     return float(moves_each * (model.mu * own * time_infected + experiment.initial_count))
+
+
+def _piloted_rows(
+    graph: Graph, experiment: Experiment, point: Point, host: HostBackend, replicas: int
+) -> float:
+    """Where a few replicas have died out early, a rare outbreak may hold most rows."""
+    most = min(replicas, _MOST_PILOT_REPLICAS)
+    count = min(most, _PILOT_REPLICAS, max(4, _PILOT_NODES // graph.nodes))
+    while True:
+        rows = _mean_rows(graph, experiment, point, host, count)
+        if count == most or rows * count >= _PILOT_ROWS_A_NODE * graph.nodes:
+            return rows
+        count = min(most, 4 * count)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

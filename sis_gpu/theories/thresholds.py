@@ -56,6 +56,7 @@ def hmf_correlated(graph: Graph, model: Model) -> float:
     return _inverse(spectra.spectral_radius(degree_classes(graph, model).correlated, False))
 
 
+@per_graph
 def qmf(graph: Graph, model: Model) -> float:
     linear = _inverse(reach_radius(graph, model))
     if not varies_with_beta(model):

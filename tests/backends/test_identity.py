@@ -185,3 +185,22 @@ def test_percolation_equals_numpy(cutoff, monkeypatch):
         ours = sis_gpu.scan(awkward(), backend="cpu", **options)
         assert ours.to_json()["curve"] == reference.to_json()["curve"]
         assert json_text(ours.distribution) == json_text(reference.distribution)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"engine": "sparse"},
+        {"weighted": True, "transmission": "scaled"},
+        {"weighted": True, "time": "continuous"},
+        {"model": "si", "time": "continuous"},
+    ],
+    ids=str,
+)
+def test_the_immune_may_leave_no_edge(options, cuda):
+    star = [(0, leaf, 0.5) for leaf in range(1, 5)]
+    for backend in ("numpy", "cpu") if "time" in options else ("numpy", "cpu", "cuda"):
+        run = {"immune": [0], "initial": 2, "steps": 3, "replicas": 5, "events": True}
+        result = sis_gpu.run(star, beta=1, backend=backend, **run, **options)
+        assert result.series["infected"].max() == 0.4 and not any(result.events["source"])
