@@ -42,6 +42,13 @@ def test_the_manual(page, tmp_path):
         assert (page.parent / target).exists(), target
 
 
+def test_the_readme_shows_what_its_scan_prints(tmp_path):
+    text = (ROOT / "README.md").read_text()
+    arguments = re.search(r"bin/sis-gpu (scan .*) --out", text)[1].split()
+    shown = re.search(r"```text\n(.*?)```", text, re.DOTALL)[1]
+    assert shown in _run([sys.executable, "-m", "sis_gpu", *arguments], tmp_path)
+
+
 def test_the_reference_and_the_signatures_follow_from_the_options(tmp_path):
     _run([sys.executable, ROOT / "scripts/write_interface.py", "--check"], tmp_path)
 

@@ -45,7 +45,8 @@ bool Process::is_plain() const {
 }
 
 Process::Kind Process::kind() const {
-  if (!is_plain()) return GENERAL;
+  if (!is_plain()) return rules.logging || rules.incubation || graph.recovery ? VARIED : GENERAL;
+  if (rules.logging) return LOGGED;
   if (!rules.mean_waits || rules.immunity || rules.coverage) return PLAIN;
   return graph.class_count == 1 ? REGULAR : STATIONARY;
 }
@@ -69,20 +70,22 @@ SIS_INLINE void Process::infect(u32 node, Run& run) {
   }
 }
 
+template <Process::Kind K>
 SIS_INLINE void Process::log(u32 node, State to, u32 source, const Run& run) {
-  if (__builtin_expect(rules.logging, 0)) moves.push_back({run.time, node, source, to, replica});
+  if (K == LOGGED || (K == VARIED && rules.logging))
+    moves.push_back({run.time, node, source, to, replica});
 }
 
 // A susceptible node catches the infection.
 template <Process::Kind K>
 SIS_INLINE void Process::transmit(u32 node, u32 source, Run& run) {
-  if (K == GENERAL && rules.incubation) {
+  if (K == VARIED && rules.incubation) {
     state[node] = EXPOSED;
     incubating.push_back(node);
   } else {
     infect<K>(node, run);
   }
-  if (K < STATIONARY) log(node, state[node], source, run);
+  log<K>(node, state[node], source, run);
 }
 
 u32 Process::any_infected_neighbour(u32 node) {
@@ -104,16 +107,17 @@ SIS_INLINE void Process::recover(u32 c, u32 index, Run& run) {
   const bool immune = K < STATIONARY && rules.immunity;
   state[node] = immune ? REMOVED : SUSCEPTIBLE;
   if (immune) recovered.push_back(node);
-  if (K < STATIONARY) log(node, state[node], NOBODY, run);
+  log<K>(node, state[node], NOBODY, run);
 }
 
 // `rate` is uniform over what the node's class is given beyond recovery.
+template <Process::Kind K>
 SIS_INLINE void Process::fire(const Member source, double rate, Run& run) {
   const u32 node = source.node;
   const i64 begin = source.begin, end = begin + source.degree;
   if (rate < rules.broadcast) {
     for (i64 edge = begin; edge < end; ++edge)
-      if (state[graph.indices[edge]] == SUSCEPTIBLE) transmit(graph.indices[edge], node, run);
+      if (state[graph.indices[edge]] == SUSCEPTIBLE) transmit<K>(graph.indices[edge], node, run);
     return;
   }
   const double strength = graph.strength ? graph.strength[node] : double(end - begin);
@@ -134,7 +138,10 @@ SIS_INLINE void Process::fire(const Member source, double rate, Run& run) {
     while (state[*neighbour] != INFECTED) ++neighbour;
     if (*neighbour != node) return;
   }
-  transmit(target, rules.first_only && rules.logging ? any_infected_neighbour(target) : node, run);
+  transmit<K>(
+      target,
+      K == VARIED && rules.first_only && rules.logging ? any_infected_neighbour(target) : node,
+      run);
 }
 
 // The absorbing rule.
@@ -161,7 +168,7 @@ static SIS_INLINE u32 take_any(std::vector<u32>& nodes, SequentialRandom& random
 
 template <Process::Kind K>
 bool Process::run_events(double until, bool pausing, u64& budget, double* occupancy) {
-  constexpr bool Plain = K != GENERAL;
+  constexpr bool Plain = K >= LOGGED;
   Run now = run;
   const auto write_back = [&]() SIS_LAMBDA {
     run = now;
@@ -174,8 +181,8 @@ bool Process::run_events(double until, bool pausing, u64& budget, double* occupa
   bool reached = false;
   for (; left && !(reached = K < STATIONARY && covered()); --left) {
     const double waning = Plain ? 0 : rules.waning * double(recovered.size());
-    const double onset = Plain ? 0 : rules.incubation * double(incubating.size());
-    const double others = Plain ? 0 : waning + onset + field;
+    const double onset = K != VARIED ? 0 : rules.incubation * double(incubating.size());
+    const double others = Plain ? 0 : K == VARIED ? waning + onset + field : waning + field;
     double total = quantum * double(i64(now.mass));
     if (!Plain) total += others;
     const double wait = now.delay / total;
@@ -195,10 +202,10 @@ bool Process::run_events(double until, bool pausing, u64& budget, double* occupa
       if (rate < waning) {
         const u32 node = take_any(recovered, now.random);
         state[node] = SUSCEPTIBLE;
-        log(node, SUSCEPTIBLE, NOBODY, now);
+        log<K>(node, SUSCEPTIBLE, NOBODY, now);
         continue;
       }
-      if (rate < waning + onset) {
+      if (K == VARIED && rate < waning + onset) {
         const u32 node = take_any(incubating, now.random);
         infect(node, now);
         log(node, INFECTED, NOBODY, now);
@@ -206,7 +213,7 @@ bool Process::run_events(double until, bool pausing, u64& budget, double* occupa
       }
       if (rate < others) {
         const u32 node = u32(now.random.below(graph.nodes));
-        if (state[node] == SUSCEPTIBLE) transmit(node, NOBODY, now);
+        if (state[node] == SUSCEPTIBLE) transmit<K>(node, NOBODY, now);
         continue;
       }
       if (!now.infected) continue;
@@ -230,7 +237,7 @@ bool Process::run_events(double until, bool pausing, u64& budget, double* occupa
     const u32 index = u32(multiply_high(drawn * 0x9E3779B97F4A7C15u, count));
     const i64 beyond_recovery = i64((drawn >> 1) - group.recovery);
     if (beyond_recovery < 0) {
-      if (!Plain && graph.recovery &&
+      if (K == VARIED && graph.recovery &&
           now.random.unit() * graph.class_recovery[c] >= graph.recovery[group.members[index].node])
         continue;
       if (now.infected > 1) {
@@ -248,7 +255,7 @@ bool Process::run_events(double until, bool pausing, u64& budget, double* occupa
       const u32 target = graph.indices[(source.begin + offset) & inside];
       if (state[target] < (inside & 1)) transmit<K>(target, source.node, now);
     } else {
-      fire(group.members[index], double(beyond_recovery) * group.rate_step, now);
+      fire<K>(group.members[index], double(beyond_recovery) * group.rate_step, now);
     }
   }
   write_back();
@@ -258,8 +265,9 @@ bool Process::run_events(double until, bool pausing, u64& budget, double* occupa
 
 bool Process::advance(double until, u64& budget, double* occupancy, double pause) {
   const decltype(&Process::run_events<GENERAL>) loops[] = {
-      &Process::run_events<GENERAL>, &Process::run_events<PLAIN>, &Process::run_events<STATIONARY>,
-      &Process::run_events<REGULAR>};
+      &Process::run_events<VARIED>,     &Process::run_events<GENERAL>,
+      &Process::run_events<LOGGED>,     &Process::run_events<PLAIN>,
+      &Process::run_events<STATIONARY>, &Process::run_events<REGULAR>};
   const auto loop = loops[kind()];
   for (;;) {
     const bool pausing = pause < std::min(until, run.next_refresh);

@@ -141,21 +141,24 @@ class Process {
 
   // What the event loop need not ask: a PLAIN process is as `is_plain` says. A STATIONARY one is
   // plain, has mean waits, and neither immunity nor coverage. A REGULAR one also has one class.
-  enum Kind { GENERAL, PLAIN, STATIONARY, REGULAR };
+  // Only a VARIED one has incubation or recovery by node, and only it and a LOGGED, plain one log.
+  enum Kind { VARIED, GENERAL, LOGGED, PLAIN, STATIONARY, REGULAR };
   bool is_plain() const;
   Kind kind() const;
   template <Kind K>
   bool run_events(double until, bool pausing, u64& budget, double* occupancy);
-  template <Kind K = GENERAL>
+  template <Kind K = VARIED>
   void infect(u32 node, Run& run);
-  template <Kind K = GENERAL>
+  template <Kind K = VARIED>
   void transmit(u32 node, u32 source, Run& run);
+  template <Kind K = VARIED>
   void log(u32 node, State to, u32 source, const Run& run);
   u32 any_infected_neighbour(u32 node);
   u32 pool_node(u32 place) const { return graph.pool ? graph.pool[place] : place; }
+  template <Kind K>
   void fire(Member source, double rate, Run& run);
   void lose_last(u32 c);
-  template <Kind K = GENERAL>
+  template <Kind K = VARIED>
   void recover(u32 c, u32 index, Run& run);
   void refresh();
   Configuration configuration() const;

@@ -45,5 +45,5 @@ def timed_moves(
             while not process.advance(time, EVENT_BUDGET, occupancy):
                 yield process.take_moves().view(MOVE)
             yield process.take_moves().view(MOVE)
-            if is_final(graph, model, process.infected + process.exposed):
+            if model.cumulative and is_final(graph, model, process.infected + process.exposed):
                 break

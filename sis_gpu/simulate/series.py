@@ -50,9 +50,8 @@ def _bits(state: np.ndarray, task: Task) -> np.ndarray:
 
 
 def is_final(graph: Graph, model: Model, carriers: np.ndarray | int) -> bool:
-    """Whether these numbers of infected and exposed mean that nothing changes any more."""
-    final = 0 if model.ends else pool_size(graph)
-    return model.cumulative and not np.count_nonzero(carriers - final)
+    """Whether these numbers of infected and exposed end the changes of a cumulative model."""
+    return not np.count_nonzero(carriers - (0 if model.ends else pool_size(graph)))
 
 
 def trace_steps(
@@ -87,7 +86,7 @@ def trace_steps(
                 planes[i], carry = plane ^ carry, plane & carry
             if carry.any():
                 planes.append(carry)
-        if is_final(graph, model, rows[-1, 0, :, 0]):
+        if model.cumulative and is_final(graph, model, rows[-1, 0, :, 0]):
             counts[until // every + 1 :] = rows[-1, 0]
             break
         stride = min(
@@ -116,7 +115,7 @@ def trace_events(
     process, pace = backend.process(graph, experiment, task.points[0]), Pace(control, task)
     relax, occupancy = task.points[0].relax, np.zeros(graph.nodes + 1)
     counts = np.zeros((len(times), task.replicas, trace_words(experiment)), np.uint32)
-    model = experiment.model
+    model, cumulative = experiment.model, experiment.model.cumulative
     occupied = np.zeros((task.replicas, graph.nodes), np.uint32) if per_node else None
     for i in range(task.replicas):
         process.begin(task.first + i)
@@ -125,14 +124,14 @@ def trace_events(
                 pace.pause(i / task.replicas)
             now = process.infected, process.removed, process.exposed
             counts[row, i] = now[: counts.shape[2]]
-            if occupied is not None and time > relax and not model.cumulative:
+            if occupied is not None and time > relax and not cumulative:
                 occupied[i] += process.states() == INFECTED
             if control.stop.is_set():
                 pace.pause(i / task.replicas)
-            if is_final(graph, model, now[0] + now[2]):
+            if cumulative and is_final(graph, model, now[0] + now[2]):
                 counts[row:, i] = counts[row, i]
                 break
-        if occupied is not None and model.cumulative:
+        if occupied is not None and cumulative:
             occupied[i] = np.isin(process.states(), (EXPOSED, INFECTED, REMOVED), kind="table")
     by_node = None if occupied is None else occupied.T
     return Trace(counts, by_node, _measured(experiment, times, relax, counts))
