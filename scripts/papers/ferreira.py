@@ -92,11 +92,9 @@ def scale_free() -> None:
 
 def largest() -> None:
     """One graph a size, up to the paper's largest. The smaller ones are those of `scale_free`."""
-    for gamma in (2.25, 2.75):
-        study = study_of(f"ucm-{gamma}", f"ucm:{SPECS[gamma]}", sizes=(*SIZES[1:], LARGEST))
-        against_theories(study, gamma, "")
-        if gamma == 2.25:
-            exponents(study)
+    study = study_of("ucm-2.25", f"ucm:{SPECS[2.25]}", sizes=(*SIZES[1:], LARGEST))
+    against_theories(study, 2.25, "both tend to 1")
+    exponents(study)
 
 
 def two_peaks() -> None:
