@@ -14,6 +14,7 @@ LARGEST = paper.pick(800, 10_000_000)
 QS: dict[str, Any] = {"time": "continuous", "precision": paper.pick(0.2, 0.03)}
 QS |= paper.pick({"budget": 3e8}, {})
 GRAPHS = paper.pick(1, 3)
+BROAD = {"precision": 0.08, "samples": 2}
 SPECS = {2.25: "gamma=2.25", 2.75: "gamma=2.75", 3.5: "gamma=3.5,cutoff=none,fix_kmax=true"}
 
 
@@ -77,9 +78,9 @@ def scale_free() -> None:
     heights = paper.panel("at the peak, γ = 2.25 (Fig. 5)", "$N$", "", "xy")
     claims = {2.25: "both tend to 1", 2.75: "about 1.3", 3.5: "near HMF at small N"}
     for (gamma, claim), colour in zip(claims.items(), COLOURS, strict=False):
-        # At γ = 3.5 the peak is broad, and its place is known less well.
-        finely = {"precision": paper.pick(0.2, 0.08)} if gamma > 3 else {}
-        study = study_of(f"ucm-{gamma}", f"ucm:{SPECS[gamma]}", samples=GRAPHS, **finely)
+        # At γ = 3.5 the peak is broad, and costs far more to place.
+        options = {"samples": GRAPHS} | (paper.pick({}, BROAD) if gamma > 3 else {})
+        study = study_of(f"ucm-{gamma}", f"ucm:{SPECS[gamma]}", **options)
         table, errors = study.sizes, 1.96 * study.sizes["lambda_p_err"]
         axes.errorbar(SIZES, table["lambda_p"], errors, fmt="o", color=colour, label=f"γ = {gamma}")
         axes.plot(SIZES, study.theory["qmf"], "-", SIZES, study.theory["hmf"], "--", color=colour)

@@ -10,7 +10,7 @@ from common import Paper, listed
 paper = Paper("lattices", __doc__, 2, 2)
 # ν⊥ of directed percolation in one and two dimensions, and ν of percolation in two.
 NU_DIRECTED, NU_PERCOLATION = {1: 1.096854, 2: 0.733}, 4 / 3
-BUDGET = 8e10
+BUDGET = 2.5e10
 
 
 @dataclasses.dataclass(frozen=True)

@@ -18,7 +18,7 @@ SIS = paper.pick(
 )
 # Under `absorb` the peak depends on the lengths, which the paper does not give. So runs this many
 # times as long are made too.
-LONGER = 8
+LONGER = 4
 KONECT = "konect.cc/networks/"
 
 
