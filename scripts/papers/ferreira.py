@@ -8,7 +8,7 @@ from common import COLOURS, Paper, by_size, exponent, listed, peak_of, shown
 
 paper = Paper("ferreira", __doc__, 2, 3)
 SIZES = paper.pick((200, 400), (1000, 10_000, 100_000, 1_000_000))
-# Homogeneous networks have more infected at the peak, for longer, and cost more.
+# Annealed and regular networks cost more at their peak.
 SMALLER = SIZES[:3]
 LARGEST = paper.pick(800, 10_000_000)
 QS: dict[str, Any] = {"time": "continuous", "precision": paper.pick(0.2, 0.03)}
@@ -24,13 +24,13 @@ def study_of(name: str, spec: str, **options: Any) -> sis_gpu.FssResult:
 
 def annealed() -> None:
     axes = paper.panel("annealed networks (Fig. 1)", "$N$", r"$\lambda_p$", "xy")
-    for gamma, sizes, colour in zip((2.25, 3.5), (SIZES, SMALLER), COLOURS, strict=False):
-        study = study_of(f"annealed-{gamma}", f"ucm:gamma={gamma}", annealed=True, sizes=sizes)
+    for gamma, colour in zip((2.25, 3.5), COLOURS, strict=False):
+        study = study_of(f"annealed-{gamma}", f"ucm:gamma={gamma}", annealed=True, sizes=SMALLER)
         peaks, errors = study.sizes["lambda_p"], 1.96 * study.sizes["lambda_p_err"]
-        axes.errorbar(sizes, peaks, errors, fmt="o", color=colour, label=f"γ = {gamma}")
-        axes.plot(sizes, study.theory["hmf"], "--", color=colour, label="HMF")
+        axes.errorbar(SMALLER, peaks, errors, fmt="o", color=colour, label=f"γ = {gamma}")
+        axes.plot(SMALLER, study.theory["hmf"], "--", color=colour, label="HMF")
         ratios = by_size(study, study.theory["hmf"])
-        paper.row(f"annealed, γ = {gamma}: λ_p / HMF at {listed(sizes)}", "tends to 1", ratios)
+        paper.row(f"annealed, γ = {gamma}: λ_p / HMF at {listed(SMALLER)}", "tends to 1", ratios)
 
 
 def regular() -> None:

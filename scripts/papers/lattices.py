@@ -11,6 +11,8 @@ paper = Paper("lattices", __doc__, 2, 2)
 # ν⊥ of directed percolation in one and two dimensions, and ν of percolation in two.
 NU_DIRECTED, NU_PERCOLATION = {1: 1.096854, 2: 0.733}, 4 / 3
 BUDGET = 2.5e10
+# Here Δ rises slowly and falls off a cliff, and a search's coarser grid puts its peak too low.
+FINE_GRID = {"lambdas": "0.39:0.5:89", "sweeps": 2048, "budget": None}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,7 +28,14 @@ class Lattice:
 LATTICES = (
     Lattice("CP, ring", 3.29785, 1, NU_DIRECTED[1], (16, 32, 64, 128, 256), {"model": "cp"}),
     Lattice("CP, square", 1.64877, 2, NU_DIRECTED[2], (8, 12, 16, 24, 32, 48), {"model": "cp"}),
-    Lattice("SIR, square", 0.5, 2, NU_PERCOLATION, (16, 32, 64, 128, 256), {"model": "sir"}),
+    Lattice(
+        "SIR, square",
+        0.5,
+        2,
+        NU_PERCOLATION,
+        (32, 64, 128, 256, 512),
+        {"model": "sir"} | paper.pick({}, FINE_GRID),
+    ),
     # On an even ring, the even and the odd sites hold two epidemics that never meet.
     Lattice(
         "SIS with reinfection, ring",
@@ -41,7 +50,7 @@ LATTICES = (
 
 def extrapolate(lattice: Lattice) -> None:
     sizes = np.array(paper.pick((5, 7, 9), lattice.sides)) ** lattice.dimension
-    options = lattice.model | paper.pick({"precision": 0.3, "budget": 2e8}, {"budget": BUDGET})
+    options = paper.pick({"precision": 0.3, "budget": 2e8}, {"budget": BUDGET}) | lattice.model
     inverse_nu = 1 / (lattice.nu * lattice.dimension)
     axes = paper.panel(lattice.name, r"$N^{-1/\nu}$", r"$\lambda_p$")
     name, spec = f"{lattice.critical}", f"lattice:dim={lattice.dimension}"
