@@ -74,10 +74,12 @@ class Paper:
         print(f"| {quantity} | {theirs} | {ours} |", flush=True)
 
     def finish(self) -> None:
+        for unused in self.panels:
+            unused.remove()
         for axes in self.figure.axes:
             if axes.get_legend_handles_labels()[0]:
                 axes.legend()
-        self.figure.savefig(self.out.with_suffix(".png"), dpi=130)
+        self.figure.savefig(self.out.with_suffix(".png"), dpi=130, bbox_inches="tight")
         print(
             f"\n{time.monotonic() - self.began:.0f} s; the figure is {self.out.with_suffix('.png')}"
         )
