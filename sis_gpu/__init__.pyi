@@ -111,7 +111,7 @@ def fss(
         beta: the grid as values of β.
         mu: the recovery probability or rate. Default: 1.
         node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
-            attribute's name.
+            attribute.
         transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
             uniform, exposure, scaled.
         reinfection: discrete time: a node can recover and be infected in one step.
@@ -120,8 +120,8 @@ def fss(
         incubation: SEIR: the probability or rate from exposed to infected.
         annealed: continuous time: draw a neighbour anew at every event.
         immune: the labels of nodes that are never infected, or a file of them.
-        immunize: make a fraction immune, as in degree:0.1, by random, degree, acquaintance
-            or eigenvector.
+        immunize: make a fraction immune, as in degree:0.1; the strategies are random,
+            degree, acquaintance, eigenvector.
         seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
             resumed job keeps its own.
         initial: the infected at first: a fraction below 1, or a count. Default: half the
@@ -322,7 +322,7 @@ def rank(
         beta: the grid as values of β.
         mu: the recovery probability or rate. Default: 1.
         node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
-            attribute's name.
+            attribute.
         transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
             uniform, exposure, scaled.
         reinfection: discrete time: a node can recover and be infected in one step.
@@ -331,8 +331,8 @@ def rank(
         incubation: SEIR: the probability or rate from exposed to infected.
         annealed: continuous time: draw a neighbour anew at every event.
         immune: the labels of nodes that are never infected, or a file of them.
-        immunize: make a fraction immune, as in degree:0.1, by random, degree, acquaintance
-            or eigenvector.
+        immunize: make a fraction immune, as in degree:0.1; the strategies are random,
+            degree, acquaintance, eigenvector.
         seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
             resumed job keeps its own.
         replicas: outbreaks from each node. Default: 4096 by percolation, else 256.
@@ -484,7 +484,7 @@ def run(
         beta: the grid as values of β.
         mu: the recovery probability or rate. Default: 1.
         node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
-            attribute's name.
+            attribute.
         transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
             uniform, exposure, scaled.
         reinfection: discrete time: a node can recover and be infected in one step.
@@ -493,8 +493,8 @@ def run(
         incubation: SEIR: the probability or rate from exposed to infected.
         annealed: continuous time: draw a neighbour anew at every event.
         immune: the labels of nodes that are never infected, or a file of them.
-        immunize: make a fraction immune, as in degree:0.1, by random, degree, acquaintance
-            or eigenvector.
+        immunize: make a fraction immune, as in degree:0.1; the strategies are random,
+            degree, acquaintance, eigenvector.
         seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
             resumed job keeps its own.
         initial: the infected at first: a fraction below 1, or a count. Default: half the
@@ -619,7 +619,7 @@ def scan(
         beta: the grid as values of β.
         mu: the recovery probability or rate. Default: 1.
         node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
-            attribute's name.
+            attribute.
         transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
             uniform, exposure, scaled.
         reinfection: discrete time: a node can recover and be infected in one step.
@@ -628,8 +628,8 @@ def scan(
         incubation: SEIR: the probability or rate from exposed to infected.
         annealed: continuous time: draw a neighbour anew at every event.
         immune: the labels of nodes that are never infected, or a file of them.
-        immunize: make a fraction immune, as in degree:0.1, by random, degree, acquaintance
-            or eigenvector.
+        immunize: make a fraction immune, as in degree:0.1; the strategies are random,
+            degree, acquaintance, eigenvector.
         seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
             resumed job keeps its own.
         initial: the infected at first: a fraction below 1, or a count. Default: half the
@@ -750,7 +750,7 @@ def theory(
             START:STOP:COUNT:log.
         beta: the grid as values of β.
         node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
-            attribute's name.
+            attribute.
         transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
             uniform, exposure, scaled.
         reinfection: discrete time: a node can recover and be infected in one step.
@@ -759,8 +759,8 @@ def theory(
         incubation: SEIR: the probability or rate from exposed to infected.
         annealed: continuous time: draw a neighbour anew at every event.
         immune: the labels of nodes that are never infected, or a file of them.
-        immunize: make a fraction immune, as in degree:0.1, by random, degree, acquaintance
-            or eigenvector.
+        immunize: make a fraction immune, as in degree:0.1; the strategies are random,
+            degree, acquaintance, eigenvector.
         seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
             resumed job keeps its own.
         initial: the infected at first: a fraction below 1, or a count. Default: half the

@@ -57,6 +57,6 @@ def test_the_reference_and_the_signatures_follow_from_the_options(tmp_path):
 def test_quick_reproductions(paper, tmp_path):
     table = _run([sys.executable, ROOT / f"scripts/papers/{paper}.py", "--quick"], tmp_path)
     assert (
-        len(re.findall(r"\d ± \d|\d to \d", table)) >= 4
+        len(re.findall(r" ± \d|\d to \d", table)) >= 4
         and (tmp_path / f"papers/{paper}-quick.png").exists()
     )

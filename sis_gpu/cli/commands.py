@@ -85,7 +85,7 @@ _COMMANDS = (
     Command(
         name="fss",
         help="Scan over sizes and graph samples, and fit the exponents.",
-        example="rrn:k=10 --model sir --sizes 250,1000,4000",
+        example="rrn:k=10 --model sir --sizes 250,500,1000,2000 --precision 5%",
         options=options.FssOptions,
         operand=SPEC,
         takes_job_file=True,

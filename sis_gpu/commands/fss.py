@@ -35,7 +35,7 @@ _STREAM_STRIDE = 10_007
 _REPLICAS_AT_PEAK = 64
 # The updates that measuring one graph again may take, unless --budget says; and the share of them
 # that it plans for.
-_REFINING_BUDGET, _PLANNED_SHARE = 1e11, 0.5
+_REFINING_BUDGET, _PLANNED_SHARE = 1e10, 0.5
 # A graph is not measured again unless its interval can shrink to this share.
 _WORTHWHILE = 0.7
 # The share of what is left of the progress bar that each graph takes then.

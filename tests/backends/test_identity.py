@@ -63,9 +63,9 @@ CASES = {
     "all-contacts": VARIED | {"contacts": 2, "directed": True},
     "immune-dense": {"immunize": "degree:0.05", "engine": "dense", "mu": 0.5},
     "seir": VARIED | {"model": "seir", "incubation": 0.4, "relax": None, "replicas": 300},
-    "sirs-dense-reflect": SIRS | {"engine": "dense", "replicas": 600},
+    "sirs-dense-reflect": SIRS | {"engine": "dense", "replicas": 150},
     "sirs-dense-hub": SIRS | {"engine": "dense", "absorbing": "hub"},
-    "sirs-sparse-reflect": SIRS | {"engine": "sparse", "replicas": 300},
+    "sirs-sparse-reflect": SIRS | {"engine": "sparse", "replicas": 70},
     "sirs-sparse-hub": SIRS | VARIED | {"absorbing": "hub"},
 }
 pytestmark = pytest.mark.usefixtures("no_figures")

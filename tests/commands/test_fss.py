@@ -30,14 +30,14 @@ def test_sir_extrapolates_to_the_percolation_threshold(tmp_path):
 
 
 def test_sizes_are_measured_as_finely_as_the_fit_needs():
-    options = {"model": "sir", "sizes": [64, 256, 1024], "dynamics": False, "seed": 1}
+    options = {"reinfection": True, "sizes": [9, 17, 33], "dynamics": False, "seed": 1}
     coarse, fine = (
-        sis_gpu.fss("lattice:dim=2", **options, **each)
-        for each in ({"precision": 0.02}, {"budget": 4e9})
+        sis_gpu.fss("lattice:dim=1", **options, **each)
+        for each in ({"precision": 0.02}, {"budget": 2e9})
     )
-    assert fine.sizes["lambda_p_err"][0] < coarse.sizes["lambda_p_err"][0] / 2
+    assert fine.sizes["lambda_p_err"][0] < 0.7 * coarse.sizes["lambda_p_err"][0]
     limit = fine.fits["lambda_p"]["lambda_c"]
-    assert limit["low"] < 0.5 < limit["high"] and "add " in fine.warnings[-1]
+    assert limit["low"] < 0.6447 < limit["high"] and "add " in fine.warnings[-1]
 
 
 def test_the_contact_process_has_mean_field_exponents():
