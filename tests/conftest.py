@@ -31,6 +31,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"cuda", "simulated"} & set(item.fixturenames):
             item.add_marker(pytest.mark.gpu)
+        if item.get_closest_marker("slow") and "SIS_GPU_SLOW_TESTS" not in os.environ:
+            item.add_marker(pytest.mark.skip("slow; set SIS_GPU_SLOW_TESTS=1, as .ci/run does"))
 
 
 @pytest.fixture

@@ -24,6 +24,7 @@ def _run(command, folder):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.slow
 def test_the_manual(page, tmp_path):
     text = page.read_text()
     for skipped, language, code in BLOCK.findall(text):
@@ -54,6 +55,7 @@ def test_the_reference_and_the_signatures_follow_from_the_options(tmp_path):
 
 
 @pytest.mark.parametrize("paper", ["ferreira", "morita", "nphmf", "shu", "mata", "lattices"])
+@pytest.mark.slow
 def test_quick_reproductions(paper, tmp_path):
     table = _run([sys.executable, ROOT / f"scripts/papers/{paper}.py", "--quick"], tmp_path)
     assert (

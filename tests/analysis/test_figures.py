@@ -11,6 +11,7 @@ def _jobs(tmp_path):
     return tmp_path / "_a $x^$", tmp_path / "b"
 
 
+@pytest.mark.slow
 def test_discrete_and_continuous_scans_in_one_figure_in_every_format(tmp_path):
     jobs = _jobs(tmp_path)
     for suffix, start in (("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")):

@@ -44,6 +44,7 @@ def test_a_maximum_at_the_end_is_no_threshold():
 
 
 @pytest.mark.parametrize("estimator", ["chi", "delta"])
+@pytest.mark.slow
 def test_the_interval_covers_the_exact_peak(estimator):
     assert 0.88 <= coverage(estimator, 150) <= 0.99
 

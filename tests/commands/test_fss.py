@@ -6,6 +6,7 @@ import pytest
 import sis_gpu
 
 
+@pytest.mark.slow
 def test_sir_extrapolates_to_the_percolation_threshold(tmp_path):
     options = {
         "model": "sir",
@@ -40,6 +41,7 @@ def test_sizes_are_measured_as_finely_as_the_fit_needs():
     assert limit["low"] < 0.6447 < limit["high"] and "add " in fine.warnings[-1]
 
 
+@pytest.mark.slow
 def test_the_contact_process_has_mean_field_exponents():
     result = sis_gpu.fss(
         "rrn:k=10", model="cp", sizes=[200, 800, 3200], relax=500, steps=1000, replicas=8, seed=1

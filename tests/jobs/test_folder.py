@@ -190,6 +190,7 @@ def test_a_checkpoint_is_used_under_another_thread_count(tmp_path, monkeypatch, 
     assert curve(tmp_path / "job", threads=4, **options) == expected and computed == [128]
 
 
+@pytest.mark.slow
 def test_kills_at_random_moments(tmp_path):
     options = {"lambdas": "0.2:0.35:8", "replicas": 12288, "relax": 100, "steps": 100}
     options |= {"engine": "dense"}
