@@ -9,6 +9,7 @@ import logging
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from support.master_equation import birth_death_quasistationary, star_quasistati
 
 NETWORKS = ("soc-hamsterster.edges", "PGPgiantcompo.graph", "power.graph", "road-euroroad.edges")
 HUB_LED = "ucm:n=1e4,gamma=2.7,fix_kmax=true"
+SKEWED = "lattice:n=1024,dim=2"
 SEEDS = 300
 
 
@@ -70,15 +72,28 @@ def intervals(_: Path | None) -> None:
         _coverage_row(case, thresholds("complete:n=30", SEEDS, **options), exact_peak(case))
 
 
+def _top_of_long_run(graph: str, estimator: str, rates: np.ndarray, **options: Any) -> float:
+    """A quartic through a narrow grid, which owes nothing to the search or to its fits."""
+    curve = sis_gpu.scan(graph, lambdas=rates, seed=SEEDS, theory=False, **options).curve
+    quartic = np.polynomial.Polynomial.fit(rates, np.log(curve[estimator]), 4)
+    places, heights = quartic.linspace(10_001)
+    return places[np.argmax(heights)]
+
+
 def hub(_: Path | None) -> None:
-    """The reference is a quartic through a fixed grid, so it owes nothing to the search."""
     heading("hub-led graph", "long run", f"95 % intervals that hold it, of {SEEDS}", "mean error")
     found = thresholds(HUB_LED, SEEDS)
     rates = np.median([each.value for each in found]) * np.exp(np.linspace(-0.06, 0.06, 11))
     lengths = {"relax": 5000, "steps": 200_000, "replicas": 64, "engine": "sparse"}
-    curve = sis_gpu.scan(HUB_LED, lambdas=rates, seed=SEEDS, theory=False, **lengths).curve
-    places, heights = np.polynomial.Polynomial.fit(rates, np.log(curve["chi"]), 4).linspace(10_001)
-    _coverage_row(f"`{HUB_LED}`", found, places[np.argmax(heights)])
+    _coverage_row(f"`{HUB_LED}`", found, _top_of_long_run(HUB_LED, "chi", rates, **lengths))
+
+
+def skewed(_: Path | None) -> None:
+    heading("SIR", "long run", f"95 % intervals that hold it, of {SEEDS}", "mean error")
+    found = thresholds(SKEWED, SEEDS, model="sir")
+    rates = np.median([each.value for each in found]) * np.exp(np.linspace(-0.06, 0.06, 11))
+    true = _top_of_long_run(SKEWED, "delta", rates, model="sir", sweeps=1_000_000)
+    _coverage_row(f"`{SKEWED}`", found, true)
 
 
 def networks(folder: Path | None) -> None:
@@ -112,7 +127,8 @@ def scaling(_: Path | None) -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (bias, intervals, hub, networks, scaling)}
+    every = bias, intervals, hub, skewed, networks, scaling
+    sections = {section.__name__: section for section in every}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sections", nargs="*", help=f"from {', '.join(sections)} (default: all)")
     parser.add_argument("--networks", type=Path, help=f"a folder with {', '.join(NETWORKS)}")

@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import sis_gpu
+from sis_gpu.analysis.estimates import Z_95
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
@@ -113,7 +114,7 @@ def exponent(result: sis_gpu.FssResult, law: str, sign: int = 1) -> str:
 def by_size(study: sis_gpu.FssResult, over: Any = 1.0) -> str:
     """λ_p at each size, over a theory's threshold if one is given."""
     peaks, errors = study.sizes["lambda_p"] / over, study.sizes["lambda_p_err"] / over
-    return "; ".join(map(shown, peaks, 1.96 * errors))
+    return "; ".join(map(shown, peaks, Z_95 * errors))
 
 
 def listed(sizes: Any) -> str:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import sis_gpu
+from sis_gpu.analysis.estimates import Z_95
 
 from common import COLOURS, Paper, by_size, exponent, listed, peak_of, shown
 
@@ -16,6 +17,7 @@ QS |= paper.pick({"budget": 3e8}, {})
 GRAPHS = paper.pick(1, 3)
 BROAD = {"precision": 0.08, "samples": 2}
 SPECS = {2.25: "gamma=2.25", 2.75: "gamma=2.75", 3.5: "gamma=3.5,cutoff=none,fix_kmax=true"}
+CLAIMS = {2.25: "both tend to 1", 2.75: "about 1.3", 3.5: "near HMF at small N"}
 
 
 def study_of(name: str, spec: str, **options: Any) -> sis_gpu.FssResult:
@@ -26,7 +28,7 @@ def annealed() -> None:
     axes = paper.panel("annealed networks (Fig. 1)", "$N$", r"$\lambda_p$", "xy")
     for gamma, colour in zip((2.25, 3.5), COLOURS, strict=False):
         study = study_of(f"annealed-{gamma}", f"ucm:gamma={gamma}", annealed=True, sizes=SMALLER)
-        peaks, errors = study.sizes["lambda_p"], 1.96 * study.sizes["lambda_p_err"]
+        peaks, errors = study.sizes["lambda_p"], Z_95 * study.sizes["lambda_p_err"]
         axes.errorbar(SMALLER, peaks, errors, fmt="o", color=colour, label=f"γ = {gamma}")
         axes.plot(SMALLER, study.theory["hmf"], "--", color=colour, label="HMF")
         ratios = by_size(study, study.theory["hmf"])
@@ -36,7 +38,7 @@ def annealed() -> None:
 def regular() -> None:
     axes = paper.panel("random regular, k = 10 (Fig. 2)", "$N$", r"$\lambda_p$", "x")
     study = study_of("rrn", "rrn:k=10", sizes=SMALLER, theory=False)
-    axes.errorbar(SMALLER, study.sizes["lambda_p"], 1.96 * study.sizes["lambda_p_err"], fmt="o")
+    axes.errorbar(SMALLER, study.sizes["lambda_p"], Z_95 * study.sizes["lambda_p_err"], fmt="o")
     axes.axhline(1 / 9, color="k", linestyle="--", label="1/(k − 1)")
     paper.row(
         f"RRN k = 10: λ_p at {listed(SMALLER)}", "close to 1/(k − 1) = 0.1111", by_size(study)
@@ -66,9 +68,9 @@ def exponents(study: sis_gpu.FssResult) -> None:
         paper.row(quantity, f"{value}, to N = 10⁷", exponent(study, law, sign))
 
 
-def against_theories(study: sis_gpu.FssResult, gamma: float, claim: str) -> None:
+def against_theories(study: sis_gpu.FssResult, gamma: float) -> None:
     where = f"{listed(study.sizes['nodes'])}, {study.samples} a size"
-    for name, theirs in (("qmf", claim), ("hmf", "")):
+    for name, theirs in (("qmf", CLAIMS[gamma]), ("hmf", "")):
         quantity = f"γ = {gamma}: λ_p / {name.upper()} at {where}"
         paper.row(quantity, theirs, by_size(study, study.theory[name]))
 
@@ -76,16 +78,15 @@ def against_theories(study: sis_gpu.FssResult, gamma: float, claim: str) -> None
 def scale_free() -> None:
     axes = paper.panel("UCM; QMF solid, HMF dashed (Figs. 4, 6, 7)", "$N$", r"$\lambda_p$", "xy")
     heights = paper.panel("at the peak, γ = 2.25 (Fig. 5)", "$N$", "", "xy")
-    claims = {2.25: "both tend to 1", 2.75: "about 1.3", 3.5: "near HMF at small N"}
-    for (gamma, claim), colour in zip(claims.items(), COLOURS, strict=False):
+    for gamma, colour in zip(SPECS, COLOURS, strict=False):
         # At γ = 3.5 the peak is broad, and costs far more to place.
         options = {"samples": GRAPHS} | (paper.pick({}, BROAD) if gamma > 3 else {})
         study = study_of(f"ucm-{gamma}", f"ucm:{SPECS[gamma]}", **options)
-        table, errors = study.sizes, 1.96 * study.sizes["lambda_p_err"]
+        table, errors = study.sizes, Z_95 * study.sizes["lambda_p_err"]
         axes.errorbar(SIZES, table["lambda_p"], errors, fmt="o", color=colour, label=f"γ = {gamma}")
         axes.plot(SIZES, study.theory["qmf"], "-", SIZES, study.theory["hmf"], "--", color=colour)
-        against_theories(study, gamma, claim)
-        if gamma == min(claims):
+        against_theories(study, gamma)
+        if gamma == min(SPECS):
             exponents(study)
             for name, label in (("rho", r"$\rho$"), ("chi", r"$\chi$"), ("chi_n", r"$\chi_N$")):
                 heights.errorbar(SIZES, table[name], table[f"{name}_err"], fmt="o-", label=label)
@@ -93,9 +94,11 @@ def scale_free() -> None:
 
 def largest() -> None:
     """One graph a size, up to the paper's largest. The smaller ones are those of `scale_free`."""
-    study = study_of("ucm-2.25", f"ucm:{SPECS[2.25]}", sizes=(*SIZES[1:], LARGEST))
-    against_theories(study, 2.25, "both tend to 1")
-    exponents(study)
+    for gamma in (2.25, 2.75):
+        study = study_of(f"ucm-{gamma}", f"ucm:{SPECS[gamma]}", sizes=(*SIZES[1:], LARGEST))
+        against_theories(study, gamma)
+        if gamma == min(SPECS):
+            exponents(study)
 
 
 def two_peaks() -> None:

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from sis_gpu.analysis.estimates import Z_95
+
 from common import Paper, listed
 
 paper = Paper("lattices", __doc__, 2, 2)
 # ν⊥ of directed percolation in one and two dimensions, and ν of percolation in two.
 NU_DIRECTED, NU_PERCOLATION = {1: 1.096854, 2: 0.733}, 4 / 3
 BUDGET = 2.5e10
-# Here Δ rises slowly and falls off a cliff, and a search's coarser grid puts its peak too low.
-FINE_GRID = {"lambdas": "0.39:0.5:89", "sweeps": 2048, "budget": None}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,14 +28,7 @@ class Lattice:
 LATTICES = (
     Lattice("CP, ring", 3.29785, 1, NU_DIRECTED[1], (16, 32, 64, 128, 256), {"model": "cp"}),
     Lattice("CP, square", 1.64877, 2, NU_DIRECTED[2], (8, 12, 16, 24, 32, 48), {"model": "cp"}),
-    Lattice(
-        "SIR, square",
-        0.5,
-        2,
-        NU_PERCOLATION,
-        (32, 64, 128, 256, 512),
-        {"model": "sir"} | paper.pick({}, FINE_GRID),
-    ),
+    Lattice("SIR, square", 0.5, 2, NU_PERCOLATION, (32, 64, 128, 256, 512), {"model": "sir"}),
     # On an even ring, the even and the odd sites hold two epidemics that never meet.
     Lattice(
         "SIS with reinfection, ring",
@@ -68,7 +61,7 @@ def extrapolate(lattice: Lattice) -> None:
         how = f"1/ν held at {inverse_nu:.3f}" if hold else "1/ν fitted"
         paper.row(f"{lattice.name}, {listed(sizes)}, {how}: λ_c", f"{lattice.critical}", ours)
     table = study.sizes
-    axes.errorbar(sizes**-inverse_nu, table["lambda_p"], 1.96 * table["lambda_p_err"], fmt="o")
+    axes.errorbar(sizes**-inverse_nu, table["lambda_p"], Z_95 * table["lambda_p_err"], fmt="o")
     axes.plot(0, lattice.critical, "k*", markersize=7, label="literature")
 
 

@@ -4,6 +4,7 @@ against synchronous Monte Carlo."""
 import numpy as np
 
 import sis_gpu
+from sis_gpu.analysis.estimates import Z_95
 
 from common import COLOURS, Paper
 
@@ -27,7 +28,7 @@ def largest_error(simulated: dict[str, np.ndarray], predicted: np.ndarray) -> st
     errors = (predicted / simulated["rho"] - 1)[inside]
     worst = np.argmax(np.abs(errors))
     noise = (simulated["rho_err"] / simulated["rho"])[inside][worst]
-    return f"{errors[worst]:+.2%} ± {1.96 * noise:.2%} at β = {BETAS[inside][worst]:g}"
+    return f"{errors[worst]:+.2%} ± {Z_95 * noise:.2%} at β = {BETAS[inside][worst]:g}"
 
 
 for reinfection in (False, True):
@@ -59,7 +60,7 @@ gaps = [
 paper.row(
     "ρ_k against the simulated mean of each degree: largest gap",
     "close",
-    f"{gaps[0].max():.4f} ± {1.96 * run.per_degree['rho_err'][gaps[0].argmax()]:.4f}",
+    f"{gaps[0].max():.4f} ± {Z_95 * run.per_degree['rho_err'][gaps[0].argmax()]:.4f}",
 )
 paper.row(
     "ρ_k against single nodes: largest gap",

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import sis_gpu
+from sis_gpu.analysis.estimates import Z_95
 
 from common import COLOURS, Paper, listed, peak_of, shown
 
@@ -143,7 +144,7 @@ def distributions() -> None:
             paper.row(
                 "slope of P(s) at λ = 0.11, s from 5 to 100",
                 "about −1.5",
-                shown(fit[0], 1.96 * covariance[0, 0] ** 0.5),
+                shown(fit[0], Z_95 * covariance[0, 0] ** 0.5),
             )
 
     panels = {

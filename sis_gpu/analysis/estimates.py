@@ -12,6 +12,8 @@ from sis_gpu.models.experiment import Experiment
 from sis_gpu.simulate.tally import BLOCKS, LIFE_QUANTA, Tally
 
 BOOTSTRAP_SAMPLES = 1000
+# The standard errors to each side of a 95 % interval.
+Z_95 = 1.96
 _FIELDS = ("replicas", "weight", "first", "second", "single", "beyond")
 
 

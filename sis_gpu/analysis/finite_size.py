@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sis_gpu.analysis import scaling
+from sis_gpu.analysis.estimates import Z_95
 from sis_gpu.analysis.results import ScanResult, Table
 
 _AT_PEAK = ("rho", "chi", "chi_n", "lifespan")
@@ -37,7 +38,7 @@ class Sample:
         threshold, curve = self.scan.threshold, self.scan.curve
         if self.peak is None or not (threshold.value and threshold.low and threshold.high):
             return {}
-        error = (threshold.high - threshold.low) / (2 * 1.96)
+        error = (threshold.high - threshold.low) / (2 * Z_95)
         found = {"lambda_p": (threshold.value, error)}
         for name in _AT_PEAK:
             if name in curve:

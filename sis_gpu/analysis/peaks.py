@@ -6,14 +6,18 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
-from sis_gpu.analysis.estimates import Resampled, standard_errors
+from sis_gpu.analysis.coarse_grid import limits_of_top
+from sis_gpu.analysis.estimates import Z_95, Resampled, standard_errors
+from sis_gpu.analysis.forms import FINE, Tops, polynomial_tops, skewed_tops
 
 MIN_BLOCKS = 4
 # The chance that noise alone passes one side's test anywhere on a curve is about this.
 _FALSE_ALARM = 0.002
 # A fit takes the points within this many standard errors of the top, but no deeper than this share.
 _FIT_ERRORS, _FIT_DEPTH = 10, 0.3
-_FINE = 501
+# The skewed form needs this many points. It replaces a polynomial whose top lies further from its
+# own than this many standard errors.
+_SKEW_POINTS, _SKEW_ERRORS = 5, 0.5
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,58 +58,114 @@ def top_region(
     return first, last
 
 
-def _summits(
-    x: np.ndarray, rows: np.ndarray, degree: int, span: np.ndarray
-) -> tuple[np.ndarray, float]:
-    """Where the polynomial fitted to each row is highest within `span`; the first row's height."""
-    fine = np.linspace(span[0], span[1], _FINE)
-    centre, scale = x.mean(), np.ptp(x)
-    design, table = (np.vander((points - centre) / scale, degree + 1) for points in (x, fine))
-    heights = rows @ np.linalg.pinv(design).T @ table.T
-    return fine[np.argmax(heights, axis=1)], float(heights[0].max())
+class _Top:
+    """The points round a peak that noise cannot tell from its top, in logarithms."""
+
+    def __init__(
+        self, rates: np.ndarray, curve: Resampled, top: int, bounds: tuple[int, int]
+    ) -> None:
+        self.values, self.top, self.bounds = curve.values, top, bounds
+        error, height = standard_errors(curve.jackknife[:, top]), curve.values[top]
+        self.depth = min(_FIT_ERRORS * error, _FIT_DEPTH * height)
+        first, last = top_region(self.values, top, height - self.depth, bounds)
+        self.resolved = last - first >= 5 and first < top < last
+        self.window, self.near = self.window_to(self.depth), slice(top - 1, top + 2)
+        self.drop = 1 - self.values[self.near].min() / height
+        self.logarithmic = rates[self.window.start] > 0
+        self.x = np.log(np.maximum(rates, 1e-300)) if self.logarithmic else rates
+        self.rows = np.log(np.fmax(np.vstack((self.values, curve.bootstrap)), 1e-3 * height))
+
+    def window_to(self, depth: float) -> slice:
+        """With two points on each side of the top, if the hill has them."""
+        top, (left, right) = self.top, self.bounds
+        first, last = top_region(self.values, top, self.values[top] - depth, self.bounds)
+        return slice(max(left, min(first, top - 2)), min(right, max(last, top + 2)) + 1)
+
+    @property
+    def count(self) -> int:
+        return self.window.stop - self.window.start
+
+    def polynomial(self, window: slice, degree: int) -> Tops:
+        x = self.x[window]
+        return polynomial_tops(x, self.rows[:, window], degree, span=x[[0, -1]])
+
+    def skewed(self, window: slice) -> Tops:
+        return skewed_tops(self.x[window], self.rows[:, window])
+
+
+def _squared_gap(one: Tops, other: Tops) -> float:
+    """Between two fits, beyond what noise explains."""
+    gap = one.places - other.places
+    return max(0.0, gap[0] ** 2 - gap[1:].var())
+
+
+def _by_polynomial(top: _Top) -> tuple[Tops, float]:
+    """The fit, and its squared gap to one of another degree."""
+    if top.resolved:
+        found, other = top.polynomial(top.window, 3), top.polynomial(top.window, 4)
+    else:
+        found = other = top.polynomial(top.near, 2)
+        if top.drop < _FIT_DEPTH:
+            found = top.polynomial(top.window, min(4, top.count - 1))
+    return found, _squared_gap(found, other)
+
+
+def _allowing_for_skew(top: _Top, polynomial: Tops, form: float) -> tuple[Tops, float]:
+    """The skewed form where it differs, with its squared gap to a fit of half the depth."""
+    if (
+        top.count < _SKEW_POINTS
+        or top.values[top.window].min() < (1 - _FIT_DEPTH) * top.values[top.top]
+    ):
+        return polynomial, form
+    skewed = top.skewed(top.window)
+    gap = skewed.places[0] - polynomial.places[0]
+    if abs(gap) <= _SKEW_ERRORS * polynomial.places[1:].std():
+        return polynomial, form
+    shallow = top.window_to(top.depth / 2)
+    if top.resolved and shallow.stop - shallow.start >= _SKEW_POINTS:
+        return skewed, _squared_gap(skewed, top.skewed(shallow))
+    return skewed, max(form, gap**2)
+
+
+def _allowing_for_grid(top: _Top, places: np.ndarray) -> np.ndarray:
+    """The interval's ends, `places[1:]`, moved out as far as a cliff could hide the top."""
+    floor = math.log(top.values[top.top] - top.depth)
+    limits, doubt = limits_of_top(top.x, top.rows[0], top.top, top.bounds, floor)
+    low, high = places[0] + doubt * (limits - places[0])
+    return np.array([min(low, places[1]), max(high, places[2])])
 
 
 def locate(
-    rates: np.ndarray, curve: Resampled, top: int, bounds: tuple[int, int], blocks: int
+    rates: np.ndarray,
+    curve: Resampled,
+    top: int,
+    bounds: tuple[int, int],
+    blocks: int,
+    skew: bool = True,
 ) -> Peak:
-    """Fit a cubic, in logarithms, to the points that noise cannot tell from the top.
+    """Fit a cubic to the top, or the skewed form where that differs and `skew` allows it.
 
     The interval joins the bootstrap's spread to the error of the fit's form: its distance from
-    a fit of another degree, beyond what noise explains, and a term for too coarse a grid.
+    another fit, beyond what noise explains, and a term for too coarse a grid.
     """
-    values = curve.values
-    depth = min(_FIT_ERRORS * standard_errors(curve.jackknife[:, top]), _FIT_DEPTH * values[top])
-    first, last = top_region(values, top, values[top] - depth, bounds)
-    resolved = last - first >= 5 and first < top < last
-    first, last = max(bounds[0], min(first, top - 2)), min(bounds[1], max(last, top + 2))
-    near = slice(top - 1, top + 2)
-    logarithmic = rates[first] > 0
-    x = np.log(np.maximum(rates, 1e-300)) if logarithmic else rates
-    rows = np.log(np.fmax(np.vstack((values, curve.bootstrap)), 1e-3 * values[top]))
-    window = slice(first, last + 1)
-    drop = 1 - values[near].min() / values[top]
-    if resolved:
-        found, height = _summits(x[window], rows[:, window], 3, x[[first, last]])
-        other = _summits(x[window], rows[:, window], 4, x[[first, last]])[0]
-    else:
-        span = x[[top - 1, top + 1]]
-        other, other_height = _summits(x[near], rows[:, near], 2, span)
-        found, height = other, other_height
-        if drop < _FIT_DEPTH:
-            degree = min(4, last - first)
-            found, height = _summits(x[window], rows[:, window], degree, x[[first, last]])
-    gap = found - other
-    form = max(0.0, gap[0] ** 2 - gap[1:].var())
-    form += (np.ptp(x[near]) / 2 * (drop**2 + 0.25 * (last - first == 2))) ** 2
-    form += (np.ptp(x[window]) / _FINE) ** 2
-    widen = stdtrit(blocks - 1, 0.975) / 1.96 * math.sqrt(blocks / (blocks - 1))
+    points = _Top(rates, curve, top, bounds)
+    tops, form = _by_polynomial(points)
+    if skew:
+        tops, form = _allowing_for_skew(points, tops, form)
+    step, found = np.ptp(points.x[points.near]) / 2, tops.places
+    form += (step * (points.drop**2 + 0.25 * (points.count == 3))) ** 2
+    form += (np.ptp(points.x[points.window]) / FINE) ** 2
+    widen = stdtrit(blocks - 1, 0.975) / Z_95 * math.sqrt(blocks / (blocks - 1))
     below, above = np.abs(np.quantile(found[1:], (0.025, 0.975)) - found[0]) * widen
     places = found[0] + np.array([0, -math.sqrt(below**2 + form), math.sqrt(above**2 + form)])
-    rate, low, high = (np.exp(places) if logarithmic else np.maximum(places, 0)).tolist()
-    return Peak(rate, math.exp(height), low, high, (float(rates[first]), float(rates[last])))
+    if skew:
+        places[1:] = _allowing_for_grid(points, places)
+    rate, low, high = (np.exp(places) if points.logarithmic else np.maximum(places, 0)).tolist()
+    first, last = rates[points.window][[0, -1]].tolist()
+    return Peak(rate, math.exp(tops.height), low, high, (first, last))
 
 
-def find_peaks(rates: np.ndarray, curve: Resampled) -> tuple[list[Peak], str]:
+def find_peaks(rates: np.ndarray, curve: Resampled, skew: bool = True) -> tuple[list[Peak], str]:
     """The significant interior peaks by ascending λ, and the status: ok, edge or none."""
     defined = np.isfinite(curve.values)
     if not defined.any() or curve.values[defined].max() <= 0:
@@ -142,5 +202,5 @@ def find_peaks(rates: np.ndarray, curve: Resampled) -> tuple[list[Peak], str]:
             left + int(np.argmin(curve.values[left:top])),
             top + 1 + int(np.argmin(curve.values[top + 1 : right + 1])),
         )
-        peaks.append(locate(rates, curve, top, bounds, blocks))
+        peaks.append(locate(rates, curve, top, bounds, blocks, skew))
     return peaks, "ok"

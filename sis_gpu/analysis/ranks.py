@@ -4,10 +4,10 @@ from typing import Literal
 
 import numpy as np
 
+from sis_gpu.analysis.estimates import Z_95
 from sis_gpu.analysis.results import Table
 from sis_gpu.graphs.graph import Graph
 
-_Z_95 = 1.96
 _TOP = 10
 
 
@@ -30,7 +30,7 @@ def rank_table(graph: Graph, sums: np.ndarray, replicas: int) -> Table:
         errors = np.sqrt(np.maximum(squares - means**2, 0) / (replicas - 1))
     if graph.immune is not None:
         sizes[graph.immune] = errors[graph.immune] = 0
-    reach = _Z_95 * np.nan_to_num(errors, nan=np.inf)
+    reach = Z_95 * np.nan_to_num(errors, nan=np.inf)
     low, high = sizes - reach, sizes + reach
     return {
         "label": graph.labels,

@@ -6,6 +6,8 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
+from sis_gpu.analysis.estimates import Z_95
+
 _DRAWS = 1000
 
 
@@ -40,7 +42,7 @@ def widening(misfit: float, freedom: int) -> float:
         return 1.0
     widen = math.sqrt(misfit / freedom)
     if misfit > freedom + 3 * math.sqrt(2 * freedom):
-        widen *= stdtrit(freedom, 0.975) / 1.96
+        widen *= stdtrit(freedom, 0.975) / Z_95
     return widen
 
 

@@ -5,11 +5,11 @@ import dataclasses
 import numpy as np
 from scipy.special import chdtrc
 
+from sis_gpu.analysis.estimates import Z_95
 from sis_gpu.analysis.scaling import Estimate, usable, widening
 
 INVERSE_NU_RANGE = 0.02, 2.0
 _POWERS = np.linspace(*INVERSE_NU_RANGE, 397)
-_Z_95 = 1.96
 # A misfit that noise gives with less than this chance is taken to be real.
 _LEAST_CHANCE = 0.05
 # The factors by which the sizes' intervals may be narrowed for the sake of the fit.
@@ -53,7 +53,7 @@ def _profile(sizes: np.ndarray, peaks: np.ndarray, errors: np.ndarray, held: flo
     freedom = len(sizes) - (3 if held is None else 2)
     widen = widening(misfits.min(), freedom)
     excess = (misfits - misfits.min()) / widen**2
-    allowed = excess <= _Z_95**2
+    allowed = excess <= Z_95**2
     low, high = powers[allowed][[0, -1]].tolist()
     best = int(np.argmin(misfits))
     if not _lies_inside(low, high):
@@ -63,7 +63,7 @@ def _profile(sizes: np.ndarray, peaks: np.ndarray, errors: np.ndarray, held: flo
 
     def estimate(term: int, scale: np.ndarray) -> Estimate:
         values = lines[:, term] * scale
-        reach = (spreads[:, term] * scale)[allowed] * widen * np.sqrt(_Z_95**2 - excess[allowed])
+        reach = (spreads[:, term] * scale)[allowed] * widen * np.sqrt(Z_95**2 - excess[allowed])
         least, most = np.min(values[allowed] - reach), np.max(values[allowed] + reach)
         return Estimate(float(values[best]), float(least), float(most))
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from sis_gpu.analysis import finite_size, shift
+from sis_gpu.analysis.estimates import Z_95
 from sis_gpu.analysis.finite_size import Sample
 from sis_gpu.analysis.results import FssResult, ScanResult, Table
 from sis_gpu.commands import exponents
 from sis_gpu.commands.options import FssOptions, ScanOptions
-from sis_gpu.commands.preparing import prepared
 from sis_gpu.commands.scan import Scan, check_scan, run_scan
 from sis_gpu.errors import InputError, notices
 from sis_gpu.graphs import generators
@@ -22,7 +22,7 @@ from sis_gpu.jobs.folder import open_folder, seed_for, stored_job
 from sis_gpu.jobs.gauge import Gauge, Progress
 from sis_gpu.jobs.identity import model_entries
 from sis_gpu.jobs.result_files import save_result
-from sis_gpu.models.experiment import Point, draw_seed, make_experiment
+from sis_gpu.models.experiment import Point, draw_seed
 from sis_gpu.models.model import require_threshold
 from sis_gpu.options import values
 from sis_gpu.options.declaring import shared_options
@@ -91,9 +91,7 @@ class _Study:
         # The dynamics count as much as the largest graph.
         self.nodes_left = options.samples * sum(options.sizes) + options.sizes[-1]
         first = self._graph(options.sizes[0], sample=0)
-        check_scan(first, self._searching(folder=None))
-        protected, searching = prepared(first, self._searching(folder=None))
-        self.experiment = make_experiment(searching, measuring=options, graph=protected)
+        self.experiment = check_scan(first, self._searching(folder=None)).asked
         self.last_graph = first
 
     @property
@@ -148,7 +146,7 @@ class _Study:
     def _refined(self, size: int, sample: int, first: Sample, error: float) -> Sample:
         """With λ_p to this relative `error`, or as near to that as the budget allows."""
         affordable = first.width * math.sqrt(first.work / (_PLANNED_SHARE * self.budget))
-        precision = max(2 * 1.96 * error, affordable)
+        precision = max(2 * Z_95 * error, affordable)
         if not first.peak or precision > _WORTHWHILE * first.width:
             return first
         bar = Gauge(self.gauge.part(_REFINING_BAR))

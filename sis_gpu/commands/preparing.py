@@ -10,7 +10,7 @@ from sis_gpu.graphs.immunity import immune_labels
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.reading import graph_from
 from sis_gpu.jobs.folder import seed_for
-from sis_gpu.models.experiment import Experiment, Point, draw_seed
+from sis_gpu.models.experiment import QS_LONG_LIST_NODES, Experiment, Point, draw_seed
 from sis_gpu.models.model import Model, check_model, lambda_grid
 from sis_gpu.models.options import ModelOptions
 from sis_gpu.models.population import with_node_attribute, with_population
@@ -30,6 +30,14 @@ def prepared(graph: Graph, options: Options) -> tuple[Graph, Options]:
     seed = seed_for(options.seed, getattr(options, "out", None))
     options = dataclasses.replace(options, seed=draw_seed() if seed is None else seed)
     return with_population(graph, options), options
+
+
+def with_qs_list(graph: Graph, experiment: Experiment, stored: dict[str, Any]) -> Experiment:
+    """With the long list where the graph needs it. A stored job goes on as it began."""
+    long_list = experiment.absorbing == "qs" and graph.nodes > QS_LONG_LIST_NODES
+    if stored:
+        long_list = stored["identity"].get("qs_long_list", False)
+    return dataclasses.replace(experiment, qs_long_list=long_list)
 
 
 def one_rate(options: ModelOptions, model: Model, command: str) -> float:

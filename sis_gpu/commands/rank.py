@@ -1,6 +1,7 @@
 """`rank`: the mean outbreak from every node."""
 
 import dataclasses
+import functools
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,6 @@ import numpy as np
 from sis_gpu.analysis.ranks import rank_table, rank_warnings
 from sis_gpu.analysis.results import RankResult
 from sis_gpu.analysis.traps import design_warnings
-from sis_gpu.backends.batch import Backend, Task
 from sis_gpu.backends.selection import Resources, select_resources
 from sis_gpu.commands.options import RankOptions
 from sis_gpu.commands.preparing import at_one_point, one_rate, prepared, read_with_nodes
@@ -20,17 +20,15 @@ from sis_gpu.jobs.folder import open_folder
 from sis_gpu.jobs.gauge import Progress
 from sis_gpu.jobs.identity import identity_of
 from sis_gpu.jobs.result_files import save_result
-from sis_gpu.jobs.threads import run_in_threads
+from sis_gpu.jobs.summing import sum_replicas
 from sis_gpu.models.experiment import Experiment, Point, make_experiment
 from sis_gpu.models.families import DEFINITIONS
 from sis_gpu.models.options import EstimatorOptions, ExperimentOptions
 from sis_gpu.options.declaring import shared_options
 from sis_gpu.options.signatures import public
 from sis_gpu.simulate.choice import engine_for_ranks
-from sis_gpu.simulate.control import Control
 from sis_gpu.simulate.engines import Engine, engine_of
 from sis_gpu.simulate.points import make_point
-from sis_gpu.simulate.tasks import cut_tasks, in_halves
 
 # For each node: where one sweep serves all nodes, and elsewhere.
 USUAL_SWEEPS, USUAL_OUTBREAKS = 4096, 256
@@ -70,23 +68,15 @@ def _sum_outbreaks(
     limit = engine.capacity(graph, experiment, point, resources.workers[0])
     shared = _RESULT_BYTES_A_NODE * graph.nodes
     workers = affordable_workers(graph, resources, limit.memory + 40 * graph.nodes, shared)
-    meter = Meter(progress, "ranking", replicas)
-    control = Control(report=meter.report)
 
-    def work(task: Task, backend: Backend) -> list[tuple[Task, Any]]:
-        return list(
-            in_halves(
-                task, lambda part: engine.sums_by_seed(graph, experiment, part, backend, control)
-            )
-        )
-
-    def finish(task: Task, parts: list[tuple[Task, Any]]) -> None:
-        for _, (seeds, found) in parts:
-            np.add.at(sums, seeds, found)
-        meter.finish(task)
-
-    tasks = cut_tasks({point: [(0, replicas)]}, lambda _: limit, len(workers))
-    run_in_threads([(tasks, workers)], work, control, finish, meter.tick)
+    sum_replicas(
+        point,
+        limit=limit,
+        workers=workers,
+        meter=Meter(progress, "ranking", replicas),
+        simulate=functools.partial(engine.sums_by_seed, graph, experiment),
+        add=lambda _, seeds_and_sums: np.add.at(sums, *seeds_and_sums),
+    )
     return sums
 
 

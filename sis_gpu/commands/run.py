@@ -12,11 +12,17 @@ from sis_gpu.analysis.results import RunResult
 from sis_gpu.analysis.traps import dead_ends, design_warnings
 from sis_gpu.backends.selection import Resources, select_resources
 from sis_gpu.commands.options import RunOptions
-from sis_gpu.commands.preparing import at_one_point, one_rate, prepared, read_with_nodes
+from sis_gpu.commands.preparing import (
+    at_one_point,
+    one_rate,
+    prepared,
+    read_with_nodes,
+    with_qs_list,
+)
 from sis_gpu.errors import notices
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.jobs import event_log
-from sis_gpu.jobs.folder import open_folder
+from sis_gpu.jobs.folder import open_folder, stored_job
 from sis_gpu.jobs.identity import identity_of
 from sis_gpu.jobs.result_files import save_result
 from sis_gpu.jobs.tracer import Sampling, Tracer
@@ -40,6 +46,7 @@ def _make_experiment(graph: Graph, options: RunOptions) -> Experiment:
     if experiment.model.discrete:
         usual = math.ceil(usual)
     steps = experiment.steps or max(usual, experiment.sample_every)
+    experiment = with_qs_list(graph, experiment, stored_job(options.out))
     return dataclasses.replace(experiment, relax=experiment.relax or 0, steps=steps)
 
 

@@ -15,7 +15,7 @@ from sis_gpu.backends.batch import Backend
 from sis_gpu.backends.options import MachineOptions
 from sis_gpu.backends.selection import Resources, check_backend, select_resources
 from sis_gpu.commands.options import ScanOptions
-from sis_gpu.commands.preparing import prepared, read_with_nodes
+from sis_gpu.commands.preparing import prepared, read_with_nodes, with_qs_list
 from sis_gpu.errors import InputError, notices
 from sis_gpu.graphs.graph import Graph, describe
 from sis_gpu.graphs.immunity import immune_labels
@@ -27,7 +27,7 @@ from sis_gpu.jobs.ledger import shard_ranges
 from sis_gpu.jobs.placement import idle_work
 from sis_gpu.jobs.result_files import save_result
 from sis_gpu.jobs.threads import in_background, map_in_threads
-from sis_gpu.models.experiment import QS_LONG_LIST_NODES, Experiment, Point, make_experiment
+from sis_gpu.models.experiment import Experiment, Point, make_experiment
 from sis_gpu.models.model import lambda_grid, require_threshold
 from sis_gpu.options.signatures import public
 from sis_gpu.options.values import refuse
@@ -49,13 +49,16 @@ _HELPER_BYTES_AN_ARC = 32
 class Scan:
     """A scan whose options have been found to go together.
 
-    `search` is the version of the search that it follows, and `on_dead_ends` what it says of those
-    if it avoids them. If there is a point to be `like`, every λ gets its engine, lengths and start.
+    The experiment that was `asked` for is the one before the graph's size and dead ends have
+    changed it. `search` is the version of the search that it follows, and `on_dead_ends` what it
+    says of those if it avoids them. If there is a point to be `like`, every λ gets its engine,
+    lengths and start.
     """
 
     graph: Graph
     options: ScanOptions
     experiment: Experiment
+    asked: Experiment
     engines: EngineChoice
     request: Request
     search: int
@@ -113,13 +116,6 @@ def _avoiding_dead_ends(scan: Scan, stored: dict[str, Any]) -> Scan:
     return dataclasses.replace(scan, experiment=avoided[0], on_dead_ends=avoided[1])
 
 
-def _takes_long_list(graph: Graph, experiment: Experiment, stored: dict[str, Any]) -> bool:
-    """A stored job goes on as it began."""
-    if stored:
-        return stored["identity"].get("qs_long_list", False)
-    return experiment.absorbing == "qs" and graph.nodes > QS_LONG_LIST_NODES
-
-
 def check_scan(
     graph: Graph, options: ScanOptions, sample: int = 0, search: int | None = None
 ) -> Scan:
@@ -142,9 +138,8 @@ def check_scan(
     scan = Scan(
         graph=graph,
         options=options,
-        experiment=dataclasses.replace(
-            experiment, sample=sample, qs_long_list=_takes_long_list(graph, experiment, stored)
-        ),
+        experiment=with_qs_list(graph, dataclasses.replace(experiment, sample=sample), stored),
+        asked=experiment,
         engines=engines,
         request=dataclasses.replace(request, shard=options.shard),
         search=search or search_version_of(stored),
@@ -222,7 +217,8 @@ def _search(scan: Scan, collector: Collector) -> tuple[Outcome, Predictions]:
         outcome = adaptive.search(collector, scan.engines, request, scan.given)
     else:
         point_at = _point_maker(scan, collector.resources)
-        outcome = Ladder(collector, point_at, request, generous=scan.given.precision).run()
+        generous, skew = scan.given.precision, scan.search != FIRST_SEARCH
+        outcome = Ladder(collector, point_at, request, generous=generous, skew=skew).run()
     is_new = request.grid is None and scan.search != FIRST_SEARCH
     allowance = (Allowance.of_search if is_new else Allowance.of_grid)(outcome.work)
     return outcome, _predict(scan, outcome.tallies, allowance, [collector.resources.host])

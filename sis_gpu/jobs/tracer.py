@@ -10,7 +10,7 @@ from sis_gpu.backends.selection import Resources
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.jobs.collector import Meter, affordable_workers
 from sis_gpu.jobs.gauge import Progress
-from sis_gpu.jobs.threads import run_in_threads
+from sis_gpu.jobs.summing import sum_replicas
 from sis_gpu.models.experiment import Experiment
 from sis_gpu.options.values import significant
 from sis_gpu.simulate.choice import EngineChoice
@@ -18,7 +18,6 @@ from sis_gpu.simulate.control import Control
 from sis_gpu.simulate.engines import engine_of
 from sis_gpu.simulate.points import make_point
 from sis_gpu.simulate.series import Trace
-from sis_gpu.simulate.tasks import cut_tasks, in_halves
 
 # The bytes of traces in one task. An engine gets its full batch while a replica's are fewer than
 # _SMALL_TRACE.
@@ -82,22 +81,17 @@ class Tracer:
         times = self._times()
         kept = sampling.replicas if sampling.per_replica else 0
         averages = SeriesAverages(graph, experiment, len(times), kept_replicas=kept)
-        meter = Meter(progress, "running", sampling.replicas)
-        control = Control(report=meter.report)
 
-        def work(task: Task, backend: Backend) -> list[tuple[Task, Trace]]:
-            def trace(part: Task) -> Trace:
-                per_node = sampling.per_node
-                return self.engine.trace(graph, experiment, part, times, per_node, backend, control)
+        def trace(task: Task, backend: Backend, control: Control) -> Trace:
+            per_node = sampling.per_node
+            return self.engine.trace(graph, experiment, task, times, per_node, backend, control)
 
-            return list(in_halves(task, trace))
-
-        def finish(task: Task, traces: list[tuple[Task, Trace]]) -> None:
-            for part, trace in traces:
-                averages.add(part, trace)
-            meter.finish(task)
-
-        wanted = {self.point: [(0, sampling.replicas)]}
-        tasks = cut_tasks(wanted, lambda _: self.limit, len(self.workers))
-        run_in_threads([(tasks, self.workers)], work, control, finish, meter.tick)
+        sum_replicas(
+            self.point,
+            limit=self.limit,
+            workers=self.workers,
+            meter=Meter(progress, "running", sampling.replicas),
+            simulate=trace,
+            add=averages.add,
+        )
         return times, averages

@@ -26,7 +26,7 @@ QS_REFRESH = 0.02
 # While relaxing, the QS list covers the last 1 / QS_TURNOVERS of the time so far.
 QS_TURNOVERS = 10
 # So short a list can at first lose the region that holds the epidemic, such as a hub, and beyond
-# this many nodes a run may never find that again. There a scan takes `qs_long_list`: the list
+# this many nodes a run may never find that again. There a job takes `qs_long_list`: the list
 # covers at least this share of the relaxation, within which the first jumps go back to the start.
 QS_LONG_LIST_NODES, _QS_LONG_LIST_SHARE, QS_FRESH_STARTS = 2**17, 0.05, 16
 # The usual field falls as this power of N, so that it vanishes faster than 1/N.

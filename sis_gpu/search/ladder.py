@@ -37,12 +37,13 @@ _LATER_SHARE = 0.35
 @dataclasses.dataclass
 class Ladder:
     """`plan` maps each λ so far to its point and replicas. A `generous` search has a larger
-    usual budget."""
+    usual budget. Version 1 judges its peaks with no allowance for `skew`."""
 
     collector: Collector
     make_point: Callable[[float], Point]
     request: Request
     generous: bool = False
+    skew: bool = True
 
     def __post_init__(self) -> None:
         self.graph, self.experiment = self.collector.graph, self.collector.experiment
@@ -79,7 +80,7 @@ class Ladder:
         self.rates = np.array(sorted(self.plan))
         self.curves = estimates.resample(self.tallies, self.experiment, self.graph.nodes)
         self.values = np.nan_to_num(self.curves[self.estimator].values)
-        self.peaks = find_peaks(self.rates, self.curves[self.estimator])[0]
+        self.peaks = find_peaks(self.rates, self.curves[self.estimator], self.skew)[0]
 
     def add(self, rates: Iterable[float], label: str) -> bool:
         """Measure new points like their nearest neighbour. False if there are none."""

@@ -13,10 +13,11 @@ from sis_gpu.simulate.series import is_final
 
 
 def _steps(graph: Graph, experiment: Experiment, task: Task, last: int) -> Iterator[np.ndarray]:
-    witness = Witness(graph, experiment, task)
+    witness, model = Witness(graph, experiment, task), experiment.model
     yield witness.start()
     for _ in range(last):
-        if witness.is_over:
+        final = model.cumulative and is_final(graph, model, witness.carriers)
+        if final or witness.all_susceptible:
             return
         yield witness.advance()
 

@@ -43,6 +43,24 @@ def test_a_maximum_at_the_end_is_no_threshold():
     assert (result.threshold.status, result.threshold.value) == ("edge", None)
 
 
+def _slope_and_cliff(rates, side):
+    """As Δ on a lattice. It is none of the forms that are fitted."""
+    x = side * np.log(rates)
+    return np.exp(0.7 * x) * (1 + np.exp(x / 0.015)) ** -0.2
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(("spacing", "widest"), [(0.005, 0.03), (0.02, 0.06), (0.08, 0.2)])
+def test_the_interval_holds_the_top_of_a_skewed_peak(side, spacing, widest):
+    share = 0.7 * 0.015 / 0.2
+    top, peaks = np.exp(side * 0.015 * np.log(share / (1 - share))), []
+    for seed in range(30):
+        rates = np.exp(np.arange(-0.5 + spacing * seed / 30, 0.5, spacing))
+        peaks += find_peaks(rates, _noisy(_slope_and_cliff(rates, side), seed, noise=0.01))[0]
+    assert len(peaks) == 30 and np.median([peak.width for peak in peaks]) < widest
+    assert sum(peak.low < top < peak.high for peak in peaks) >= 25
+
+
 @pytest.mark.parametrize("estimator", ["chi", "delta"])
 @pytest.mark.slow
 def test_the_interval_covers_the_exact_peak(estimator):

@@ -19,14 +19,20 @@ def _summary(folder):
     return json.loads(Path(folder, "summary.json").read_text())
 
 
-def _to_repeat(folder):
-    """The intervals of the shift in `fss` were too narrow, and now warn where they may be."""
-    summary = _summary(folder)
-    if summary["kind"] == "fss":
+def _assert_repeats(result, summary, release):
+    """But for what was wrong in 0.1.0. Its intervals were too narrow for the shift in `fss`, which
+    now warns of that, and for skewed peaks, whose place was biased too."""
+    if release.version == "0.1.0" and summary["kind"] == "fss":
         del summary["warnings"]
         for estimate in summary["fits"]["lambda_p"].values():
             del estimate["low"], estimate["high"]
-    return summary
+    if release.version == "0.1.0" and summary["kind"] == "scan":
+        del summary["threshold"]["low"], summary["threshold"]["high"]
+        for name, peaks in summary.pop("peaks").items():
+            for now, then in zip(result["peaks"][name], peaks, strict=True):
+                assert now["low"] < then["lambda"] < now["high"]
+                assert then["low"] < now["lambda"] < then["high"]
+    assert_holds(result, summary)
 
 
 def _tables(folder):
@@ -55,9 +61,9 @@ def test_a_finished_job_opens_whole_and_plots(release, name):
 @for_each("name", folders("finished"))
 def test_a_finished_job_run_again_computes_no_unit(release, name, capsys, monkeypatch):
     folder = f"finished/{name}"
-    summary, tables = _to_repeat(folder), _tables(folder)
+    summary, tables = _summary(folder), _tables(folder)
     monkeypatch.setattr(collector, "run_task", lambda *_: pytest.fail("a unit was run again"))
-    assert_holds(as_json(capsys, *release.jobs[name].split(), "--out", folder), summary)
+    _assert_repeats(as_json(capsys, *release.jobs[name].split(), "--out", folder), summary, release)
     assert _tables(folder) == tables
 
 
@@ -69,7 +75,7 @@ def test_an_interrupted_job_finishes_as_it_would_have(release, name, capsys, cap
     with pytest.raises(sis_gpu.InputError, match="not finished"):
         sis_gpu.load(folder)
     result = as_json(capsys, *release.jobs[name].split(), "--out", folder)
-    assert_holds(result, _to_repeat(f"finished/{name}"))
+    _assert_repeats(result, _summary(f"finished/{name}"), release)
     assert _tables(folder) == _tables(f"finished/{name}")
     assert units.items() <= _units(folder).items() and "damaged" not in caplog.text
 
@@ -95,7 +101,7 @@ def test_stored_shards_merge_also_with_new_ones(release, name, capsys):
     sis_gpu.merge(f"shards/{name}-0", "new", out="mixed")
     assert _tables("mixed") == _tables(f"finished/{name}")
     merged = sis_gpu.merge(sorted(Path("shards").glob(f"{name}-*")), out="merged")
-    assert_holds(merged.to_json(), _summary(f"finished/{name}"))
+    _assert_repeats(merged.to_json(), _summary(f"finished/{name}"), release)
     assert _tables("merged") == _tables(f"finished/{name}")
 
 

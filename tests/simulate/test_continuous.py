@@ -295,3 +295,8 @@ def test_on_a_large_graph_the_qs_list_keeps_the_hub():
     result = sis_gpu.scan(graph, lambdas=rate, initial_nodes=start, theory=False, seed=1, **run)
     assert_matches(result.curve, {"chi": estimates(star_quasistationary(leaves, rate))["chi"]})
     assert not result.warnings and result.curve["chi_err"][0] < 0.03 * result.curve["chi"][0]
+    series = sis_gpu.run(
+        graph, lambdas=rate, initial_nodes=start, absorbing="qs", per_replica=True, seed=1, **run
+    )
+    late = series.per_replica["infected"][:, 50:].mean(axis=1)
+    assert late.min() > 0.5 * estimates(star_quasistationary(leaves, rate))["rho"] * (leaves + 1)

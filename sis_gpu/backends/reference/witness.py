@@ -6,7 +6,6 @@ import numpy as np
 from sis_gpu.backends.batch import EXPOSED, INFECTED, MOVE, NOBODY, SUSCEPTIBLE, Task
 from sis_gpu.backends.reference.steps import ReferenceBatch, incoming_arcs, set_entries
 from sis_gpu.graphs.graph import Graph, arcs_of
-from sis_gpu.graphs.immunity import pool_size
 from sis_gpu.models.experiment import Experiment
 from sis_gpu.models.streams import Purpose, threshold
 
@@ -94,13 +93,11 @@ class Witness:
         return np.insert(moves, np.searchsorted(places, again), self._moves(again, SUSCEPTIBLE))
 
     @property
-    def is_over(self) -> bool:
-        """Whether no move can follow."""
-        if self.model.ends:
-            return not any((self.batch.status == state).any() for state in (INFECTED, EXPOSED))
-        if not self.model.definition.recovers:
-            return (
-                np.count_nonzero(self.batch.status)
-                == pool_size(self.batch.graph) * self.task.replicas
-            )
+    def carriers(self) -> np.ndarray:
+        """How many are infected or exposed in each replica."""
+        status = self.batch.status
+        return np.count_nonzero((status == INFECTED) | (status == EXPOSED), axis=0)
+
+    @property
+    def all_susceptible(self) -> bool:
         return not self.batch.status.any()
