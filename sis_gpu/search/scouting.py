@@ -32,7 +32,8 @@ _ACTIVE, _SATURATED = 0.03, 0.9
 _FALL, TOP_DEPTH = 0.3, 0.4
 # The number infected grows by about this factor across half the top of a peak.
 _LEAP = 4
-_FINEST_GAP = 2e-5
+# With n infected, a peak is about 1/n wide or more. What is far narrower is one point's noise.
+_FINEST_GAP, _FINEST_GAP_BY_COUNT = 2e-5, 0.1
 _MOST_DOUBLINGS = 5
 _BAR_SHARE = 0.012
 
@@ -125,7 +126,8 @@ class Scout:
                 steep = heights[hill.top] - heights[side] > TOP_DEPTH
                 if steep or (side in (hill.left, hill.right) and widths[gap] > _RUNG / 8):
                     coarse.add(gap)
-        return [gap for gap in coarse if widths[gap] > _FINEST_GAP]
+        finest = np.maximum(_FINEST_GAP, _FINEST_GAP_BY_COUNT / np.maximum(counts[:-1], counts[1:]))
+        return [gap for gap in coarse if widths[gap] > finest[gap]]
 
     def zoom(self) -> None:
         """Halve the gaps until no peak can hide in one, and every top holds three points."""

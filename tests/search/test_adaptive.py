@@ -1,5 +1,7 @@
 """The search for the peak of χ, with lengths and starts of its own."""
 
+import dataclasses
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -7,6 +9,8 @@ from scipy import optimize
 
 import sis_gpu
 from sis_gpu.jobs import collector
+from sis_gpu.search import scouting
+from sis_gpu.search.survey import Survey
 
 from support.exact_peaks import coverage
 from support.graphs import network
@@ -137,3 +141,21 @@ def test_short_runs_at_a_transition_are_not_called_metastable():
     lengths = {"relax": 100, "steps": 100, "replicas": 128}
     result = sis_gpu.scan("rrn:n=20000,k=10", lambdas=0.1012, seed=1, theory=False, **lengths)
     assert len(result.warnings) == 1 and "critical slowing down" in result.warnings[0]
+
+
+def test_a_rare_burst_far_below_the_peak_is_not_zoomed_on(monkeypatch):
+    """One scout has χ several times too high, until it gets more replicas."""
+    read, burst = Survey._read, []
+
+    def with_burst(self, point, tally):
+        reading = read(self, point, tally)
+        burst.append(point.rate)
+        if point.rate == burst[0] and reading.replicas == scouting.REPLICAS:
+            return dataclasses.replace(reading, height=reading.height + 1.5, error=0.3)
+        return reading
+
+    monkeypatch.setattr(Survey, "_read", with_burst)
+    result = sis_gpu.scan("rrn:n=500,k=6", theory=False, seed=1)
+    rates = result.curve["lambda"]
+    assert 3 <= np.count_nonzero(np.abs(rates / burst[0] - 1) < 0.1) <= 7
+    assert 0.17 < result.threshold.value < 0.19 and not result.warnings
