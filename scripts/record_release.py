@@ -35,7 +35,13 @@ JOBS = {
     "continuous": f"{_GRID} --time continuous --replicas 4 --relax 100 --steps 200",
     "search": "scan graph.sisg --replicas 16 --precision 5%",
     "search-percolation": "scan graph.sisg --model sir --sweeps 64 --precision 30%",
-    "search-continuous": "scan graph.sisg --time continuous --replicas 6",
+    "search-continuous": "scan graph.sisg --time continuous --precision 10%",
+    "immune": f"{_GRID} --immunize degree:0.05 --replicas 40 --relax 40 --steps 60",
+    "sirs": f"{_GRID} --model sirs --time discrete --mu 0.5 --waning 0.3 --engine dense "
+    "--replicas 300 --relax 40 --steps 60",
+    "seir": f"{_GRID} --model seir --mu 0.5 --incubation 0.5 --replicas 40",
+    "rank": "rank graph.sisg --lambda 0.2 --replicas 32",
+    "events": "run graph.sisg --model sir --lambda 0.4 --mu 0.5 --replicas 3 --events",
     "run": "run graph.sisg --lambda 0.3 --steps 12 --replicas 5 --per-replica --per-node",
     "run-continuous": "run graph.sisg --model sir --time continuous --lambda 0.4 --steps 30 "
     "--interval 3 --replicas 5 --per-degree",
@@ -54,6 +60,8 @@ SAMPLES = (
     "scan graph.sisg --lambda 0.2,0.3 --time continuous --relax 20 --steps 20 --seed 1",
     "scan graph.sisg --lambda 0.2,0.3 --time continuous --estimator lifespan --replicas 9",
     "run graph.sisg --lambda 0.2 --steps 4 --per-replica --per-node --per-degree",
+    "run graph.sisg --model seir --incubation 0.5 --lambda 0.3 --immune 1,2 --replicas 2 --events",
+    "rank graph.sisg --lambda 0.2 --replicas 8",
     "theory graph.sisg --lambda 0.3 --per-node --per-degree --steps 2",
     "theory graph.sisg --model sir --lambda 0.3 --outbreak-sizes 3",
     "theory graph.sisg --model cp --lambda 2",
@@ -71,7 +79,7 @@ SAMPLES = (
     "merge nowhere --out else",
     "plot nowhere",
 )
-COMMANDS = ("scan", "run", "theory", "info", "generate", "fss", "merge", "plot", "doctor")
+COMMANDS = ("scan", "run", "rank", "theory", "info", "generate", "fss", "merge", "plot", "doctor")
 
 
 def command(line: str) -> tuple[int, str]:

@@ -184,6 +184,7 @@ def test_help_shows_every_flag_with_its_panel_choices_and_default(capsys, monkey
 
 @pytest.mark.usefixtures("no_figures")
 @pytest.mark.parametrize("name", ["scan", "run", "theory", "info", "generate", "fss", "doctor"])
+@pytest.mark.slow
 def test_the_examples_run(capsys, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
     assert in_process(capsys, name, *COMMANDS[name].example.split())[0] == 0

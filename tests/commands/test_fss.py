@@ -30,6 +30,7 @@ def test_sir_extrapolates_to_the_percolation_threshold(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_sizes_are_measured_as_finely_as_the_fit_needs():
     options = {"reinfection": True, "sizes": [9, 17, 33], "dynamics": False, "seed": 1}
     coarse, fine = (

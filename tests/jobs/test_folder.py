@@ -48,6 +48,7 @@ def computed(monkeypatch):
     return sizes
 
 
+@pytest.mark.slow
 def test_more_replicas_and_points_reuse_what_is_there(tmp_path, computed):
     larger = {"replicas": 1000, "lambdas": "0.2:0.35:7"}
     expected, smaller = curve(tmp_path / "a", **larger), curve(tmp_path / "b")
@@ -66,6 +67,7 @@ def test_a_resume_on_the_gpu(tmp_path, cuda):
     assert curve(tmp_path / "job", backend="cuda") == expected
 
 
+@pytest.mark.slow
 def test_an_automatic_scan_retraces_its_path(tmp_path, computed):
     automatic = {"lambdas": None, "replicas": None, "precision": "5%"}
     expected = curve(tmp_path / "job", **automatic)
@@ -244,6 +246,7 @@ def test_signals_save_and_exit(tmp_path, number):
     assert len(list(tmp_path.glob("units/*.checkpoint"))) == 1
 
 
+@pytest.mark.slow
 def test_two_processes_on_one_folder(tmp_path):
     flags = [
         "--lambda",

@@ -69,6 +69,7 @@ def test_merge_names_what_is_wrong(tmp_path):
     assert not (tmp_path / "failed").exists()
 
 
+@pytest.mark.slow
 def test_the_slurm_template(tmp_path):
     template = Path(__file__).parents[2] / "scripts/cluster/slurm_array.sh"
     flags = ["--lambda", JOB["lambdas"], "--relax", "20", "--steps", "30", "--seed", "7"]
@@ -126,6 +127,7 @@ def dask_cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.slow
 def test_dask_survives_a_killed_worker(tmp_path, dask_cluster):
     client, worker = dask_cluster
     for options in (

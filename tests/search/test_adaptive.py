@@ -46,6 +46,7 @@ def test_runs_lengthen_with_the_correlation_time_and_do_not_warn():
     assert result.threshold.high - result.threshold.low <= 0.02 * result.threshold.value
 
 
+@pytest.mark.slow
 def test_the_peak_of_a_hub_below_that_of_the_bulk_is_found():
     graph = nx.random_regular_graph(3, 2000, seed=1)
     graph.add_edges_from((0, leaf) for leaf in range(2000, 2150))
@@ -55,6 +56,7 @@ def test_the_peak_of_a_hub_below_that_of_the_bulk_is_found():
     assert result.threshold.value == hub
 
 
+@pytest.mark.slow
 def test_the_power_grid_warns():
     result = sis_gpu.scan(network("power.graph"), seed=1, theory=False, budget=5e9)
     assert any("metastab" in warning or "several peaks" in warning for warning in result.warnings)

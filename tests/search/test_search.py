@@ -28,6 +28,7 @@ def test_a_star_has_no_threshold_in_discrete_time_and_says_why():
     assert any("period-2" in warning and "--mu" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_a_star_in_continuous_time_peaks_far_from_hmf():
     result = sis_gpu.scan(
         "star:k=100", time="continuous", relax=5000, steps=5000, seed=1, precision=0.05

@@ -133,6 +133,7 @@ def test_quasistationary_state(name, scale):
 
 
 @pytest.mark.parametrize("beta", [0.3, 1.2])
+@pytest.mark.slow
 def test_quasistationary_state_in_numpy(beta):
     run = {
         "relax": 600,
@@ -248,6 +249,7 @@ def test_results_do_not_depend_on_the_thread_count():
     assert one == three
 
 
+@pytest.mark.slow
 def test_the_peak_of_the_random_regular_network_is_not_the_discrete_one():
     options = {"relax": 3000, "steps": 3000, "replicas": 16} | QUIET
     assert (
@@ -257,15 +259,13 @@ def test_the_peak_of_the_random_regular_network_is_not_the_discrete_one():
     )
 
 
+@pytest.mark.slow
 def test_the_annealed_peak_approaches_hmf():
     gaps = []
-    for size, reach in ((200, 2.5), (10_000, 1.25)):
+    for size in (200, 10_000):
         graph = sis_gpu.read_graph(f"ucm:n={size},gamma=3.5")
         hmf = sis_gpu.theory(graph, theories="hmf").thresholds["hmf"]
-        grid = hmf * np.geomspace(reach**-0.3, reach**0.5, 7)
-        found = sis_gpu.scan(
-            graph, annealed=True, lambdas=grid, relax=2000, steps=2000, **QUIET
-        ).threshold
+        found = sis_gpu.scan(graph, annealed=True, **QUIET).threshold
         gaps.append((found.low / hmf - 1, found.high / hmf - 1))
     assert 0 < gaps[1][0] < gaps[1][1] < gaps[0][0] / 2
 

@@ -14,9 +14,13 @@ RELEASES = [
 
 
 def for_each(name, items_of):
-    """Run a test for each release, and for each of the items that it recorded."""
+    """Run a test for each release, and for each of the items that it recorded. All but the
+    last release count as slow."""
+    marks = {release.version: [pytest.mark.slow] for release in RELEASES[:-1]}
     cases = [
-        pytest.param(release, item, id=f"{release.version}-{item}")
+        pytest.param(
+            release, item, id=f"{release.version}-{item}", marks=marks.get(release.version, [])
+        )
         for release in RELEASES
         for item in items_of(release)
     ]
