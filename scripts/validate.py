@@ -17,14 +17,14 @@ import sis_gpu
 from sis_gpu.analysis.results import Threshold
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from support.exact_peaks import CASES, exact_peak, share_holding, thresholds
+from support.exact_peaks import CASES, exact_peak, share_holding, thresholds, top_of
 from support.markov import estimates
 from support.master_equation import birth_death_quasistationary, star_quasistationary
 
 NETWORKS = ("soc-hamsterster.edges", "PGPgiantcompo.graph", "power.graph", "road-euroroad.edges")
 HUB_LED = "ucm:n=1e4,gamma=2.7,fix_kmax=true"
 SKEWED = "lattice:n=1024,dim=2"
-SEEDS = 300
+SEEDS, QS_SEEDS = 300, 100
 
 
 def heading(*columns: str) -> None:
@@ -70,6 +70,22 @@ def intervals(_: Path | None) -> None:
     heading("peak", "exact", f"95 % intervals that hold it, of {SEEDS}", "mean error")
     for case, (_curve, options) in CASES.items():
         _coverage_row(case, thresholds("complete:n=30", SEEDS, **options), exact_peak(case))
+
+
+def quasistationary(_: Path | None) -> None:
+    """Searches where the QS list matters: a broad peak of few infected, and a bulk's."""
+    heading("`qs`", "exact", f"95 % intervals that hold it, of {QS_SEEDS}", "mean error")
+    annealed = {"model": "cp", "annealed": True}
+
+    def bulk(rate: float) -> np.ndarray:
+        return birth_death_quasistationary(3000, lambda n: rate * n * (1 - n / 3000))
+
+    for graph, model, counts, bounds in (
+        ("star:k=100", {}, functools.partial(star_quasistationary, 100), (0.1, 0.2)),
+        ("rrn:n=3000,k=4", annealed, bulk, (1, 1.1)),
+    ):
+        true = top_of(lambda rate, counts=counts: estimates(counts(rate))["chi"], bounds)
+        _coverage_row(f"`{graph}`", thresholds(graph, QS_SEEDS, time="continuous", **model), true)
 
 
 def _top_of_long_run(graph: str, estimator: str, rates: np.ndarray, **options: Any) -> float:
@@ -127,7 +143,7 @@ def scaling(_: Path | None) -> None:
 
 
 def main() -> None:
-    every = bias, intervals, hub, skewed, networks, scaling
+    every = bias, intervals, quasistationary, hub, skewed, networks, scaling
     sections = {section.__name__: section for section in every}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sections", nargs="*", help=f"from {', '.join(sections)} (default: all)")

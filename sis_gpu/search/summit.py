@@ -9,6 +9,7 @@ from sis_gpu.analysis import estimates
 from sis_gpu.analysis.hills import CERTAIN, Hill, bounds
 from sis_gpu.analysis.peaks import Peak
 from sis_gpu.analysis.top_fit import FORM_ERROR, TopFit, fit_top
+from sis_gpu.search.request import USUAL_PRECISION
 from sis_gpu.search.scouting import TOP_DEPTH
 from sis_gpu.search.survey import Reading, Survey, rate_at
 from sis_gpu.search.window import Window, window_across
@@ -23,6 +24,10 @@ _RELAX_SHARE = 0.3
 _LEAST_PERIODS = 20, 150_000
 # A QS list forgets its start no faster than it is refreshed, whatever the correlation time.
 _LEAST_REFRESHES = 20
+# A QS list grows with the relaxation, and a short one tilts χ. On stars that moves the top by this
+# many half-widths of the window, over the relaxation in infectious periods. It may take this share
+# of the width asked for.
+_LIST_SHIFT, _LIST_SHARE = 9, 0.08
 # Beyond this growth of the work, runs are made longer and not more: that shrinks their bias too.
 _MOST_BY_REPLICAS, _MOST_GROWTH = 8, 16
 # More work aims at this share of the width asked for, so that one round is usually enough.
@@ -87,6 +92,12 @@ class Summit:
         inside = [r for r in by_distance if abs(math.log(r.rate) - centre) <= window.half_width]
         return inside or by_distance[:1]
 
+    def _least_qs_relax(self, window: Window) -> float:
+        """A further peak only has to lie within its window. Given replicas may reach any width."""
+        width = self.precision or (window.half_width if self.adding_replicas else USUAL_PRECISION)
+        periods = _LIST_SHIFT * window.half_width / (_LIST_SHARE * width)
+        return periods / self.survey.experiment.model.mu
+
     def _first_length(self, window: Window) -> float:
         experiment, near = self.survey.experiment, self._near(window)
         per_node, most = _LEAST_PERIODS
@@ -95,6 +106,7 @@ class Summit:
         lengths = [cheap, _AIMED_LENGTHS * np.mean([each.time for each in near])]
         if experiment.qs_refresh:
             lengths.append(_LEAST_REFRESHES / experiment.qs_refresh)
+            lengths.append(self._least_qs_relax(window) / _RELAX_SHARE)
         return float(max(*lengths, _AIMED_LENGTHS / experiment.model.mu))
 
     def _cost(self, window: Window, length: float) -> float:

@@ -14,7 +14,7 @@ from sis_gpu.search.survey import Survey
 
 from support.exact_peaks import coverage
 from support.graphs import network
-from support.markov import estimates
+from support.markov import assert_matches, estimates
 from support.master_equation import star_quasistationary
 
 SMALL = "rrn:n=300,k=6"
@@ -36,6 +36,16 @@ def test_a_star_in_continuous_time_has_its_exact_peak():
     ).x
     found = sis_gpu.scan("star:k=50", time="continuous", **QUICK).threshold
     assert found.low <= exact <= found.high <= found.low + 0.04 * found.value
+
+
+def test_the_qs_list_is_long_enough_not_to_tilt_a_broad_peak():
+    """A short list lowers ρ below the peak. Runs of the correlation time alone give −2.5 %."""
+    curve = sis_gpu.scan("star:k=100", time="continuous", **QUICK | {"precision": "3%"}).curve
+    on_top = curve["steps"] == curve["steps"][np.argmax(curve["chi"])]
+    summit = {name: column[on_top] for name, column in curve.items()}
+    exact = [estimates(star_quasistationary(100, rate))["rho"] for rate in summit["lambda"]]
+    assert len(exact) >= 7
+    assert_matches(summit, {"rho": np.array(exact)})
 
 
 def test_runs_lengthen_with_the_correlation_time_and_do_not_warn():

@@ -52,12 +52,13 @@ CASES = {
 }
 
 
-def exact_peak(case):
-    curve = CASES[case][0]
-    best = optimize.minimize_scalar(
-        lambda rate: -curve(rate), bounds=(0.01, 0.08), options={"xatol": 1e-7}
-    )
+def top_of(curve, bounds):
+    best = optimize.minimize_scalar(lambda x: -curve(x), bounds=bounds, options={"xatol": 1e-7})
     return best.x
+
+
+def exact_peak(case):
+    return top_of(CASES[case][0], bounds=(0.01, 0.08))
 
 
 def thresholds(graph, seeds, **options):
