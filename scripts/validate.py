@@ -73,9 +73,12 @@ def intervals(_: Path | None) -> None:
 
 
 def quasistationary(_: Path | None) -> None:
-    """Searches where the QS list matters: a broad peak of few infected, and a bulk's."""
+    """Searches where the QS list matters: broad peaks of few infected, and a bulk's."""
     heading("`qs`", "exact", f"95 % intervals that hold it, of {QS_SEEDS}", "mean error")
     annealed = {"model": "cp", "annealed": True}
+
+    def complete(rate: float) -> np.ndarray:
+        return birth_death_quasistationary(30, lambda n: rate * n * (30 - n))
 
     def bulk(rate: float) -> np.ndarray:
         return birth_death_quasistationary(3000, lambda n: rate * n * (1 - n / 3000))
@@ -83,6 +86,7 @@ def quasistationary(_: Path | None) -> None:
     for graph, model, counts, bounds in (
         ("star:k=100", {}, functools.partial(star_quasistationary, 100), (0.1, 0.2)),
         ("rrn:n=3000,k=4", annealed, bulk, (1, 1.1)),
+        ("complete:n=30", {}, complete, (0.01, 0.08)),
     ):
         true = top_of(lambda rate, counts=counts: estimates(counts(rate))["chi"], bounds)
         _coverage_row(f"`{graph}`", thresholds(graph, QS_SEEDS, time="continuous", **model), true)

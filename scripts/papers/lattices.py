@@ -13,6 +13,8 @@ paper = Paper("lattices", __doc__, 2, 2)
 # ν⊥ of directed percolation in one and two dimensions, and ν of percolation in two.
 NU_DIRECTED, NU_PERCOLATION = {1: 1.096854, 2: 0.733}, 4 / 3
 BUDGET = 2.5e10
+# The largest lattice's sweeps need the usual budget, which grows with the graph.
+SIR = {"model": "sir"} | paper.pick({}, {"budget": None})
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Lattice:
 LATTICES = (
     Lattice("CP, ring", 3.29785, 1, NU_DIRECTED[1], (16, 32, 64, 128, 256), {"model": "cp"}),
     Lattice("CP, square", 1.64877, 2, NU_DIRECTED[2], (8, 12, 16, 24, 32, 48), {"model": "cp"}),
-    Lattice("SIR, square", 0.5, 2, NU_PERCOLATION, (32, 64, 128, 256, 512), {"model": "sir"}),
+    Lattice("SIR, square", 0.5, 2, NU_PERCOLATION, (32, 64, 128, 256, 512), SIR),
     # On an even ring, the even and the odd sites hold two epidemics that never meet.
     Lattice(
         "SIS with reinfection, ring",

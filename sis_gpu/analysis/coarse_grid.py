@@ -20,12 +20,15 @@ class _Side:
     def slopes(self) -> np.ndarray:
         return np.diff(self.falls) / np.diff(self.distances)
 
-    def reach(self, is_steep: bool) -> float:
+    @property
+    def reach(self) -> float:
         """A concave curve has its top no further out than where the line through the next two
-        points rises to the highest one's level. A cliff may begin anywhere before its foot."""
-        if self.slopes[-1] > self.slopes[0]:
-            return self.distances[1] - self.falls[1] / self.slopes[-1]
-        return self.distances[1] if is_steep or len(self.slopes) == 1 else 0.0
+        points rises to the highest one's level."""
+        if len(self.slopes) == 1:
+            return self.distances[1]
+        if self.slopes[1] <= self.slopes[0]:
+            return 0.0
+        return self.distances[1] - self.falls[1] / self.slopes[1]
 
 
 def _side(x: np.ndarray, heights: np.ndarray, top: int, end: int) -> _Side:
@@ -57,6 +60,11 @@ def limits_of_top(
     """
     left, right = (_side(x, heights, top, end) for end in bounds)
     gentle, steep = sorted((left, right), key=lambda side: side.slopes.max())
-    limits = x[top] + np.array([-left.reach(left is steep), right.reach(right is steep)])
     resolved = heights[top] - steep.falls[-1] >= floor
-    return limits, 0.0 if resolved else _lopsidedness(gentle, steep)
+    doubt = 0.0 if resolved else _lopsidedness(gentle, steep)
+    # A cliff need not be concave, and can begin anywhere before the point at its foot.
+    concave = steep.slopes[-1] > steep.slopes[0]
+    to_foot = steep.distances[1]
+    to_cliff = steep.reach + doubt * (to_foot - steep.reach) if concave else to_foot
+    reaches = (-to_cliff, gentle.reach) if left is steep else (-gentle.reach, to_cliff)
+    return x[top] + np.array(reaches), doubt

@@ -7,7 +7,6 @@ from scipy.stats import binom
 import sis_gpu
 
 from support.markov import estimates
-from support.master_equation import birth_death_quasistationary
 
 
 def _sis_on_a_complete_graph(beta, size=30, relax=20):
@@ -21,10 +20,6 @@ def _sis_on_a_complete_graph(beta, size=30, relax=20):
         state = state @ matrix
         total += state
     return estimates(total)["chi"]
-
-
-def _qs_on_a_complete_graph(rate, size=30):
-    return estimates(birth_death_quasistationary(size, lambda n: rate * n * (size - n)))["chi"]
 
 
 def _sir_on_a_complete_graph(beta, size=30):
@@ -47,7 +42,6 @@ CASES = {
         {"lambdas": "0.008:0.07:21:log", "model": "sir", "sweeps": 512},
     ),
     "search, discrete": (lambda beta: _sis_on_a_complete_graph(beta, relax=2**14), {}),
-    "search, continuous": (_qs_on_a_complete_graph, {"time": "continuous"}),
     "search, delta": (_sir_on_a_complete_graph, {"model": "sir"}),
 }
 
