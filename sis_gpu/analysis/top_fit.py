@@ -14,7 +14,9 @@ from scipy.special import stdtrit
 from sis_gpu.analysis.estimates import standard_errors
 from sis_gpu.analysis.peaks import Peak
 
-FORM_ERROR, _LOPSIDED_ERROR = 0.025, 0.3
+# The first is that 2.5 %, weighted by 1.6: added in squares to the noise's 95 % margin, a bias of
+# one standard error would otherwise leave an interval that holds the top 88 % of the time.
+FORM_ERROR, _LOPSIDED_ERROR = 0.04, 0.3
 _DEGREE = 3
 _PLACES = np.linspace(-1, 1, 2001)
 # Beyond this χ² for each degree of freedom, the curve is no cubic. Noise gets there once in 500.
