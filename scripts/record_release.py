@@ -13,7 +13,6 @@ import inspect
 import io
 import json
 import os
-import re
 import typing
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,6 +20,7 @@ from typing import Any
 from unittest import mock
 
 import sis_gpu
+from sis_gpu.cli.commands import COMMANDS
 from sis_gpu.cli.main import run_command
 from sis_gpu.jobs.folder import Folder
 
@@ -28,7 +28,7 @@ GRAPH_SPEC = "ucm:n=120,gamma=2.7,kmin=3"
 SHARDS = 2
 _GRID = "scan graph.sisg --lambda 0.1:0.4:4"
 JOBS = {
-    "dense": f"{_GRID} --engine dense --replicas 300 --relax 40 --steps 60",
+    "dense": f"{_GRID} --engine dense --replicas 1100 --relax 40 --steps 60",
     "sparse": f"{_GRID} --engine sparse --mu 0.5 --replicas 12 --relax 40 --steps 200",
     "percolation": f"{_GRID} --model sir --sweeps 40",
     "outbreaks": f"{_GRID} --model sir --mu 0.5 --replicas 40",
@@ -79,7 +79,6 @@ SAMPLES = (
     "merge nowhere --out else",
     "plot nowhere",
 )
-COMMANDS = ("scan", "run", "rank", "theory", "info", "generate", "fss", "merge", "plot", "doctor")
 
 
 def command(line: str) -> tuple[int, str]:
@@ -162,8 +161,8 @@ def attributes_of(kind: type) -> list[str]:
 
 def flags_of(name: str) -> dict[str, bool]:
     """Each flag of a command, and whether it takes a value."""
-    listed = re.findall(r"^\W+(--[a-z-]+)( \S)?", command(f"{name} --help")[1], re.MULTILINE)
-    return {flag: bool(value) for flag, value in listed}
+    flags = {option.flag: not option.is_switch for option in COMMANDS[name].flags}
+    return flags | {"--json": False} | ({"--job": True} if COMMANDS[name].takes_job_file else {})
 
 
 def describe_interface() -> dict[str, Any]:

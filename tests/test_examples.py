@@ -31,12 +31,14 @@ def test_the_manual(page, tmp_path):
         if language == "toml":
             (tmp_path / code.splitlines()[0].removeprefix("# ")).write_text(code)
         elif not skipped:
-            _run(
+            printed = _run(
                 ["bash", "-euo", "pipefail", "-c", code]
                 if language == "sh"
                 else [sys.executable, "-c", code],
                 tmp_path,
             )
+            if shown := re.search(re.escape(code) + r"```\s+```text\n(.*?)```", text, re.DOTALL):
+                assert shown[1] == printed
         elif language == "python":
             compile(code, page.name, "exec")
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
