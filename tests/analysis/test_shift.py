@@ -29,6 +29,7 @@ def test_the_interval_holds_the_limit(law, held):
     assert np.mean(covered) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / len(covered))
 
 
+@pytest.mark.slow
 def test_a_clear_law_gives_a_narrow_interval_and_a_faint_one_a_warning():
     clear, faint = (_fits(a * SIZES**-0.4, 0.0003, None) for a in (-2, 0.003))
     assert np.median([fit.lambda_c.high - fit.lambda_c.low for fit in clear]) < 0.01

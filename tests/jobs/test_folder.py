@@ -223,6 +223,7 @@ def test_kills_at_random_moments(tmp_path):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_signals_save_and_exit(tmp_path, number):
     flags = [
         "--lambda",

@@ -15,10 +15,10 @@ from support.releases import for_each
 @for_each("command", lambda release: release.flags)
 def test_flags(release, command, capsys):
     """The parser stops at the first flag that it cannot take, which must be the made-up one."""
-    for flag, takes_value in release.flags[command].items():
-        given = f"{flag}=1" if takes_value else flag
-        status, _, errors = in_process(capsys, command, given, "--zzz")
-        assert status == 2 and "--zzz" in errors, errors
+    flags = release.flags[command].items()
+    given = [f"{flag}=1" if takes_value else flag for flag, takes_value in flags]
+    status, _, errors = in_process(capsys, command, *given, "--zzz")
+    assert status == 2 and "--zzz" in errors, errors
 
 
 @for_each("function", lambda release: release.keywords)

@@ -25,6 +25,7 @@ def overlap(first, second):
     return first.low <= second.high and second.low <= first.high
 
 
+@pytest.mark.slow
 def test_intervals_hold_the_exact_peak():
     """At 95 %, fewer than 13 of 16 has a chance of 0.7 %. scripts/validate.py takes 300."""
     assert coverage("search, discrete", 16) >= 13 / 16
@@ -38,6 +39,7 @@ def test_a_star_in_continuous_time_has_its_exact_peak():
     assert found.low <= exact <= found.high <= found.low + 0.04 * found.value
 
 
+@pytest.mark.slow
 def test_the_qs_list_is_long_enough_not_to_tilt_a_broad_peak():
     """A short list lowers ρ below the peak. Runs of the correlation time alone give −2.5 %."""
     curve = sis_gpu.scan("star:k=100", time="continuous", **QUICK | {"precision": "3%"}).curve

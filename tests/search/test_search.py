@@ -46,6 +46,7 @@ def test_the_search_widens_where_theory_is_far_off(guess, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_precision_is_reached_or_the_budget_is_named():
     options = {"model": "sir", "precision": "1%", "seed": 1}
     found = sis_gpu.scan("rrn:n=500,k=6", **options).threshold

@@ -212,6 +212,7 @@ def test_the_start_is_exact_and_uniform():
     assert_matches(result.per_node, {"rho": 0.3})
 
 
+@pytest.mark.slow
 def test_peaks_of_the_random_regular_network():
     graph = sis_gpu.read_graph("rrn:n=10000,k=10")
     assert (
