@@ -18,6 +18,8 @@ _FIT_ERRORS, _FIT_DEPTH = 10, 0.3
 # The skewed form needs this many points. It replaces a polynomial whose top lies further from its
 # own than this many standard errors.
 _SKEW_POINTS, _SKEW_ERRORS = 5, 0.5
+# On a very uneven grid a fit can swing far above its points. Beyond this factor it is not used.
+_MOST_OVERSHOOT = 3
 
 
 @dataclasses.dataclass(frozen=True)
@@ -112,10 +114,8 @@ def _by_polynomial(top: _Top) -> tuple[Tops, float]:
 
 def _allowing_for_skew(top: _Top, polynomial: Tops, form: float) -> tuple[Tops, float]:
     """The skewed form where it differs, with its squared gap to a fit of half the depth."""
-    if (
-        top.count < _SKEW_POINTS
-        or top.values[top.window].min() < (1 - _FIT_DEPTH) * top.values[top.top]
-    ):
+    too_deep = top.values[top.window].min() < (1 - _FIT_DEPTH) * top.values[top.top]
+    if too_deep or top.count < _SKEW_POINTS:
         return polynomial, form
     skewed = top.skewed(top.window)
     gap = skewed.places[0] - polynomial.places[0]
@@ -152,6 +152,10 @@ def locate(
     tops, form = _by_polynomial(points)
     if skew:
         tops, form = _allowing_for_skew(points, tops, form)
+    first, last = rates[points.window][[0, -1]].tolist()
+    if tops.height > math.log(_MOST_OVERSHOOT * curve.values[top]):
+        low, rate, high = rates[points.near].tolist()
+        return Peak(rate, float(curve.values[top]), low, high, (first, last))
     step, found = np.ptp(points.x[points.near]) / 2, tops.places
     form += (step * (points.drop**2 + 0.25 * (points.count == 3))) ** 2
     form += (np.ptp(points.x[points.window]) / FINE) ** 2
@@ -161,7 +165,6 @@ def locate(
     if skew:
         places[1:] = _allowing_for_grid(points, places)
     rate, low, high = (np.exp(places) if points.logarithmic else np.maximum(places, 0)).tolist()
-    first, last = rates[points.window][[0, -1]].tolist()
     return Peak(rate, math.exp(tops.height), low, high, (first, last))
 
 

@@ -69,6 +69,22 @@ def test_a_cliff_can_hide_the_top_just_before_its_foot():
     assert peak.low < 0.488 < peak.high <= 0.5 + 1e-9
 
 
+@pytest.mark.filterwarnings("error")
+def test_any_curve_on_any_grid_gives_ordered_intervals():
+    random, found = np.random.default_rng(1), 0
+    for seed in range(60):
+        size = random.integers(3, 14)
+        gaps = 10 ** random.uniform(-4, 0, size)
+        rates = np.cumsum(gaps) - gaps[0] * (seed % 2)
+        shape = np.maximum(np.cumsum(random.normal(size=size)) + 1, 0).round(seed % 3)
+        curve = _noisy(shape, seed, noise=random.choice([0, 1e-3, 0.1]))
+        for peak in find_peaks(rates, curve)[0]:
+            assert 0 <= peak.low <= peak.rate <= peak.high < np.inf
+            assert rates[0] <= peak.rate <= rates[-1] and peak.height > 0
+            found += 1
+    assert found > 40
+
+
 @pytest.mark.parametrize("estimator", ["chi", "delta"])
 @pytest.mark.slow
 def test_the_interval_covers_the_exact_peak(estimator):
