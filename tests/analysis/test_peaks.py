@@ -62,7 +62,7 @@ def test_the_interval_holds_the_top_of_a_skewed_peak(side, spacing, widest):
 
 
 def test_a_cliff_can_hide_the_top_just_before_its_foot():
-    """Δ of SIR on a square lattice of side 512. A fine grid has its top at 0.488."""
+    """Δ of SIR on a square lattice of side 512. Smaller sides put its top near 0.488."""
     rates = 2 ** np.arange(-2, -0.4, 0.25)
     delta = np.array([1.06, 1.17, 1.30, 1.47, 0.96, 0.24, 0.10])
     (peak,) = find_peaks(rates, _noisy(delta, seed=1, noise=0.002))[0]

@@ -13,23 +13,25 @@ from support.commands import as_json
 from support.releases import assert_holds, folders, for_each
 
 pytestmark = pytest.mark.usefixtures("stored")
+# The jobs of 0.1.0 that have a skewed peak.
+SKEWED = ("percolation", "sparse", "search-continuous")
 
 
 def _summary(folder):
     return json.loads(Path(folder, "summary.json").read_text())
 
 
-def _assert_repeats(result, summary, release):
+def _assert_repeats(result, summary, release, name):
     """But for what was wrong in 0.1.0. Its intervals were too narrow for the shift in `fss`, which
     now warns of that, and for skewed peaks, whose place was biased too."""
     if release.version == "0.1.0" and summary["kind"] == "fss":
         del summary["warnings"]
         for estimate in summary["fits"]["lambda_p"].values():
             del estimate["low"], estimate["high"]
-    if release.version == "0.1.0" and summary["kind"] == "scan":
+    if release.version == "0.1.0" and name in SKEWED:
         del summary["threshold"]["low"], summary["threshold"]["high"]
-        for name, peaks in summary.pop("peaks").items():
-            for now, then in zip(result["peaks"][name], peaks, strict=True):
+        for estimator, peaks in summary.pop("peaks").items():
+            for now, then in zip(result["peaks"][estimator], peaks, strict=True):
                 assert now["low"] < then["lambda"] < now["high"]
                 assert then["low"] < now["lambda"] < then["high"]
     assert_holds(result, summary)
@@ -63,7 +65,9 @@ def test_a_finished_job_run_again_computes_no_unit(release, name, capsys, monkey
     folder = f"finished/{name}"
     summary, tables = _summary(folder), _tables(folder)
     monkeypatch.setattr(collector, "run_task", lambda *_: pytest.fail("a unit was run again"))
-    _assert_repeats(as_json(capsys, *release.jobs[name].split(), "--out", folder), summary, release)
+    _assert_repeats(
+        as_json(capsys, *release.jobs[name].split(), "--out", folder), summary, release, name
+    )
     assert _tables(folder) == tables
 
 
@@ -75,7 +79,7 @@ def test_an_interrupted_job_finishes_as_it_would_have(release, name, capsys, cap
     with pytest.raises(sis_gpu.InputError, match="not finished"):
         sis_gpu.load(folder)
     result = as_json(capsys, *release.jobs[name].split(), "--out", folder)
-    _assert_repeats(result, _summary(f"finished/{name}"), release)
+    _assert_repeats(result, _summary(f"finished/{name}"), release, name)
     assert _tables(folder) == _tables(f"finished/{name}")
     assert units.items() <= _units(folder).items() and "damaged" not in caplog.text
 
@@ -101,7 +105,7 @@ def test_stored_shards_merge_also_with_new_ones(release, name, capsys):
     sis_gpu.merge(f"shards/{name}-0", "new", out="mixed")
     assert _tables("mixed") == _tables(f"finished/{name}")
     merged = sis_gpu.merge(sorted(Path("shards").glob(f"{name}-*")), out="merged")
-    _assert_repeats(merged.to_json(), _summary(f"finished/{name}"), release)
+    _assert_repeats(merged.to_json(), _summary(f"finished/{name}"), release, name)
     assert _tables("merged") == _tables(f"finished/{name}")
 
 

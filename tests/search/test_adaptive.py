@@ -5,14 +5,13 @@ import dataclasses
 import networkx as nx
 import numpy as np
 import pytest
-from scipy import optimize
 
 import sis_gpu
 from sis_gpu.jobs import collector
 from sis_gpu.search import scouting
 from sis_gpu.search.survey import Survey
 
-from support.exact_peaks import coverage
+from support.exact_peaks import coverage, top_of
 from support.graphs import network
 from support.markov import assert_matches, estimates
 from support.master_equation import star_quasistationary
@@ -32,9 +31,7 @@ def test_intervals_hold_the_exact_peak():
 
 
 def test_a_star_in_continuous_time_has_its_exact_peak():
-    exact = optimize.minimize_scalar(
-        lambda rate: -estimates(star_quasistationary(50, rate))["chi"], bounds=(0.1, 0.4)
-    ).x
+    exact = top_of(lambda rate: estimates(star_quasistationary(50, rate))["chi"], bounds=(0.1, 0.4))
     found = sis_gpu.scan("star:k=50", time="continuous", **QUICK).threshold
     assert found.low <= exact <= found.high <= found.low + 0.04 * found.value
 
