@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 import sis_gpu
-from sis_gpu.analysis.results import Threshold
+from sis_gpu.presentation.results import Threshold
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.exact_peaks import CASES, exact_peak, share_holding, thresholds, top_of

@@ -37,7 +37,7 @@ _CLASS_HOMES = {"Graph": "graphs.graph", "InputError": "errors", "RunError": "er
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'sis_gpu' has no attribute {name!r}")
-    home = f"commands.{name}" if name.islower() else _CLASS_HOMES.get(name, "analysis.results")
+    home = f"commands.{name}" if name.islower() else _CLASS_HOMES.get(name, "presentation.results")
     return getattr(importlib.import_module(f"sis_gpu.{home}"), name)
 
 

@@ -5,16 +5,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from sis_gpu.analysis.results import DoctorResult as DoctorResult
-from sis_gpu.analysis.results import FssResult as FssResult
-from sis_gpu.analysis.results import InfoResult as InfoResult
-from sis_gpu.analysis.results import RankResult as RankResult
-from sis_gpu.analysis.results import RunResult as RunResult
-from sis_gpu.analysis.results import ScanResult as ScanResult
-from sis_gpu.analysis.results import TheoryResult as TheoryResult
 from sis_gpu.errors import InputError as InputError
 from sis_gpu.errors import RunError as RunError
 from sis_gpu.graphs.graph import Graph as Graph
+from sis_gpu.presentation.results import DoctorResult as DoctorResult
+from sis_gpu.presentation.results import FssResult as FssResult
+from sis_gpu.presentation.results import InfoResult as InfoResult
+from sis_gpu.presentation.results import RankResult as RankResult
+from sis_gpu.presentation.results import RunResult as RunResult
+from sis_gpu.presentation.results import ScanResult as ScanResult
+from sis_gpu.presentation.results import TheoryResult as TheoryResult
 
 __version__: str
 

@@ -16,6 +16,8 @@ import numpy as np
 from sis_gpu.errors import RunError
 
 PARTIAL_SUFFIX = ".partial"
+# Columns of equal length, by name.
+Table = dict[str, np.ndarray]
 
 
 @contextlib.contextmanager

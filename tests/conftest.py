@@ -60,4 +60,4 @@ def cuda(request):
 @pytest.fixture
 def no_figures(monkeypatch):
     """For tests that write many job folders."""
-    monkeypatch.setattr("sis_gpu.analysis.figures.save_figure", lambda *arguments: None)
+    monkeypatch.setattr("sis_gpu.presentation.figures.save_figure", lambda *arguments: None)

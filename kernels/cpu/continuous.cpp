@@ -91,7 +91,7 @@ SIS_INLINE void Process::transmit(u32 node, u32 source, Run& run) {
 u32 Process::any_infected_neighbour(u32 node) {
   u32 found = NOBODY, count = 0;
   for (i64 edge = graph.indptr[node]; edge < graph.indptr[node + 1]; ++edge)
-    if (state[graph.indices[edge]] == INFECTED && witness.below(++count) == 0)
+    if (state[graph.indices[edge]] == INFECTED && log_random.below(++count) == 0)
       found = graph.indices[edge];
   return found;
 }
@@ -330,7 +330,7 @@ void Process::adopt(const Configuration& nodes) {
 
 void Process::begin(u32 number) {
   replica = number;
-  if (rules.logging) witness = SequentialRandom::of_replica(rules.key, replica, 2);
+  if (rules.logging) log_random = SequentialRandom::of_replica(rules.key, replica, 2);
   clear();
   for (const u32 node : visited) seen[node] = false;
   visited.clear();

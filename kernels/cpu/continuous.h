@@ -132,7 +132,7 @@ class Process {
   std::vector<u32> recovered, incubating, visited;
   std::vector<Move> moves;
   // For the log alone, so that keeping one changes no run.
-  SequentialRandom witness = {};
+  SequentialRandom log_random = {};
   u32 replica = 0;
   std::vector<State> state;
   std::vector<bool> seen;

@@ -13,7 +13,7 @@ import numpy as np
 from graph_input import ten_million_lines
 
 import sis_gpu
-from sis_gpu.analysis.results import Threshold
+from sis_gpu.presentation.results import Threshold
 
 from harness import RRN, Bench, fastest, in_new_process
 

@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import sis_gpu
-from sis_gpu.analysis.estimates import Z_95
+from sis_gpu.statistics.estimates import Z_95
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 

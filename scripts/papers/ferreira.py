@@ -3,7 +3,7 @@
 from typing import Any
 
 import sis_gpu
-from sis_gpu.analysis.estimates import Z_95
+from sis_gpu.statistics.estimates import Z_95
 
 from common import COLOURS, Paper, by_size, exponent, listed, peak_of, shown
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sis_gpu.analysis.estimates import Z_95
+from sis_gpu.statistics.estimates import Z_95
 
 from common import Paper, listed
 

@@ -4,7 +4,7 @@ against synchronous Monte Carlo."""
 import numpy as np
 
 import sis_gpu
-from sis_gpu.analysis.estimates import Z_95
+from sis_gpu.statistics.estimates import Z_95
 
 from common import COLOURS, Paper
 

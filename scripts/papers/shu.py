@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import sis_gpu
-from sis_gpu.analysis.estimates import Z_95
+from sis_gpu.statistics.estimates import Z_95
 
 from common import COLOURS, Paper, listed, peak_of, shown
 

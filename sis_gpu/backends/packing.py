@@ -7,8 +7,8 @@ import numpy as np
 from sis_gpu.backends.batch import Snapshot, Task, bin_count, initial_records, unpack_state
 from sis_gpu.graphs.graph import Graph, arcs_of, hub_of, offsets, per_graph, reverse
 from sis_gpu.graphs.immunity import open_graph, pool_of, pool_size
-from sis_gpu.models.chances import linger_threshold, trial_thresholds
 from sis_gpu.models.experiment import Experiment, revived_node
+from sis_gpu.models.probabilities import linger_threshold, trial_thresholds
 from sis_gpu.models.streams import (
     Purpose,
     cumulative_shares,

@@ -6,8 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from sis_gpu.analysis.display import cell, heading, scan_columns, shown_rows, threshold_line
-from sis_gpu.analysis.results import (
+from sis_gpu.errors import printable
+from sis_gpu.graphs.graph import Graph
+from sis_gpu.machine import format_bytes
+from sis_gpu.models.model import Model
+from sis_gpu.presentation.display import cell, heading, scan_columns, shown_rows, threshold_line
+from sis_gpu.presentation.results import (
     DoctorResult,
     FssResult,
     InfoResult,
@@ -17,11 +21,7 @@ from sis_gpu.analysis.results import (
     Table,
     TheoryResult,
 )
-from sis_gpu.analysis.tables import by_rank, flat_tables
-from sis_gpu.errors import printable
-from sis_gpu.graphs.graph import Graph
-from sis_gpu.machine import format_bytes
-from sis_gpu.models.model import Model
+from sis_gpu.presentation.tables import by_rank, flat_tables
 
 _SHOWN_ROWS = 101
 # Of tables whose first rows say most, and of the immune.

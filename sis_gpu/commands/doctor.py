@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from sis_gpu import machine
-from sis_gpu.analysis.results import DoctorResult
 from sis_gpu.backends import speed
 from sis_gpu.backends.batch import Backend
 from sis_gpu.backends.cpu.backend import CpuBackend, instruction_sets
@@ -18,6 +17,7 @@ from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.reading import graph_from
 from sis_gpu.jobs.folder import versions
 from sis_gpu.options.signatures import public
+from sis_gpu.presentation.results import DoctorResult
 
 
 def _checked(backends: Sequence[Backend], remarks: Sequence[str] = ()) -> dict[str, Any]:

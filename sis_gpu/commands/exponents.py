@@ -6,8 +6,6 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
-from sis_gpu.analysis.results import ScanResult, Table
-from sis_gpu.analysis.scaling import Estimate, fit_power
 from sis_gpu.backends.options import MachineOptions
 from sis_gpu.commands.options import RunOptions, ScanOptions
 from sis_gpu.commands.run import run_series
@@ -18,6 +16,8 @@ from sis_gpu.models.model import Model
 from sis_gpu.models.options import ModelOptions
 from sis_gpu.options.declaring import shared_options
 from sis_gpu.options.values import significant
+from sis_gpu.presentation.results import ScanResult, Table
+from sis_gpu.statistics.scaling import Estimate, fit_power
 
 Fit = dict[str, Estimate] | None
 _GROUPS = 8

@@ -7,11 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from sis_gpu.analysis import finite_size, shift
-from sis_gpu.analysis.estimates import Z_95
-from sis_gpu.analysis.finite_size import Sample
-from sis_gpu.analysis.results import FssResult, ScanResult, Table
-from sis_gpu.commands import exponents
+from sis_gpu.commands import exponents, fss_tables
+from sis_gpu.commands.fss_tables import Sample
 from sis_gpu.commands.options import FssOptions, ScanOptions
 from sis_gpu.commands.scan import Scan, check_scan, run_scan
 from sis_gpu.errors import InputError, notices
@@ -27,7 +24,10 @@ from sis_gpu.models.model import require_threshold
 from sis_gpu.options import values
 from sis_gpu.options.declaring import shared_options
 from sis_gpu.options.signatures import public
+from sis_gpu.presentation.results import FssResult, ScanResult, Table
 from sis_gpu.search.request import FIRST_SEARCH, USUAL_PRECISION, search_version_of
+from sis_gpu.statistics import extrapolation
+from sis_gpu.statistics.estimates import Z_95
 from sis_gpu.theories.one_step import heterogeneity
 
 # A prime above the most samples, so that every graph has streams of its own.
@@ -158,9 +158,9 @@ class _Study:
         given = options.precision, options.replicas, options.sweeps, options.lambdas, options.beta
         if any(each is not None for each in given) or self.search == FIRST_SEARCH:
             return samples
-        sizes, peaks, errors = finite_size.peaks_by_size(finite_size.size_table(samples)[0])
+        sizes, peaks, errors = fss_tables.peaks_by_size(fss_tables.size_table(samples)[0])
         held = self.held.get("inverse_nu")
-        factor = shift.needed_refinement(sizes, peaks, errors, held, USUAL_PRECISION)
+        factor = extrapolation.needed_refinement(sizes, peaks, errors, held, USUAL_PRECISION)
         if factor == 1:
             return samples
         # Where graphs of a size differ by more than their errors, this asks little of each.
@@ -185,17 +185,17 @@ class _Study:
 
 def _summarise(study: _Study, samples: list[list[Sample]]) -> FssResult:
     contact_process = study.experiment.model.definition.single_contact
-    table, theories = finite_size.size_table(samples)
-    limit = shift.fit_shift(*finite_size.peaks_by_size(table), study.held.get("inverse_nu"))
+    table, theories = fss_tables.size_table(samples)
+    limit = extrapolation.fit_shift(*fss_tables.peaks_by_size(table), study.held.get("inverse_nu"))
     fits: dict[str, Any] = {"lambda_p": limit.estimates if limit else None}
-    fits |= finite_size.fit_powers(table, study.held, contact_process)
+    fits |= fss_tables.fit_powers(table, study.held, contact_process)
     warnings = [
         f"N = {size:,}: {warning}"
         for size, of_size in zip(study.options.sizes, samples, strict=True)
         for sample in of_size
         for warning in sample.scan.warnings
     ]
-    for warning in shift.shift_warnings(limit):
+    for warning in extrapolation.shift_warnings(limit):
         notices.warning(warning)
         warnings.append(warning)
     last = samples[-1][-1]
@@ -215,7 +215,7 @@ def _summarise(study: _Study, samples: list[list[Sample]]) -> FssResult:
         expected=exponents.contact_process(study.spec) if contact_process else {},
         order_parameter=order_parameter,
         decay=decay,
-        collapse=None if study.experiment.outbreaks else finite_size.collapse(samples),
+        collapse=None if study.experiment.outbreaks else fss_tables.collapse(samples),
         warnings=list(dict.fromkeys(warnings)),
         fitted_from=limit.least_size if limit else None,
     )

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from sis_gpu.analysis.results import InfoResult
 from sis_gpu.errors import notices
 from sis_gpu.graphs import spectra, structure
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.reading import graph_from
 from sis_gpu.options.signatures import public
+from sis_gpu.presentation.results import InfoResult
 
 
 @public(GraphOptions)

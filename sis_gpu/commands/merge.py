@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from sis_gpu.analysis.results import ScanResult
-from sis_gpu.analysis.summary import Setting, summarise
 from sis_gpu.commands.operands import PathLike, flattened
 from sis_gpu.commands.options import MergeOptions
+from sis_gpu.commands.scan_summary import Setting, summarise
 from sis_gpu.errors import InputError, notices
 from sis_gpu.jobs.folder import Folder, differences, open_folder, read_job
 from sis_gpu.jobs.identity import experiment_in
@@ -15,6 +14,7 @@ from sis_gpu.jobs.ledger import Ledger, shard_ranges
 from sis_gpu.jobs.result_files import save_result
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.options.signatures import public
+from sis_gpu.presentation.results import ScanResult
 
 
 def _whole(job: dict[str, Any]) -> dict[str, Any]:

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from sis_gpu.analysis import figures
 from sis_gpu.commands.operands import PathLike, flattened
 from sis_gpu.commands.options import FIGURE_FORMATS, PlotOptions
 from sis_gpu.errors import InputError
 from sis_gpu.jobs.result_files import Result, load_result
 from sis_gpu.options import values
 from sis_gpu.options.signatures import public
+from sis_gpu.statistics import figures
 
 
 def _check_results(results: list[Any], kind: str) -> None:

@@ -6,9 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from sis_gpu.analysis.ranks import rank_table, rank_warnings
-from sis_gpu.analysis.results import RankResult
-from sis_gpu.analysis.traps import design_warnings
 from sis_gpu.backends.selection import Resources, select_resources
 from sis_gpu.commands.options import RankOptions
 from sis_gpu.commands.preparing import at_one_point, one_rate, prepared, read_with_nodes
@@ -24,11 +21,14 @@ from sis_gpu.jobs.summing import sum_replicas
 from sis_gpu.models.experiment import Experiment, Point, make_experiment
 from sis_gpu.models.families import DEFINITIONS
 from sis_gpu.models.options import EstimatorOptions, ExperimentOptions
+from sis_gpu.models.traps import design_warnings
 from sis_gpu.options.declaring import shared_options
 from sis_gpu.options.signatures import public
+from sis_gpu.presentation.results import RankResult
 from sis_gpu.simulate.choice import engine_for_ranks
 from sis_gpu.simulate.engines import Engine, engine_of
 from sis_gpu.simulate.points import make_point
+from sis_gpu.statistics.ranks import rank_table, rank_warnings
 
 # For each node: where one sweep serves all nodes, and elsewhere.
 USUAL_SWEEPS, USUAL_OUTBREAKS = 4096, 256

@@ -6,10 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from sis_gpu.analysis.averages import SeriesAverages
-from sis_gpu.analysis.diagnostics import CUT_SHORT
-from sis_gpu.analysis.results import RunResult
-from sis_gpu.analysis.traps import dead_ends, design_warnings
 from sis_gpu.backends.selection import Resources, select_resources
 from sis_gpu.commands.options import RunOptions
 from sis_gpu.commands.preparing import (
@@ -28,9 +24,13 @@ from sis_gpu.jobs.result_files import save_result
 from sis_gpu.jobs.tracer import Sampling, Tracer
 from sis_gpu.models.experiment import MAX_STEPS, Experiment, make_experiment
 from sis_gpu.models.options import EstimatorOptions
+from sis_gpu.models.traps import dead_ends, design_warnings
 from sis_gpu.options import values
 from sis_gpu.options.signatures import public
+from sis_gpu.presentation.results import RunResult
 from sis_gpu.simulate.choice import EngineChoice, engine_for_series
+from sis_gpu.statistics.averages import SeriesAverages
+from sis_gpu.statistics.diagnostics import CUT_SHORT
 
 USUAL_LENGTH = 100  # in infectious periods, 1/μ
 USUAL_REPLICAS = 256

@@ -8,14 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from sis_gpu.analysis.results import ScanResult
-from sis_gpu.analysis.summary import Setting, summarise
-from sis_gpu.analysis.traps import dead_ends, design_warnings, shattering
 from sis_gpu.backends.batch import Backend
 from sis_gpu.backends.options import MachineOptions
 from sis_gpu.backends.selection import Resources, check_backend, select_resources
 from sis_gpu.commands.options import ScanOptions
 from sis_gpu.commands.preparing import prepared, read_with_nodes, with_qs_list
+from sis_gpu.commands.scan_summary import Setting, summarise
 from sis_gpu.errors import InputError, notices
 from sis_gpu.graphs.graph import Graph, describe
 from sis_gpu.graphs.immunity import immune_labels
@@ -29,8 +27,10 @@ from sis_gpu.jobs.result_files import save_result
 from sis_gpu.jobs.threads import in_background, map_in_threads
 from sis_gpu.models.experiment import Experiment, Point, make_experiment
 from sis_gpu.models.model import lambda_grid, require_threshold
+from sis_gpu.models.traps import dead_ends, design_warnings, shattering
 from sis_gpu.options.signatures import public
 from sis_gpu.options.values import refuse
+from sis_gpu.presentation.results import ScanResult
 from sis_gpu.search import adaptive, guess
 from sis_gpu.search.dead_ends import avoid_dead_ends
 from sis_gpu.search.ladder import Ladder

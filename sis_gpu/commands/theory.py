@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from sis_gpu.analysis.results import Table, TheoryResult
 from sis_gpu.backends.selection import select_resources
 from sis_gpu.commands.options import TheoryOptions
 from sis_gpu.commands.preparing import prepared, read_with_nodes
@@ -21,6 +20,7 @@ from sis_gpu.options import values
 from sis_gpu.options.declaring import shared_options
 from sis_gpu.options.signatures import public
 from sis_gpu.options.values import refuse
+from sis_gpu.presentation.results import Table, TheoryResult
 from sis_gpu.theories import curves, mmca, one_step, outbreaks
 from sis_gpu.theories.prevalence import mean_outbreaks, solve_curves
 from sis_gpu.theories.thresholds import predict_thresholds, theories_of

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from sis_gpu.analysis.results import Table
 from sis_gpu.backends.batch import MOVE, NOBODY, STATES, HostBackend, Task
 from sis_gpu.backends.selection import Resources
 from sis_gpu.errors import InputError, notices
@@ -17,6 +16,7 @@ from sis_gpu.graphs.graph import Graph
 from sis_gpu.jobs.gauge import Progress
 from sis_gpu.machine import format_bytes, require_memory
 from sis_gpu.models.experiment import Experiment, Point
+from sis_gpu.presentation.results import Table
 from sis_gpu.simulate import moves
 from sis_gpu.simulate.control import Control
 from sis_gpu.simulate.engines import engine_of

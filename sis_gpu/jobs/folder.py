@@ -19,11 +19,11 @@ from typing import Any
 import numpy as np
 
 import sis_gpu
-from sis_gpu.analysis.results import FORMAT
 from sis_gpu.backends.batch import Task
 from sis_gpu.errors import InputError, notices, quote
 from sis_gpu.files import PARTIAL_SUFFIX, atomic_file, json_text, plain, write_text
 from sis_gpu.models.experiment import Point
+from sis_gpu.presentation.results import FORMAT
 from sis_gpu.simulate.control import Arrays
 from sis_gpu.simulate.tally import Tally
 

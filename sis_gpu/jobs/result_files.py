@@ -7,11 +7,11 @@ from typing import Any, get_args
 
 import numpy as np
 
-from sis_gpu.analysis.results import FssResult, RankResult, RunResult, ScanResult, Table
-from sis_gpu.analysis.tables import flat_tables
 from sis_gpu.errors import InputError
 from sis_gpu.files import csv_text, json_text, write_text
 from sis_gpu.jobs.folder import read_job, read_json
+from sis_gpu.presentation.results import FssResult, RankResult, RunResult, ScanResult, Table
+from sis_gpu.presentation.tables import flat_tables
 
 Result = ScanResult | RunResult | RankResult | FssResult
 _KINDS: dict[str, Any] = {kind.kind: kind for kind in get_args(Result)}
@@ -31,7 +31,7 @@ _FILES = {
 
 def save_result(result: Result, path: Path) -> None:
     """A shard has no curve of its own, so it writes only its summary."""
-    from sis_gpu.analysis.figures import USUAL_FIGURE, save_figure
+    from sis_gpu.presentation.figures import USUAL_FIGURE, save_figure
 
     whole = not getattr(result, "shard", None)
     tables = flat_tables(result)

@@ -4,7 +4,6 @@ import dataclasses
 
 import numpy as np
 
-from sis_gpu.analysis.averages import SeriesAverages
 from sis_gpu.backends.batch import Backend, Task
 from sis_gpu.backends.selection import Resources
 from sis_gpu.graphs.graph import Graph
@@ -18,6 +17,7 @@ from sis_gpu.simulate.control import Control
 from sis_gpu.simulate.engines import engine_of
 from sis_gpu.simulate.points import make_point
 from sis_gpu.simulate.series import Trace
+from sis_gpu.statistics.averages import SeriesAverages
 
 # The bytes of traces in one task. An engine gets its full batch while a replica's are fewer than
 # _SMALL_TRACE.

@@ -4,9 +4,6 @@ import dataclasses
 
 import numpy as np
 
-from sis_gpu.analysis import diagnostics
-from sis_gpu.analysis.hills import CERTAIN, LIKELY
-from sis_gpu.analysis.peaks import Peak
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.jobs.collector import Collector
 from sis_gpu.models.experiment import Experiment
@@ -16,6 +13,9 @@ from sis_gpu.search.request import GENEROSITY, Request
 from sis_gpu.search.survey import Reading, Survey
 from sis_gpu.simulate import costs
 from sis_gpu.simulate.choice import EngineChoice
+from sis_gpu.statistics import diagnostics
+from sis_gpu.statistics.hills import CERTAIN, LIKELY
+from sis_gpu.statistics.peaks import Peak
 
 # The usual budget in updates: at least this, and enough for each node to be infected this often.
 _LEAST_BUDGET, _INFECTIONS_PER_NODE = 4e10, 20_000

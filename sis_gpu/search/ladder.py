@@ -12,8 +12,6 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from sis_gpu.analysis import diagnostics, estimates
-from sis_gpu.analysis.peaks import Peak, find_peaks, top_region
 from sis_gpu.jobs.collector import Collector
 from sis_gpu.models.experiment import Point
 from sis_gpu.options.values import significant
@@ -23,6 +21,8 @@ from sis_gpu.search.request import GENEROSITY, Request
 from sis_gpu.simulate.engines import engine_of, work_of
 from sis_gpu.simulate.points import lengthened
 from sis_gpu.simulate.tally import Tally
+from sis_gpu.statistics import diagnostics, estimates
+from sis_gpu.statistics.peaks import Peak, find_peaks, top_region
 
 USUAL_BUDGET = 7e10
 # Points lie on the lattice λ = 2^(j / _OCTAVE), so that scans of one job share them.

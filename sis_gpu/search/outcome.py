@@ -2,9 +2,9 @@
 
 import dataclasses
 
-from sis_gpu.analysis.peaks import Peak
 from sis_gpu.models.experiment import Point
 from sis_gpu.simulate.tally import Tally
+from sis_gpu.statistics.peaks import Peak
 
 
 @dataclasses.dataclass(frozen=True)

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sis_gpu.analysis.diagnostics import oscillates
-from sis_gpu.analysis.hills import CERTAIN, LIKELY, POSSIBLE, Hill
-from sis_gpu.analysis.peaks import top_region
 from sis_gpu.models.experiment import Point
 from sis_gpu.search import guess
 from sis_gpu.search.survey import WIDE_START, Reading, Survey, rate_at
+from sis_gpu.statistics.diagnostics import oscillates
+from sis_gpu.statistics.hills import CERTAIN, LIKELY, POSSIBLE, Hill
+from sis_gpu.statistics.peaks import top_region
 
 REPLICAS = 8
 # A scout relaxes as long as it measures. It aims at this many correlation times, and has settled

@@ -5,14 +5,14 @@ import math
 
 import numpy as np
 
-from sis_gpu.analysis import estimates
-from sis_gpu.analysis.hills import CERTAIN, Hill, bounds
-from sis_gpu.analysis.peaks import Peak
-from sis_gpu.analysis.top_fit import FORM_ERROR, TopFit, fit_top
 from sis_gpu.search.request import USUAL_PRECISION
 from sis_gpu.search.scouting import TOP_DEPTH
 from sis_gpu.search.survey import Reading, Survey, rate_at
 from sis_gpu.search.window import Window, window_across
+from sis_gpu.statistics import estimates
+from sis_gpu.statistics.hills import CERTAIN, Hill, bounds
+from sis_gpu.statistics.peaks import Peak
+from sis_gpu.statistics.top_fit import FORM_ERROR, TopFit, fit_top
 
 REPLICAS = 16
 _POINTS = 7

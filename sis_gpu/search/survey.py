@@ -10,9 +10,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sis_gpu.analysis import estimates
-from sis_gpu.analysis.correlation import correlation_time
-from sis_gpu.analysis.hills import Hill, find_hills
 from sis_gpu.jobs.collector import Collector
 from sis_gpu.models.experiment import MAX_STEPS, Point
 from sis_gpu.options.values import significant
@@ -21,6 +18,9 @@ from sis_gpu.simulate.engines import Engine
 from sis_gpu.simulate.points import qs_memory_for
 from sis_gpu.simulate.starts import core_by_degree
 from sis_gpu.simulate.tally import Tally
+from sis_gpu.statistics import estimates
+from sis_gpu.statistics.correlation import correlation_time
+from sis_gpu.statistics.hills import Hill, find_hills
 
 # A start of this many times √N nodes lies above the stationary state at a peak, and covers every
 # region that could hold the epidemic.

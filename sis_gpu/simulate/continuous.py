@@ -29,7 +29,7 @@ def _lifespan_tally(experiment: Experiment, first: int, outbreaks: np.ndarray) -
     quanta = np.rint(lives * (fates == _EXTINCT) * experiment.model.mu * LIFE_QUANTA)
     fields = {
         "weight": fates == _EXTINCT,
-        "first": quanta.astype(np.uint64),
+        "sum_n": quanta.astype(np.uint64),
         "censored": fates == _OUT_OF_TIME,
     }
     return make_tally(first, np.zeros(0), **fields)
@@ -168,10 +168,10 @@ class _Replicas:
             self.task.first,
             histogram,
             weight=weight,
-            first=first,
-            second=second,
+            sum_n=first,
+            sum_n2=second,
             early_weight=early[0],
-            early_first=early[1],
+            early_sum_n=early[1],
             single=single,
             **half_products(first, early[1]),
         )

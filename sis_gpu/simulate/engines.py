@@ -83,12 +83,12 @@ class Engine:
 def _ever_infected(graph: Graph, tally: Tally) -> float:
     """Over all outbreaks. Those beyond the cutoff are taken to reach half the nodes."""
     beyond = tally.total("replicas") - tally.total("weight")
-    return tally.total("first") + beyond * graph.nodes / 2
+    return tally.total("sum_n") + beyond * graph.nodes / 2
 
 
 def _time_infected(graph: Graph, experiment: Experiment, point: Point, tally: Tally) -> float:
     """The steps or time that the nodes of one replica spend infected."""
-    mean = tally.total("first") / max(tally.total("weight"), 1)
+    mean = tally.total("sum_n") / max(tally.total("weight"), 1)
     start = costs.START_PERIODS * (point.start or graph.nodes) / experiment.model.mu
     return mean * (point.relax + point.steps) + start
 
@@ -207,7 +207,7 @@ class _Events(Engine):
         replicas = tally.total("replicas")
         if experiment.coverage:
             endemic = (replicas - tally.total("weight")) * experiment.coverage
-            finite = costs.LIFESPAN_INFECTIONS * tally.total("first") / LIFE_QUANTA
+            finite = costs.LIFESPAN_INFECTIONS * tally.total("sum_n") / LIFE_QUANTA
             return costs.LIFESPAN_INFECTION * (endemic + finite)
         if experiment.outbreaks:
             infections = _ever_infected(graph, tally)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sis_gpu.backends.batch import MOVE, HostBackend, Task
-from sis_gpu.backends.reference.witness import Witness
+from sis_gpu.backends.reference.replay import Replay
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Experiment
 from sis_gpu.simulate.continuous import EVENT_BUDGET
@@ -13,13 +13,13 @@ from sis_gpu.simulate.series import is_final
 
 
 def _steps(graph: Graph, experiment: Experiment, task: Task, last: int) -> Iterator[np.ndarray]:
-    witness, model = Witness(graph, experiment, task), experiment.model
-    yield witness.start()
+    replay, model = Replay(graph, experiment, task), experiment.model
+    yield replay.start()
     for _ in range(last):
-        final = model.cumulative and is_final(graph, model, witness.carriers)
-        if final or witness.all_susceptible:
+        final = model.cumulative and is_final(graph, model, replay.carriers)
+        if final or replay.all_susceptible:
             return
-        yield witness.advance()
+        yield replay.advance()
 
 
 def stepped_moves(

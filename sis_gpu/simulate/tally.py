@@ -15,14 +15,17 @@ TIME_QUANTA = 2**40
 LIFE_QUANTA = 2**24
 # A scan of fewer replicas than this also keeps each one's sums over this many slices of time.
 FEW_REPLICAS = SLICES = 16
+# The cube of a smaller number fits in 64 bits.
+_CUBE_FITS = 2**21
 
 FIELDS = (
     "replicas",
     "weight",  # samples, measured time, outbreaks or finite runs
-    "first",  # Σ n over those, or Σ lifespan
-    "second",  # Σ n²
+    "sum_n",  # Σ n over those, or Σ lifespan
+    "sum_n2",  # Σ n²
+    "sum_n3",  # Σ n³, of outbreaks alone
     "early_weight",  # the same over the first half of the measurement
-    "early_first",
+    "early_sum_n",
     "early_square",  # products of a replica's Σ n in the two halves
     "late_square",
     "cross",
@@ -31,7 +34,11 @@ FIELDS = (
     "single",  # weight of n = 1
     "beyond",  # outbreaks larger than the cutoff
     "censored",  # runs that reached the time limit
+    "events",  # the work of an event-driven engine
 )
+# Job folders hold these fields under other names.
+_STORED_NAMES = {"sum_n": "first", "sum_n2": "second", "early_sum_n": "early_first"}
+_FIELD_NAMES = {stored: field for field, stored in _STORED_NAMES.items()}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,13 +67,16 @@ class Tally:
         return sum(self[field])
 
     def to_json(self) -> dict[str, Any]:
-        sums = {field: blocks.tolist() for field, blocks in self.sums.items()}
+        sums = {_STORED_NAMES.get(f, f): blocks.tolist() for f, blocks in self.sums.items()}
         stored = {"sums": sums, "histogram": sorted(self.histogram.items())}
         return stored | {"slices": sorted(self.slices.items())} if self.slices else stored
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Tally":
-        sums = {field: np.array(blocks, object) for field, blocks in stored["sums"].items()}
+        sums = {
+            _FIELD_NAMES.get(name, name): np.array(blocks, object)
+            for name, blocks in stored["sums"].items()
+        }
         return cls(sums, dict(stored["histogram"]), dict(stored.get("slices", ())))
 
 
@@ -109,8 +119,9 @@ def outbreak_tally(first: int, sizes: np.ndarray, going_on: np.ndarray, cutoff: 
         first,
         histogram,
         weight=counted,
-        first=sizes,
-        second=sizes * sizes,
+        sum_n=sizes,
+        sum_n2=sizes * sizes,
+        sum_n3=(sizes if sizes.max(initial=0) < _CUBE_FITS else sizes.astype(object)) ** 3,
         beyond=~counted,
         censored=going_on & counted,
     )

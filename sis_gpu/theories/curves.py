@@ -10,8 +10,8 @@ import numpy as np
 from sis_gpu.backends.batch import Backend
 from sis_gpu.graphs.graph import Graph, reverse
 from sis_gpu.graphs.structure import in_degrees
-from sis_gpu.models.chances import arcs_in_use
 from sis_gpu.models.model import Model
+from sis_gpu.models.probabilities import arcs_in_use
 from sis_gpu.theories import mmca, outbreaks, solver
 from sis_gpu.theories.contacts import degree_classes, reach_graph, varies_with_beta
 from sis_gpu.theories.outbreaks import any_reaches, log_escape
@@ -161,7 +161,9 @@ def _branching(
 
     def reached(degrees: np.ndarray, state: np.ndarray, points: np.ndarray) -> np.ndarray:
         rows = zip(state[:, 0], (mixtures[point] for point in points), strict=True)
-        return np.array([chances @ any_reaches(degrees, t * arc) for arc, (t, chances) in rows])
+        return np.array(
+            [probabilities @ any_reaches(degrees, t * arc) for arc, (t, probabilities) in rows]
+        )
 
     advance = solver.repeated(
         lambda state, points: reached(excess, state, points) @ shares[:, None]

@@ -47,10 +47,10 @@ def period_transmissibilities(model: Model, rate: float) -> tuple[np.ndarray, np
         lasts, both = (1 - mu) ** edges, ((1 - mu) * (1 - beta)) ** edges
     else:
         lasts, both = np.exp(-mu * edges), np.exp(-(mu + beta) * edges)
-    chances = -np.diff(lasts)
+    probabilities = -np.diff(lasts)
     escapes = -np.diff(both) * (1 - transmissibility(model, np.array(rate)))
-    kept = chances > 0
-    return np.clip(1 - escapes[kept] / chances[kept], 0, 1), chances[kept]
+    kept = probabilities > 0
+    return np.clip(1 - escapes[kept] / probabilities[kept], 0, 1), probabilities[kept]
 
 
 def any_reaches(degrees: np.ndarray, arrival: np.ndarray) -> np.ndarray:

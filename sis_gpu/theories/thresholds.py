@@ -9,8 +9,8 @@ from scipy import sparse
 from sis_gpu.graphs import spectra
 from sis_gpu.graphs.graph import Graph, matrix, per_graph, row_sums, sources, strengths
 from sis_gpu.graphs.immunity import pool_size
-from sis_gpu.models.chances import arcs_in_use
 from sis_gpu.models.model import Model
+from sis_gpu.models.probabilities import arcs_in_use
 from sis_gpu.theories import outbreaks
 from sis_gpu.theories.contacts import (
     NoPrediction,

@@ -9,8 +9,8 @@ import numpy as np
 from sis_gpu.backends import packing
 from sis_gpu.backends.batch import Capacity, Snapshot, Task, pack_state, trace_words
 from sis_gpu.graphs.graph import Graph
-from sis_gpu.models.chances import arcs_in_use, has_trials, stay_thresholds
 from sis_gpu.models.experiment import Experiment
+from sis_gpu.models.probabilities import arcs_in_use, has_trials, stay_thresholds
 
 # Points share a dense batch, and with it their random numbers, while it takes less than this.
 _SHARING_BYTES = 2**26

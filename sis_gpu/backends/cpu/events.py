@@ -8,7 +8,6 @@ import numpy as np
 
 from sis_gpu.graphs.graph import Graph, per_graph, strengths
 from sis_gpu.graphs.immunity import pool_of
-from sis_gpu.models.chances import arcs_in_use
 from sis_gpu.models.definition import Channels, Definition
 from sis_gpu.models.experiment import (
     QS_FRESH_STARTS,
@@ -18,6 +17,7 @@ from sis_gpu.models.experiment import (
     least_qs_span,
     revived_node,
 )
+from sis_gpu.models.probabilities import arcs_in_use
 from sis_gpu.models.streams import Purpose, cumulative_shares, stream_key
 
 _ABSORBING = {"reflect": 1, "hub": 2, "qs": 3}

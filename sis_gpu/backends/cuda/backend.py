@@ -10,8 +10,8 @@ from sis_gpu.backends.cuda.sparse import SparseBatch
 from sis_gpu.backends.packing import sorted_graph
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.machine import require_memory
-from sis_gpu.models.chances import has_trials
 from sis_gpu.models.experiment import Experiment
+from sis_gpu.models.probabilities import has_trials
 from sis_gpu.options.values import MAX_POINTS
 
 BATCHES: dict[str, type[CudaBatch]] = {"dense": DenseBatch, "sparse": SparseBatch}

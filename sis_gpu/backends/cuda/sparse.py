@@ -9,8 +9,8 @@ from sis_gpu.backends.batch import Snapshot, pack_state
 from sis_gpu.backends.cuda.batch import CudaBatch, Launch, u32
 from sis_gpu.backends.cuda.device import NULL, Device
 from sis_gpu.graphs.graph import Graph, per_graph
-from sis_gpu.models.chances import arcs_in_use, stay_thresholds
 from sis_gpu.models.experiment import Experiment
+from sis_gpu.models.probabilities import arcs_in_use, stay_thresholds
 
 # A launch has this many times the threads that the device holds, because lists differ in length.
 _WAVES = 2

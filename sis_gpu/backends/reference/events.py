@@ -73,7 +73,7 @@ class ReferenceProcess:
         rates = np.array(
             [self.beta * each.on_nodes[node] for each in alone] + [self.experiment.field]
         )
-        return int(self.witness.choice([*infected, NOBODY], p=rates / rates.sum()))
+        return int(self.log_random.choice([*infected, NOBODY], p=rates / rates.sum()))
 
     def states(self) -> np.ndarray:
         return self.state.copy()
@@ -81,7 +81,7 @@ class ReferenceProcess:
     def begin(self, replica: int) -> None:
         experiment = self.experiment
         self.random = np.random.default_rng([*stream_key(experiment, Purpose.EVENTS), replica])
-        self.witness = np.random.default_rng([*stream_key(experiment, Purpose.SOURCE), replica])
+        self.log_random = np.random.default_rng([*stream_key(experiment, Purpose.SOURCE), replica])
         self.replica, pool = replica, pool_of(self.graph)
         drawn = pool[self.random.choice(len(pool), experiment.initial_count, replace=False)]
         if experiment.in_turn:

@@ -21,14 +21,14 @@ from sis_gpu.backends.batch import (
 )
 from sis_gpu.graphs.graph import Graph, arcs_of, matrix, per_graph, sources
 from sis_gpu.graphs.immunity import pool_of
-from sis_gpu.models.chances import (
+from sis_gpu.models.experiment import Experiment, revived_node
+from sis_gpu.models.probabilities import (
     arcs_in_use,
     linger_threshold,
     stay_thresholds,
     trial_thresholds,
     tries_each,
 )
-from sis_gpu.models.experiment import Experiment, revived_node
 from sis_gpu.models.streams import (
     Purpose,
     cumulative_shares,

@@ -16,7 +16,7 @@ from sis_gpu.graphs.formats.declared import (
     is_line_of_counts,
     with_isolated,
 )
-from sis_gpu.graphs.formats.ends import better_ends, column_in
+from sis_gpu.graphs.formats.endpoint_columns import better_ends, column_in
 from sis_gpu.graphs.formats.fields import integers, split_leniently
 from sis_gpu.graphs.formats.layout import Layout, body_of, find_layout, with_ends
 from sis_gpu.graphs.formats.names import named_ends

@@ -32,13 +32,15 @@ def trial_thresholds(graph: Graph, model: Model, rate: float) -> np.ndarray:
     if not has_trials(model):
         return np.zeros(0, np.uint32)
     arcs = arcs_in_use(graph, model)
-    chances = model.probability(model.beta(rate), arcs.weights)
+    probabilities = model.probability(model.beta(rate), arcs.weights)
     if not model.contacts:
         bounds = np.where(
             tries_each(arcs.degrees, model, rate), 1, model.largest_probability(rate) or 1
         )
-        return threshold(np.minimum(chances / np.repeat(bounds, arcs.degrees), 1))
-    return threshold(chances if graph.immune is None else chances * ~graph.immune[arcs.indices])
+        return threshold(np.minimum(probabilities / np.repeat(bounds, arcs.degrees), 1))
+    return threshold(
+        probabilities if graph.immune is None else probabilities * ~graph.immune[arcs.indices]
+    )
 
 
 @per_graph

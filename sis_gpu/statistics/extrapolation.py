@@ -5,27 +5,27 @@ import dataclasses
 import numpy as np
 from scipy.special import chdtrc
 
-from sis_gpu.analysis.estimates import Z_95
-from sis_gpu.analysis.scaling import Estimate, usable, widening
+from sis_gpu.statistics.estimates import Z_95
+from sis_gpu.statistics.scaling import Estimate, usable, widening
 
 INVERSE_NU_RANGE = 0.02, 2.0
 _POWERS = np.linspace(*INVERSE_NU_RANGE, 397)
-# A misfit that noise gives with less than this chance is taken to be real.
+# A χ² that noise gives with less than this chance is taken to be real.
 _LEAST_CHANCE = 0.05
 # The factors by which the sizes' intervals may be narrowed for the sake of the fit.
 _REFINEMENTS = (1, 1 / 2, 1 / 4, 1 / 8)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Shift:
-    """The fit to the sizes from `least_size` on. `misfit` is its χ², with `freedom` sizes spare."""
+class Extrapolation:
+    """The fit to the sizes from `least_size` on; `dof` counts its degrees of freedom."""
 
     lambda_c: Estimate
     amplitude: Estimate
     inverse_nu: Estimate
     least_size: int
-    misfit: float
-    freedom: int
+    chi_squared: float
+    dof: int
 
     @property
     def estimates(self) -> dict[str, Estimate]:
@@ -40,22 +40,24 @@ def _lies_inside(low: float, high: float) -> bool:
     return INVERSE_NU_RANGE[0] < low and high < INVERSE_NU_RANGE[1]
 
 
-def _profile(sizes: np.ndarray, peaks: np.ndarray, errors: np.ndarray, held: float | None) -> Shift:
+def _profile(
+    sizes: np.ndarray, peaks: np.ndarray, errors: np.ndarray, held: float | None
+) -> Extrapolation:
     """A straight line for each 1/ν. The intervals span all lines that fit nearly as well as the
-    best, so that they carry the doubt about 1/ν."""
+    best, so that they carry the uncertainty of 1/ν."""
     powers = _POWERS if held is None else np.array([held])
     shifts = (sizes / sizes[0]) ** -powers[:, None]
     designs = np.stack((np.ones_like(shifts), shifts), axis=-1) / errors[:, None]
     inverses = np.linalg.pinv(designs)
     lines, spreads = inverses @ (peaks / errors), np.linalg.norm(inverses, axis=2)
-    misfits = np.sum(((designs @ lines[..., None])[..., 0] - peaks / errors) ** 2, axis=1)
+    chi_squares = np.sum(((designs @ lines[..., None])[..., 0] - peaks / errors) ** 2, axis=1)
 
-    freedom = len(sizes) - (3 if held is None else 2)
-    widen = widening(misfits.min(), freedom)
-    excess = (misfits - misfits.min()) / widen**2
+    dof = len(sizes) - (3 if held is None else 2)
+    widen = widening(chi_squares.min(), dof)
+    excess = (chi_squares - chi_squares.min()) / widen**2
     allowed = excess <= Z_95**2
     low, high = powers[allowed][[0, -1]].tolist()
-    best = int(np.argmin(misfits))
+    best = int(np.argmin(chi_squares))
     if not _lies_inside(low, high):
         # Noise alone picks the best line then, often an extreme one. The median is steadier.
         likelihood = np.cumsum(np.exp(-excess / 2) * allowed)
@@ -67,19 +69,19 @@ def _profile(sizes: np.ndarray, peaks: np.ndarray, errors: np.ndarray, held: flo
         least, most = np.min(values[allowed] - reach), np.max(values[allowed] + reach)
         return Estimate(float(values[best]), float(least), float(most))
 
-    return Shift(
+    return Extrapolation(
         lambda_c=estimate(0, np.ones(len(powers))),
         amplitude=estimate(1, sizes[0] ** powers),
         inverse_nu=Estimate(float(powers[best]), low, high, held=held is not None),
         least_size=int(sizes[0]),
-        misfit=float(misfits.min()),
-        freedom=freedom,
+        chi_squared=float(chi_squares.min()),
+        dof=dof,
     )
 
 
 def fit_shift(
     sizes: np.ndarray, peaks: np.ndarray, errors: np.ndarray, held: float | None = None
-) -> Shift | None:
+) -> Extrapolation | None:
     """None with too few sizes. The law holds only for large N, so small sizes that break it are
     left out, and the interval of λ_c also spans the fit with one size fewer still."""
     sizes, peaks, errors = usable(sizes, peaks, errors)
@@ -89,8 +91,8 @@ def fit_shift(
     fits = [_profile(sizes[i:], peaks[i:], errors[i:], held) for i in range(spare + 1)]
     first = 0
     while first + 1 < spare:
-        own_misfit = max(0.0, fits[first].misfit - fits[first + 1].misfit)
-        if chdtrc(1, own_misfit) >= _LEAST_CHANCE:
+        own_chi_squared = max(0.0, fits[first].chi_squared - fits[first + 1].chi_squared)
+        if chdtrc(1, own_chi_squared) >= _LEAST_CHANCE:
             break
         first += 1
     limits = [fit.lambda_c for fit in fits[first : first + 2]]
@@ -120,7 +122,7 @@ def needed_refinement(
     return factor
 
 
-def shift_warnings(fit: Shift | None) -> list[str]:
+def shift_warnings(fit: Extrapolation | None) -> list[str]:
     if fit is None:
         return ["λ_c needs thresholds at three sizes, or at two with --hold inverse_nu=…"]
     if not fit.is_determined:
@@ -128,12 +130,12 @@ def shift_warnings(fit: Shift | None) -> list[str]:
             "these sizes do not determine 1/ν, nor therefore λ_c; "
             "add sizes, or give --hold inverse_nu=…"
         ]
-    if not fit.freedom:
+    if not fit.dof:
         return [
             "no size is spare to test the law of the shift, so the interval of λ_c leaves out "
             "corrections to scaling; add a size"
         ]
-    if chdtrc(fit.freedom, fit.misfit) < _LEAST_CHANCE:
+    if chdtrc(fit.dof, fit.chi_squared) < _LEAST_CHANCE:
         return [
             "the peaks scatter about the law of the shift by more than their errors, and the "
             "interval of λ_c is widened for that; add larger sizes, or --samples of random graphs"

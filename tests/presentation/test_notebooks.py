@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import sis_gpu
-from sis_gpu.analysis.tables import flat_tables
+from sis_gpu.presentation.tables import flat_tables
 
 GRAPH = "rrn:n=100,k=4"
 CALLS = {

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sis_gpu.analysis import estimates
-from sis_gpu.analysis.correlation import lengths_in
-from sis_gpu.analysis.hills import CERTAIN, find_hills
-from sis_gpu.analysis.peaks import MIN_BLOCKS, Peak, locate
 from sis_gpu.models.experiment import Experiment
 from sis_gpu.simulate.tally import Tally
+from sis_gpu.statistics import estimates
+from sis_gpu.statistics.correlation import lengths_in
+from sis_gpu.statistics.hills import CERTAIN, find_hills
+from sis_gpu.statistics.peaks import MIN_BLOCKS, Peak, locate
 
 # Neighbouring blocks of this many correlation times have a correlation of 6 %.
 _BLOCK_LENGTH = 10

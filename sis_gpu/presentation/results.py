@@ -6,11 +6,11 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from sis_gpu.analysis import display
-from sis_gpu.analysis.tables import Table as Table
-from sis_gpu.analysis.tables import flat_tables
 from sis_gpu.errors import InputError, quote
 from sis_gpu.files import plain
+from sis_gpu.presentation import display
+from sis_gpu.presentation.tables import Table as Table
+from sis_gpu.presentation.tables import flat_tables
 
 FORMAT = 1
 
@@ -68,7 +68,7 @@ class _Result:
 
         For a scan, `quantity` is the column of the curve to show, by default the estimator.
         """
-        from sis_gpu.analysis.panels import draw_result
+        from sis_gpu.presentation.panels import draw_result
 
         return draw_result(self, ax, quantity)
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sis_gpu.analysis.estimates import jackknife_error, leave_one_out, ratio
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.simulate.tally import Tally
+from sis_gpu.statistics.estimates import jackknife_error, leave_one_out, ratio
 
 _SIGNIFICANT = 4.5
 _CRITICAL_LENGTHS = 50
@@ -37,7 +37,7 @@ CUT_SHORT = (
 
 def drifts(tally: Tally) -> bool:
     """Whether ρ differs between the halves of the measurement, significantly and by over 2 %."""
-    fields = ("first", "weight", "early_first", "early_weight")
+    fields = ("sum_n", "weight", "early_sum_n", "early_weight")
     first, weight, early_first, early_weight = (leave_one_out(tally, field) for field in fields)
     if len(first) < 8:
         return False
@@ -55,8 +55,8 @@ def oscillates(tally: Tally) -> bool:
 def is_stuck(tally: Tally) -> bool:
     """Whether replicas keep their differences: what the two halves of a replica have in common
     is significant, and makes up over a quarter of the variance of n."""
-    replicas, weight, first = (tally.total(field) for field in ("replicas", "weight", "first"))
-    early, early_weight = tally.total("early_first"), tally.total("early_weight")
+    replicas, weight, first = (tally.total(field) for field in ("replicas", "weight", "sum_n"))
+    early, early_weight = tally.total("early_sum_n"), tally.total("early_weight")
     late, late_weight = first - early, weight - early_weight
     shared = replicas * tally.total("cross") - early * late
     early_spread = replicas * tally.total("early_square") - early**2
@@ -64,7 +64,7 @@ def is_stuck(tally: Tally) -> bool:
     if replicas < 8 or min(shared, early_spread, late_spread, early_weight, late_weight) <= 0:
         return False
     correlation = math.sqrt(min(shared**2 / (early_spread * late_spread), 1 - 1e-12))
-    variance = (tally.total("second") * weight - first**2) / weight**2
+    variance = (tally.total("sum_n2") * weight - first**2) / weight**2
     significant = math.atanh(correlation) * math.sqrt(replicas - 3) > _SIGNIFICANT
     return significant and shared / (early_weight * late_weight) > 0.25 * variance
 
@@ -82,7 +82,7 @@ def is_critical(tally: Tally, point: Point, experiment: Experiment) -> bool:
     Replicas in metastable states keep their differences far longer than that. χ is taken between
     the replicas' later halves, so that a drift which they share does not count.
     """
-    late = tally.total("first") - tally.total("early_first")
+    late = tally.total("sum_n") - tally.total("early_sum_n")
     late_weight = tally.total("weight") - tally.total("early_weight")
     spread = tally.total("replicas") * tally.total("late_square") - late**2
     chi = spread / max(late_weight * late, 1)

@@ -4,12 +4,12 @@ from collections import defaultdict
 
 import numpy as np
 
-from sis_gpu.analysis.estimates import ratio
-from sis_gpu.analysis.results import Table
 from sis_gpu.backends.batch import Task, trace_words
+from sis_gpu.files import Table
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Experiment
 from sis_gpu.simulate.series import Trace
+from sis_gpu.statistics.estimates import ratio
 
 
 def _products(a: np.ndarray, b: np.ndarray) -> np.ndarray:

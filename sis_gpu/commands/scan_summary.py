@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from sis_gpu.analysis import diagnostics, estimates
-from sis_gpu.analysis.display import SYMBOLS
-from sis_gpu.analysis.peaks import MIN_BLOCKS, Peak, find_peaks
-from sis_gpu.analysis.results import ScanResult, Threshold, label_array, to_table
-from sis_gpu.analysis.time_blocks import peaks_by_time_blocks
 from sis_gpu.files import plain
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.models.model import Model
+from sis_gpu.presentation.display import SYMBOLS
+from sis_gpu.presentation.results import ScanResult, Threshold, label_array, to_table
 from sis_gpu.simulate.tally import Tally
+from sis_gpu.statistics import diagnostics, estimates
+from sis_gpu.statistics.peaks import MIN_BLOCKS, Peak, find_peaks
+from sis_gpu.statistics.time_blocks import peaks_by_time_blocks
 
 
 @dataclasses.dataclass(frozen=True)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from sis_gpu.analysis.correlation import lengths_in
-from sis_gpu.analysis.top_fit import fit_top
+from sis_gpu.statistics.correlation import lengths_in
+from sis_gpu.statistics.top_fit import fit_top
 
 from support.markov import estimates
 from support.master_equation import birth_death_quasistationary

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from sis_gpu.analysis import scaling
-from sis_gpu.analysis.estimates import Z_95
-from sis_gpu.analysis.results import ScanResult, Table
+from sis_gpu.presentation.results import ScanResult, Table
+from sis_gpu.statistics import scaling
+from sis_gpu.statistics.estimates import Z_95
 
 _AT_PEAK = ("rho", "chi", "chi_n", "lifespan")
 

@@ -12,7 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from sis_gpu.analysis.panels import (
+from sis_gpu.files import atomic_file
+from sis_gpu.models.model import Model
+from sis_gpu.presentation.panels import (
     LABELS,
     draw_estimate,
     draw_peaks,
@@ -25,10 +27,8 @@ from sis_gpu.analysis.panels import (
     simulation_label,
     title,
 )
-from sis_gpu.analysis.results import FssResult, RankResult, RunResult, ScanResult
-from sis_gpu.analysis.scaling import log_binned
-from sis_gpu.files import atomic_file
-from sis_gpu.models.model import Model
+from sis_gpu.presentation.results import FssResult, RankResult, RunResult, ScanResult
+from sis_gpu.statistics.scaling import log_binned
 
 USUAL_FIGURE = {"scan": "curve", "run": "series", "rank": "ranks", "fss": "scaling"}
 COLUMN = 3.4

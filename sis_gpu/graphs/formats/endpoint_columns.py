@@ -37,7 +37,7 @@ def _may_be_ids(fields: list[str], ids: list[str]) -> bool:
     return max(numbers[1]) <= 4 * max(numbers[0]) <= 16 * max(numbers[1])
 
 
-def _doubt(body: list[Row], cause: str, *readings: Ends) -> InputError:
+def _ambiguity(body: list[Row], cause: str, *readings: Ends) -> InputError:
     flags = " or ".join(f"--columns {source + 1},{target + 1}" for source, target in readings)
     cure = f"say which columns hold the edge, with {flags}"
     return bad_line(body[0].number, body[0].line, f"{cause}; {cure}")
@@ -64,7 +64,9 @@ def _refuse_what_is_no_id(layout: Layout, body: list[Row], edges: Edges, own: sh
     is_keyed = own.sources == own.rows > shape.FEW_ROWS and not own.shared
     names_nodes = any(simplify(title) in ("id", "node", "name") for title in layout.titles[:1])
     if is_keyed and (names_nodes or (own.targets == own.rows and layout.width > 2)):
-        raise _doubt(body, "no id occurs in two rows, so this seems to be a table of nodes", taken)
+        raise _ambiguity(
+            body, "no id occurs in two rows, so this seems to be a table of nodes", taken
+        )
     for column in taken:
         fields = column_in(body, column)
         is_binary = {to_integer(field) for field in fields} <= {0, 1} and column == layout.target
@@ -76,7 +78,9 @@ def _refuse_what_is_no_id(layout: Layout, body: list[Row], edges: Edges, own: sh
                 f"--columns {taken[0] + 1},{taken[1] + 1} if these are edges",
             )
         if not own.shared and shape.are_no_ids(fields):
-            raise _doubt(body, f"column {column + 1} holds times or values, and no nodes", taken)
+            raise _ambiguity(
+                body, f"column {column + 1} holds times or values, and no nodes", taken
+            )
 
 
 def better_ends(
@@ -109,6 +113,6 @@ def better_ends(
             is_next and theirs.rivals(own, shape.is_sorted_with_faults(edges))
         ):
             cause = f"columns {ends[0] + 1} and {ends[1] + 1} draw on the same ids, as nodes do"
-            raise _doubt(body, cause, ends, taken)
+            raise _ambiguity(body, cause, ends, taken)
     _refuse_what_is_no_id(layout, body, edges, own)
     return None

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-Table = dict[str, np.ndarray]
+from sis_gpu.files import Table as Table
 
 
 def _records(rows: list[dict[str, Any]]) -> Table:

@@ -11,8 +11,8 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
-from sis_gpu.analysis.estimates import standard_errors
-from sis_gpu.analysis.peaks import Peak
+from sis_gpu.statistics.estimates import standard_errors
+from sis_gpu.statistics.peaks import Peak
 
 # The first is that 2.5 %, weighted by 1.6: added in squares to the noise's 95 % margin, a bias of
 # one standard error would otherwise leave an interval that holds the top 88 % of the time.

@@ -6,7 +6,7 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
-from sis_gpu.analysis.estimates import Z_95
+from sis_gpu.statistics.estimates import Z_95
 
 _DRAWS = 1000
 
@@ -36,18 +36,18 @@ def _line(
     return coefficients, ((coefficients @ design.T - rows / errors) ** 2).sum(axis=1)
 
 
-def widening(misfit: float, freedom: int) -> float:
+def widening(chi_squared: float, dof: int) -> float:
     """Where a law fits worse than the errors allow, intervals grow with the scatter."""
-    if freedom <= 0 or misfit <= freedom:
+    if dof <= 0 or chi_squared <= dof:
         return 1.0
-    widen = math.sqrt(misfit / freedom)
-    if misfit > freedom + 3 * math.sqrt(2 * freedom):
-        widen *= stdtrit(freedom, 0.975) / Z_95
+    widen = math.sqrt(chi_squared / dof)
+    if chi_squared > dof + 3 * math.sqrt(2 * dof):
+        widen *= stdtrit(dof, 0.975) / Z_95
     return widen
 
 
-def _estimate(rows: np.ndarray, misfit: float, freedom: int) -> Estimate:
-    widen = widening(misfit, freedom)
+def _estimate(rows: np.ndarray, chi_squared: float, dof: int) -> Estimate:
+    widen = widening(chi_squared, dof)
     low, high = rows[0] + widen * (np.quantile(rows[1:], (0.025, 0.975)) - rows[0])
     return Estimate(float(rows[0]), float(min(low, rows[0])), float(max(high, rows[0])))
 
@@ -66,8 +66,8 @@ def fit_power(
     if len(np.unique(x)) < terms:
         return None
     rows = _draws(np.log(values), errors / values) - (held or 0) * np.log(x)
-    found, misfit = _line(np.log(x), rows, errors / values, terms)
-    fitted = [_estimate(column, misfit[0], len(x) - terms) for column in found.T]
+    found, chi_squared = _line(np.log(x), rows, errors / values, terms)
+    fitted = [_estimate(column, chi_squared[0], len(x) - terms) for column in found.T]
     amplitude = Estimate(*np.exp(np.minimum(dataclasses.astuple(fitted[0])[:3], 700)).tolist())
     exponent = fitted[1] if held is None else Estimate(held, held, held, True)
     return {"exponent": exponent, "amplitude": amplitude}

@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
-from sis_gpu.analysis.results import (
+from sis_gpu.errors import InputError
+from sis_gpu.models.model import Model
+from sis_gpu.options import values
+from sis_gpu.presentation.results import (
     FssResult,
     InfoResult,
     RankResult,
@@ -15,10 +18,7 @@ from sis_gpu.analysis.results import (
     Table,
     TheoryResult,
 )
-from sis_gpu.analysis.tables import by_rank
-from sis_gpu.errors import InputError
-from sis_gpu.models.model import Model
-from sis_gpu.options import values
+from sis_gpu.presentation.tables import by_rank
 
 # Okabe and Ito's palette; markers and dashes tell the lines apart without colour too.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

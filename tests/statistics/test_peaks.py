@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import sis_gpu
-from sis_gpu.analysis import scaling, shift
-from sis_gpu.analysis.estimates import Resampled
-from sis_gpu.analysis.peaks import find_peaks
+from sis_gpu.statistics import extrapolation, scaling
+from sis_gpu.statistics.estimates import Resampled
+from sis_gpu.statistics.peaks import find_peaks
 
 from support.exact_peaks import coverage
 
@@ -117,8 +117,10 @@ def test_scaling_fits_cover_their_laws():
         noise = random.standard_normal(7)
         heights, peaks = 2 * sizes**-0.5, 0.1 + 0.3 * sizes ** (-1 / 3)
         slope = scaling.fit_power(sizes, heights * (1 + 0.02 * noise), 0.02 * heights)["exponent"]
-        limit = shift.fit_shift(sizes, peaks + 2e-4 * noise, np.full(7, 2e-4), 1 / 3).lambda_c
-        free = shift.fit_shift(sizes, peaks + 2e-4 * noise, np.full(7, 2e-4)).inverse_nu
+        limit = extrapolation.fit_shift(
+            sizes, peaks + 2e-4 * noise, np.full(7, 2e-4), 1 / 3
+        ).lambda_c
+        free = extrapolation.fit_shift(sizes, peaks + 2e-4 * noise, np.full(7, 2e-4)).inverse_nu
         covered += [
             each.low <= true <= each.high
             for each, true in ((slope, -0.5), (limit, 0.1), (free, 1 / 3))

@@ -14,7 +14,7 @@ from sis_gpu.simulate.tally import BLOCKS, LIFE_QUANTA, Tally
 BOOTSTRAP_SAMPLES = 1000
 # The standard errors to each side of a 95 % interval.
 Z_95 = 1.96
-_FIELDS = ("replicas", "weight", "first", "second", "single", "beyond")
+_FIELDS = ("replicas", "weight", "sum_n", "sum_n2", "single", "beyond")
 
 
 def ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
@@ -26,14 +26,14 @@ def quantities(
     sums: dict[str, np.ndarray], experiment: Experiment, nodes: int
 ) -> dict[str, np.ndarray]:
     """Every estimate of an experiment from sums of any shape."""
-    weight, first, mu = sums["weight"], sums["first"], experiment.model.mu
+    weight, first, mu = sums["weight"], sums["sum_n"], experiment.model.mu
     if experiment.coverage:
         missing = np.full(weight.shape, np.nan)
         return dict.fromkeys(("rho", "chi", "chi_n", "delta"), missing) | {
             "lifespan": ratio(first, weight * LIFE_QUANTA) / mu,
             "endemic": ratio(sums["replicas"] - weight, sums["replicas"]),
         }
-    spread = np.maximum(sums["second"] * weight - first * first, 0)
+    spread = np.maximum(sums["sum_n2"] * weight - first * first, 0)
     found = {
         "rho": ratio(first, weight * nodes),
         "chi": ratio(spread, weight * first),
@@ -43,7 +43,7 @@ def quantities(
     if cutoff := experiment.cutoff:
         # As in Shu's Fig. 3, χ leaves larger outbreaks out, and Δ counts them at the cutoff.
         count, total = weight + sums["beyond"], first + cutoff * sums["beyond"]
-        squares = sums["second"] + cutoff**2 * sums["beyond"]
+        squares = sums["sum_n2"] + cutoff**2 * sums["beyond"]
         found["delta"] = np.sqrt(ratio(np.maximum(squares * count - total**2, 0), total**2))
     if experiment.absorbing == "qs":
         found["lifespan"] = ratio(weight, sums["single"]) / mu
@@ -131,7 +131,7 @@ def resample_apart(
         sums[1 + count :, i] = np.roll(own[1 + len(blocks) :], i, axis=0)
         row += len(blocks)
     fields = dict.fromkeys(_FIELDS, np.zeros(sums.shape[:2]))
-    fields |= dict(zip(("weight", "first", "second"), sums.transpose(2, 0, 1), strict=True))
+    fields |= dict(zip(("weight", "sum_n", "sum_n2"), sums.transpose(2, 0, 1), strict=True))
     return {
         name: Resampled(rows[0], rows[1 : 1 + count], rows[1 + count :])
         for name, rows in quantities(fields, experiment, nodes).items()

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from sis_gpu.analysis.tables import Table, by_rank, flat_tables
 from sis_gpu.errors import printable
 from sis_gpu.models.model import Model
+from sis_gpu.presentation.tables import Table, by_rank, flat_tables
 
 SYMBOLS = {"rho": "ρ", "chi": "χ", "chi_n": "χ_N", "delta": "Δ", "lifespan": "lifespan"}
 _HTML_ROWS = 30

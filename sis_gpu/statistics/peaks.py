@@ -6,9 +6,9 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
-from sis_gpu.analysis.coarse_grid import limits_of_top
-from sis_gpu.analysis.estimates import Z_95, Resampled, standard_errors
-from sis_gpu.analysis.forms import FINE, Tops, polynomial_tops, skewed_tops
+from sis_gpu.statistics.coarse_grid import limits_of_top
+from sis_gpu.statistics.estimates import Z_95, Resampled, standard_errors
+from sis_gpu.statistics.forms import FINE, Tops, polynomial_tops, skewed_tops
 
 MIN_BLOCKS = 4
 # The chance that noise alone passes one side's test anywhere on a curve is about this.

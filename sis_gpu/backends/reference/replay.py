@@ -10,7 +10,7 @@ from sis_gpu.models.experiment import Experiment
 from sis_gpu.models.streams import Purpose, threshold
 
 
-class Witness:
+class Replay:
     """A place is `node * replicas + column`, an index into the flat matrix of states."""
 
     def __init__(self, graph: Graph, experiment: Experiment, task: Task) -> None:

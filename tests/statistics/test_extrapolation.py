@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sis_gpu.analysis.shift import fit_shift, needed_refinement, shift_warnings
+from sis_gpu.statistics.extrapolation import fit_shift, needed_refinement, shift_warnings
 
 SIZES = 64.0 * 4 ** np.arange(5)
 

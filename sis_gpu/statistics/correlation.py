@@ -25,8 +25,8 @@ def lengths_in(share: float) -> float:
 
 def correlation_time(tally: Tally, steps: float) -> float:
     """From the halves of replicas that were each measured for `steps`."""
-    halves, weight, first = 2 * tally.total("replicas"), tally.total("weight"), tally.total("first")
-    spread = tally.total("second") * weight - first**2
+    halves, weight, first = 2 * tally.total("replicas"), tally.total("weight"), tally.total("sum_n")
+    spread = tally.total("sum_n2") * weight - first**2
     if spread <= 0:
         return 0.0
     squares = tally.total("early_square") + tally.total("late_square")

@@ -4,9 +4,9 @@ from typing import Literal
 
 import numpy as np
 
-from sis_gpu.analysis.estimates import Z_95
-from sis_gpu.analysis.results import Table
+from sis_gpu.files import Table
 from sis_gpu.graphs.graph import Graph
+from sis_gpu.statistics.estimates import Z_95
 
 _TOP = 10
 

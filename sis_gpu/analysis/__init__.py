@@ -1,1 +1,0 @@
-"""From tallies to estimates with errors, peaks, warnings and fits."""

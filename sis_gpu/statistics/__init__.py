@@ -1,0 +1,1 @@
+"""From tallies to estimates with their errors, and the fits of scaling laws."""
