@@ -41,4 +41,13 @@ SIS_INLINE u32 highest_bit(u32 value) {
 #endif
 }
 
+// The upper half of the product. Of random bits and a bound, it is uniform below the bound.
+SIS_INLINE u64 multiply_high(u64 a, u64 b) {
+#ifdef __CUDACC__
+  return __umul64hi(a, b);
+#else
+  return u64((static_cast<unsigned __int128>(a) * b) >> 64);
+#endif
+}
+
 }  // namespace sis

@@ -54,4 +54,38 @@ SIS_INLINE bool end_step(const Plan& plan, Record& record, u32 now, u64 count,
   return revived;
 }
 
+// The measured times up to `time`.
+SIS_INLINE u32 samples_until(const Plan& plan, u32 time) {
+  const u32 measured = time - lesser(time, plan.relax);
+  return plan.sample_every == 1 ? measured : measured / plan.sample_every;
+}
+
+// What `end_step` does for all the times after `from` up to `to`, if `count` are infected at each.
+// Calls `sample(bin, samples)` once.
+template <class Sample>
+SIS_INLINE void hold_count(const Plan& plan, Record& record, u32 from, u32 to, u64 count,
+                           const Sample& sample) {
+  if (to == from) return;
+  const u32 before = samples_until(plan, from);
+  const u64 samples = samples_until(plan, to) - before, square = count * count;
+  if (count && samples) {
+    record.samples += samples;
+    record.sum += samples * count;
+    record.squares_low += samples * square;
+    record.squares_high += multiply_high(samples, square) + (record.squares_low < samples * square);
+    const u32 half = plan.relax + plan.steps / 2;
+    const u64 early = from < half ? samples_until(plan, lesser(to, half)) - before : 0;
+    record.early_samples += early;
+    record.early_sum += early * count;
+    const u32 first = samples_until(plan, from + 1);
+    const u32 second = samples_until(plan, from + lesser(2u, to - from));
+    record.change_one += (first - before) * distance(count, record.infected);
+    record.change_two += (first - before) * distance(count, record.previous) +
+                         (second - first) * distance(count, record.infected);
+    sample(bin_of(u32(count)), samples);
+  }
+  record.previous = count && to - from > 1 ? count : record.infected;
+  record.infected = count;
+}
+
 }  // namespace sis

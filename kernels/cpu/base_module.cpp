@@ -100,6 +100,7 @@ NB_MODULE(_base, module) {
              const u8* bytes = reinterpret_cast<const u8*>(moves.data());
              return to_numpy(std::vector<u8>(bytes, bytes + moves.size() * sizeof(Process::Move)));
            })
+      .def("take_events", &Process::take_events)
       .def_prop_ro("exposed", &Process::exposed)
       .def_prop_ro("time", &Process::time)
       .def_prop_ro("infected", &Process::infected)

@@ -6,6 +6,9 @@
 
 namespace sis {
 
+// Copying this many nodes of a configuration takes about as long as an event.
+constexpr u64 COPIES_AN_EVENT = 16;
+
 Process::Process(const EventGraph& graph, const EventRules& rules, std::vector<u32> listed)
     : graph(graph),
       rules(rules),
@@ -259,6 +262,7 @@ bool Process::run_events(double until, bool pausing, u64& budget, double* occupa
     }
   }
   write_back();
+  events += budget - left;
   budget = left;
   return reached;
 }
@@ -275,6 +279,7 @@ bool Process::advance(double until, u64& budget, double* occupancy, double pause
     if (!(this->*loop)(stop, pausing, budget, occupancy)) return false;
     if (pausing || stop == until) return true;
     budget -= std::min<u64>(budget, 1 + run.infected / 64);
+    events += 1 + (run.infected + recovered.size()) / COPIES_AN_EVENT;
     refresh();
   }
 }
@@ -322,6 +327,7 @@ void Process::clear() {
 }
 
 void Process::adopt(const Configuration& nodes) {
+  events += nodes.size() / COPIES_AN_EVENT;
   clear();
   for (u32 i = 1; i <= nodes[0]; ++i) infect(nodes[i], run);
   recovered.assign(nodes.begin() + 1 + nodes[0], nodes.end());

@@ -92,6 +92,8 @@ class Process {
   u32 exposed() const { return u32(incubating.size()); }
   // The moves since the last call, if the rules ask for logging.
   std::vector<Move> take_moves() { return std::exchange(moves, {}); }
+  // The events since the last call, with a share for each stored configuration that was copied.
+  u64 take_events() { return std::exchange(events, 0); }
   bool covered() const { return rules.coverage && visited.size() >= rules.coverage; }
   std::vector<u8> states() const { return {state.begin(), state.end()}; }
 
@@ -138,6 +140,7 @@ class Process {
   std::vector<bool> seen;
   std::vector<Configuration> stored;
   Run run = {};
+  u64 events = 0;
 
   // What the event loop need not ask: a PLAIN process is as `is_plain` says. A STATIONARY one is
   // plain, has mean waits, and neither immunity nor coverage. A REGULAR one also has one class.

@@ -22,11 +22,6 @@ struct Ziggurat {
 };
 inline const Ziggurat ZIGGURAT;
 
-// Of random bits and a bound, this is a uniform integer below the bound.
-SIS_INLINE u64 multiply_high(u64 a, u64 b) {
-  return u64((static_cast<unsigned __int128>(a) * b) >> 64);
-}
-
 SIS_INLINE double to_unit(u64 bits) { return double(i64(bits >> 11)) * 0x1p-53; }
 
 struct SequentialRandom {

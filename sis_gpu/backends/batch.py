@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
 import numpy as np
@@ -180,6 +180,9 @@ class EventProcess(Protocol):
     def states(self) -> np.ndarray:
         """Each node's place in STATES."""
 
+    def take_events(self) -> int:
+        """The number of events since the last call, as a measure of the work."""
+
     def take_moves(self) -> np.ndarray:
         """The bytes of every MOVE since the last call, if the process is logging."""
 
@@ -224,6 +227,13 @@ class HostBackend(Backend, Protocol):
     ) -> tuple[np.ndarray, np.ndarray]:
         """Σs, Σs² and Σs³ (low and high 64 bits) over clusters, (sweeps, points, 4), and the
         number of nodes by the bin of their cluster's size, (points, bins)."""
+
+    def invade(
+        self, graph: Graph, experiment: Experiment, task: Task, blocks: int
+    ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+        """The outbreaks of the invasion engine. It pauses to yield the next replica, and so far:
+        the count of those within the cutoff with their Σs, Σs² and Σs³, as Python integers
+        (points, 4, blocks), and their histogram (points, bins)."""
 
     def percolate_by_node(self, graph: Graph, experiment: Experiment, task: Task) -> np.ndarray:
         """Σ(s − 1) and Σ(s − 1)² over sweeps, for the size s of each node's cluster: (nodes, 2)."""

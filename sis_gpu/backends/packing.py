@@ -7,7 +7,7 @@ import numpy as np
 from sis_gpu.backends.batch import Snapshot, Task, bin_count, initial_records, unpack_state
 from sis_gpu.graphs.graph import Graph, arcs_of, hub_of, offsets, per_graph, reverse
 from sis_gpu.graphs.immunity import open_graph, pool_of, pool_size
-from sis_gpu.models.experiment import Experiment, revived_node
+from sis_gpu.models.experiment import MAX_STEPS, Experiment, revived_node
 from sis_gpu.models.probabilities import linger_threshold, trial_thresholds
 from sis_gpu.models.streams import (
     Purpose,
@@ -116,7 +116,7 @@ def listed_nodes(graph: Graph, experiment: Experiment) -> np.ndarray:
 
 
 def plan_fields(
-    graph: Graph, experiment: Experiment, task: Task, hub: int, table_size: int
+    graph: Graph, experiment: Experiment, task: Task, hub: int, table_size: int = 0
 ) -> dict[str, int]:
     """Plan in kernels/plan.h, up to its keys."""
     model, point = experiment.model, task.points[0]
@@ -129,7 +129,7 @@ def plan_fields(
         "first": task.first,
         "end": task.end,
         "relax": 2**32 - 1 if model.ends else int(point.relax),
-        "steps": int(point.steps),
+        "steps": int(min(point.steps, MAX_STEPS)),
         "sample_every": experiment.sample_every,
         "bins": bin_count(graph),
         "revival": _REVIVAL.get(experiment.absorbing, 0),
@@ -150,7 +150,7 @@ def plan_fields(
     }
 
 
-def _pack_plan(experiment: Experiment, fields: dict[str, int]) -> np.ndarray:
+def pack_plan(experiment: Experiment, fields: dict[str, int]) -> np.ndarray:
     keys = [word for purpose in list(Purpose)[:6] for word in stream_key(experiment, purpose)]
     return np.array([*fields.values(), *keys], np.uint32)
 
@@ -160,7 +160,7 @@ def pack_dense(graph: Graph, experiment: Experiment, task: Task) -> tuple[np.nda
     tables = digit_tables(graph, experiment, task)
     hub = int(sorted_graph(graph).rows[revived_node(graph, experiment)])
     fields = plan_fields(graph, experiment, task, hub=hub, table_size=tables.shape[2])
-    return _pack_plan(experiment, fields), tables
+    return pack_plan(experiment, fields), tables
 
 
 def pack_sparse(graph: Graph, experiment: Experiment, task: Task) -> tuple[np.ndarray, np.ndarray]:
@@ -169,7 +169,7 @@ def pack_sparse(graph: Graph, experiment: Experiment, task: Task) -> tuple[np.nd
     size = tables.shape[1] - GUIDE - 1
     hub = revived_node(graph, experiment)
     fields = plan_fields(graph, experiment, task, hub=hub, table_size=size)
-    return _pack_plan(experiment, fields), tables
+    return pack_plan(experiment, fields), tables
 
 
 def padded_tallies(

@@ -25,6 +25,8 @@ _BRIEF_CASES = (
     ("sparse", Model("sirs", mu=0.5, waning=0.3), "hub", 0.3),
     ("sparse", Model("seir", incubation=0.6, **_VARIED), "absorb", 0.9),
     ("sparse", Model(**_VARIED), "hub", 0.05),
+    ("queue", Model("sirs", mu=0.5, waning=0.3), "reflect", 0.02),
+    ("queue", Model(reinfection=True, **_VARIED), "hub", 0.05),
 )
 
 

@@ -32,24 +32,36 @@ class Purpose(enum.IntEnum):
     EVENTS = 7
     IMMUNIZE = 8
     SOURCE = 9
+    QUEUE = 10
+    INVASION = 11
 
 
-def philox(key: tuple[int, int], *counter: Any) -> np.ndarray:
-    """Philox4x32-10 of four counter words that broadcast: shape (4, ...), 32 bits in uint64."""
-    words: list[Any] = [word.astype(np.uint64) for word in np.broadcast_arrays(*counter)]
-    a, b, c, d = words
+def _rounds(key: tuple[int, int], a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any, Any, Any]:
     low = 0xFFFFFFFF
     for i in range(10):
         first, second = a * 0xD2511F53, c * 0xCD9E8D57
         a = (second >> 32) ^ b ^ ((key[0] + i * 0x9E3779B9) & low)
         c = (first >> 32) ^ d ^ ((key[1] + i * 0xBB67AE85) & low)
         b, d = second & low, first & low
-    return np.stack((a, b, c, d))
+    return a, b, c, d
+
+
+def philox(key: tuple[int, int], *counter: Any) -> np.ndarray:
+    """Philox4x32-10 of four counter words that broadcast: shape (4, ...), 32 bits in uint64."""
+    words = [word.astype(np.uint64) for word in np.broadcast_arrays(*counter)]
+    return np.stack(_rounds(key, *words))
 
 
 def random_block(key: tuple[int, int], node: Any, replica: Any, step: int, draw: Any) -> np.ndarray:
     """The four words of a node, a replica (or word of replicas), a step and a draw."""
     return philox(key, step, node, draw, replica)
+
+
+def single_block(
+    key: tuple[int, int], node: int, replica: int, step: int, draw: int
+) -> tuple[int, ...]:
+    """One `random_block` in Python integers, which for so little are faster than NumPy."""
+    return _rounds(key, step, node, draw, replica)
 
 
 @functools.lru_cache(maxsize=64)

@@ -44,7 +44,7 @@ def _stepping_or_events(name: str, graph: Graph, experiment: Experiment) -> Engi
 
 def engine_for_series(options: EngineOptions, graph: Graph, experiment: Experiment) -> EngineChoice:
     choice = _stepping_or_events(options.engine, graph, experiment)
-    refuse(choice.first.shares_points, f"--engine {choice.name}", "in a time series")
+    refuse(not choice.first.serves_series, f"--engine {choice.name}", "in a time series")
     return choice
 
 
@@ -76,4 +76,6 @@ def engine_for_ranks(
     """Percolation is taken where it applies, unless a GPU is asked for."""
     if options.engine == AUTO and not wants_gpu and not PERCOLATION.obstacle(graph, experiment):
         return EngineChoice((PERCOLATION,))
-    return _stepping_or_events(options.engine, graph, experiment)
+    choice = _stepping_or_events(options.engine, graph, experiment)
+    refuse(not choice.first.serves_ranks, f"--engine {choice.name}", "in 'rank'")
+    return choice

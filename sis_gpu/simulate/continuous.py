@@ -75,6 +75,7 @@ class _Replicas:
         # Rows of replica, half, n and the weight of n.
         self.weights = [np.zeros((0, 4), np.int64)]
         self.phases_done = 0
+        self.events = np.zeros(task.replicas, np.int64)
         # The sums since the start of the half that a slice lies in.
         self.running_sums = empty_slices(experiment, task, few_replicas)[:, 0]
 
@@ -88,6 +89,7 @@ class _Replicas:
             "phases_done": np.array(self.phases_done),
             "weights": np.concatenate(self.weights),
             "slices": self.running_sums,
+            "events": self.events,
             "counts": counts,
             "occupancy": self.occupancy[counts],
             "process": self.process.save(),  # type: ignore[attr-defined]
@@ -98,6 +100,8 @@ class _Replicas:
         self.running_sums = saved.get("slices", self.running_sums[:0])
         self.occupancy[saved["counts"]] = saved["occupancy"]
         self.process.restore(saved["process"])  # type: ignore[attr-defined]
+        self.process.take_events()
+        self.events = saved.get("events", self.events)
 
     def _open_slice(self, replica: int, phase: int) -> int | None:
         """The first slice of a phase that has not been run."""
@@ -136,7 +140,9 @@ class _Replicas:
             replica, phase = divmod(self.phases_done, 3)
             share = (replica + process.time / (point.relax + point.steps)) / task.replicas
             pace.pause(share, save)
-            if not self._advance(replica, phase):
+            phase_ended = self._advance(replica, phase)
+            self.events[replica] += process.take_events()
+            if not phase_ended:
                 continue
             counts = self._visited()
             if phase:
@@ -173,6 +179,7 @@ class _Replicas:
             early_weight=early[0],
             early_sum_n=early[1],
             single=single,
+            events=self.events,
             **half_products(first, early[1]),
         )
         return with_slices(tally, self.task.first, self._slices())

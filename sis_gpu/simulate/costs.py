@@ -5,6 +5,10 @@ takes the same path on every machine."""
 # about 0.5 ns. These are rough multiples of it, from the speeds in docs/performance.md.
 SPARSE_INFECTED_STEP = 30
 EVENTS_PER_INFECTION = 150
+EVENT = 50
+QUEUE_EVENT = 150
+INVASION_INFECTION = 130
+INVASION_START = 300
 OUTBREAK_START = 100
 LIFESPAN_INFECTION = 400
 # Infections in a finite run of the lifespan method, for each 1/μ that it lives.

@@ -7,12 +7,15 @@ from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.simulate.control import Arrays, Control, Pace, next_stride
 from sis_gpu.simulate.tally import (
+    BLOCKS,
     SLICES,
     Tally,
     empty_slices,
     half_products,
     make_tally,
     outbreak_tally,
+    replicas_by_block,
+    weights_by_bin,
     with_slices,
 )
 
@@ -30,9 +33,11 @@ def _stationary_tally(
         samples = np.full_like(samples, point.steps // experiment.sample_every)
         early = np.full_like(samples, point.steps // 2 // experiment.sample_every)
         histogram = np.append(samples.sum() - histogram.sum(), histogram[1:])
+    counted = {"events": records["ever"]} if point.engine == "queue" else {}
     return make_tally(
         first,
         histogram,
+        **counted,
         weight=samples,
         sum_n=records["sum"],
         sum_n2=_wide(records["squares_low"], records["squares_high"]),
@@ -121,6 +126,28 @@ def run_steps(
 ) -> list[Tally]:
     run = _run_outbreaks if experiment.outbreaks else _run_stationary
     return run(graph, experiment, task, backend, Pace(control, task))
+
+
+def run_invasion(
+    graph: Graph, experiment: Experiment, task: Task, backend: HostBackend, control: Control
+) -> list[Tally]:
+    pace = Pace(control, task)
+    for progress in backend.invade(graph, experiment, task, BLOCKS):
+        next_replica, sums, histograms = progress
+        pace.pause((next_replica - task.first) / task.replicas)
+    replicas = replicas_by_block(task.first, task.end)
+    tallies = []
+    for (counted, sizes, squares, cubes), histogram in zip(sums, histograms, strict=True):
+        fields = {
+            "replicas": replicas,
+            "weight": counted,
+            "sum_n": sizes,
+            "sum_n2": squares,
+            "sum_n3": cubes,
+            "beyond": replicas - counted,
+        }
+        tallies.append(Tally(fields, weights_by_bin(histogram)))
+    return tallies
 
 
 def run_sweeps(

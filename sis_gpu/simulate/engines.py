@@ -9,11 +9,14 @@ from sis_gpu.backends.batch import Backend, Capacity, HostBackend, Task
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.graphs.immunity import pool_of
 from sis_gpu.models.experiment import Experiment, Point
+from sis_gpu.models.model import Model
+from sis_gpu.models.options import SCALED
 from sis_gpu.simulate import continuous, costs, discrete, series
 from sis_gpu.simulate.control import Control, Pace
 from sis_gpu.simulate.tally import LIFE_QUANTA, Tally
 
 USUAL_OUTBREAKS = 16384
+_MOST_SHARED_POINTS = 256
 
 
 class Engine:
@@ -28,6 +31,8 @@ class Engine:
     counted_by = "replicas"
     # Batches are not cut below this many replicas to keep more workers busy.
     full_batch = 1
+    # Whether `run` and `rank` can take it; every engine serves `scan`.
+    serves_series = serves_ranks = True
 
     def obstacle(self, graph: Graph, experiment: Experiment) -> str | None:
         """Why this engine cannot run an experiment, as in "it has no meaning with …"."""
@@ -80,6 +85,16 @@ class Engine:
         )
 
 
+def _first_that_applies(obstacles: dict[str, bool]) -> str | None:
+    return next((context for context, applies in obstacles.items() if applies), None)
+
+
+def _has_plain_channels(graph: Graph, model: Model) -> bool:
+    """Whether each arc transmits on its own, at a rate in proportion to its weight."""
+    channels = model.definition.channels(graph)
+    return channels.strength is None and not channels.broadcast and not channels.first_only
+
+
 def _ever_infected(graph: Graph, tally: Tally) -> float:
     """Over all outbreaks. Those beyond the cutoff are taken to reach half the nodes."""
     beyond = tally.total("replicas") - tally.total("weight")
@@ -126,12 +141,64 @@ class _Sparse(Engine):
         return replicas * infected * costs.SPARSE_INFECTED_STEP
 
 
+class _Queue(Engine):
+    name = "queue"
+    serves_series = False
+
+    def obstacle(self, graph: Graph, experiment: Experiment) -> str | None:
+        if experiment.model.contacts:
+            return "with --contacts, or in the contact process"
+        return super().obstacle(graph, experiment)
+
+    def cost(self, graph: Graph, experiment: Experiment, point: Point, tally: Tally) -> float:
+        if not experiment.outbreaks:
+            return costs.QUEUE_EVENT * tally.total("events")
+        start = costs.OUTBREAK_START + graph.nodes
+        return 2 * costs.QUEUE_EVENT * _ever_infected(graph, tally) + start * tally.total(
+            "replicas"
+        )
+
+
+class _Invasion(Engine):
+    name = "invasion"
+    host_only = "the invasion engine"
+    shares_points = True
+    serves_series = serves_ranks = False
+    full_batch = 64
+
+    def obstacle(self, graph: Graph, experiment: Experiment) -> str | None:
+        model = experiment.model
+        obstacles = {
+            f"with --model {model.name}": not model.ends or not _has_plain_channels(graph, model),
+            "with --transmission scaled": model.transmission == SCALED,
+            "with --contacts": model.contacts > 0,
+            "with --steps": experiment.steps is not None,
+        }
+        return _first_that_applies(obstacles)
+
+    def capacity(
+        self, graph: Graph, experiment: Experiment, point: Point, backend: Backend
+    ) -> Capacity:
+        replicas = 2**18 if backend.compiled else max(1, 2**20 // graph.nodes)
+        memory = 8 * graph.nodes + 16 * len(graph.indices) + 2**24
+        return Capacity(replicas, memory=memory, lanes=replicas * _MOST_SHARED_POINTS)
+
+    def cost(self, graph: Graph, experiment: Experiment, point: Point, tally: Tally) -> float:
+        infections = costs.INVASION_INFECTION * _ever_infected(graph, tally)
+        return infections + costs.INVASION_START * tally.total("replicas")
+
+    def run(
+        self, graph: Graph, experiment: Experiment, task: Task, backend: Backend, control: Control
+    ) -> list[Tally]:
+        return discrete.run_invasion(graph, experiment, task, cast(HostBackend, backend), control)
+
+
 class _Percolation(Engine):
     name = "percolation"
     host_only = "percolation"
     shares_points = True
     counted_by = "sweeps"
-    _MOST_POINTS = 256
+    serves_series = False
 
     def obstacle(self, graph: Graph, experiment: Experiment) -> str | None:
         model = experiment.model
@@ -147,7 +214,7 @@ class _Percolation(Engine):
             "with more than one initial node, or a given one": not one_random_seed,
             "with --steps": experiment.steps is not None,
         }
-        return next((context for context, applies in obstacles.items() if applies), None)
+        return _first_that_applies(obstacles)
 
     def usual_replicas(self, experiment: Experiment) -> int:
         return 1024
@@ -160,7 +227,7 @@ class _Percolation(Engine):
             size *= costs.NUMPY_SLOWNESS**2
         sweeps = max(1, min(1024, 2**27 // size))
         memory = 4 * graph.nodes + 16 * graph.edges + 2**24
-        return Capacity(sweeps, memory=memory, lanes=sweeps * self._MOST_POINTS)
+        return Capacity(sweeps, memory=memory, lanes=sweeps * _MOST_SHARED_POINTS)
 
     def cost(self, graph: Graph, experiment: Experiment, point: Point, tally: Tally) -> float:
         sweep = costs.SWEEP_EDGE * graph.edges + costs.SWEEP_NODE * graph.nodes
@@ -212,6 +279,9 @@ class _Events(Engine):
         if experiment.outbreaks:
             infections = _ever_infected(graph, tally)
             return costs.EVENTS_PER_INFECTION * infections + costs.OUTBREAK_START * replicas
+        if events := tally.total("events"):
+            return costs.EVENT * events
+        # Units that 0.2.0 stored have no count of their events.
         infected = _time_infected(graph, experiment, point, tally)
         return replicas * infected * (costs.EVENTS_PER_INFECTION * experiment.model.mu)
 
@@ -241,7 +311,8 @@ class _Events(Engine):
 
 
 DENSE, SPARSE, PERCOLATION, EVENTS = _Dense(), _Sparse(), _Percolation(), _Events()
-ENGINES = {engine.name: engine for engine in (DENSE, SPARSE, PERCOLATION, EVENTS)}
+QUEUE, INVASION = _Queue(), _Invasion()
+ENGINES = {engine.name: engine for engine in (DENSE, SPARSE, QUEUE, PERCOLATION, INVASION, EVENTS)}
 
 
 def engine_of(point: Point) -> Engine:

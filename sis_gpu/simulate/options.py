@@ -12,7 +12,9 @@ class EngineOptions:
         kinds.whole(), "replicas for each λ; for SIR, outbreaks", usually="by the model"
     )
     engine: str = option(
-        kinds.choice((AUTO, "dense", "sparse", "percolation")), "the discrete-time engine", AUTO
+        kinds.choice((AUTO, "dense", "sparse", "queue", "percolation", "invasion")),
+        "the method of simulation; invasion also serves continuous time",
+        AUTO,
     )
 
 

@@ -121,7 +121,9 @@ def make_point(
 ) -> Point:
     model = experiment.model
     if not model.discrete:
-        return _continuous_point(graph, experiment, rate, host)
+        return dataclasses.replace(
+            _continuous_point(graph, experiment, rate, host), engine=choice.name
+        )
     check_transmission(model, rate)
     if experiment.outbreaks:
         return Point(rate, choice.name, 0, experiment.steps or MAX_STEPS)

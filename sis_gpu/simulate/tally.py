@@ -94,14 +94,20 @@ def _by_block(first: int, values: np.ndarray) -> np.ndarray:
     return (high << 32) + low
 
 
+def replicas_by_block(first: int, end: int) -> np.ndarray:
+    return _by_block(first, np.ones(end - first, np.uint8))
+
+
+def weights_by_bin(histogram: np.ndarray) -> dict[int, int]:
+    bins = np.flatnonzero(histogram)
+    return dict(zip(bins.tolist(), histogram[bins].tolist(), strict=True))
+
+
 def make_tally(start: int, histogram: np.ndarray, /, **fields: np.ndarray) -> Tally:
     """From each field's value for every replica from `start` on, and weights by bin."""
     fields["replicas"] = np.ones(len(fields["weight"]), np.uint8)
-    bins = np.flatnonzero(histogram)
-    return Tally(
-        {name: _by_block(start, values) for name, values in fields.items()},
-        dict(zip(bins.tolist(), histogram[bins].tolist(), strict=True)),
-    )
+    sums = {name: _by_block(start, values) for name, values in fields.items()}
+    return Tally(sums, weights_by_bin(histogram))
 
 
 def half_products(total: np.ndarray, early: np.ndarray) -> dict[str, np.ndarray]:

@@ -2,10 +2,14 @@
 
 import math
 
+import numpy as np
+
 from sis_gpu.simulate.tally import Tally
 
 # A stretch whose mean varies more than this share is too short to tell how long the time is.
 _SATURATED = 0.9
+# Neighbouring blocks of this many correlation times have a correlation of 6 %.
+_BLOCK_LENGTH = 10
 
 
 def _share_left(length: float) -> float:
@@ -32,3 +36,21 @@ def correlation_time(tally: Tally, steps: float) -> float:
     squares = tally.total("early_square") + tally.total("late_square")
     between = (halves * squares - first**2) / spread
     return steps / 2 / lengths_in(between * halves / (halves - 1))
+
+
+def time_blocks(tally: Tally) -> np.ndarray:
+    """Weight, Σ n and Σ n², (blocks, 3), over stretches that are as independent as replicas.
+
+    Slices are joined until they are long enough. There is no block unless every replica kept them.
+    """
+    if not tally.slices or len(tally.slices) != tally.total("replicas"):
+        return np.zeros((0, 3))
+    blocks = np.array([tally.slices[replica] for replica in sorted(tally.slices)])
+    weight, sum_n, sum_n2 = blocks.sum(axis=(0, 1))
+    variance = sum_n2 / weight - (sum_n / weight) ** 2
+    while blocks.shape[1] > 1 and variance > 0:
+        means = blocks[..., 1] / np.maximum(blocks[..., 0], 1e-300)
+        if lengths_in(means.var(ddof=1) / variance) >= _BLOCK_LENGTH:
+            break
+        blocks = blocks[:, 0::2] + blocks[:, 1::2]
+    return blocks.reshape(-1, 3)

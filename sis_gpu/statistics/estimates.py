@@ -14,7 +14,7 @@ from sis_gpu.simulate.tally import BLOCKS, LIFE_QUANTA, Tally
 BOOTSTRAP_SAMPLES = 1000
 # The standard errors to each side of a 95 % interval.
 Z_95 = 1.96
-_FIELDS = ("replicas", "weight", "sum_n", "sum_n2", "single", "beyond")
+SUMS = ("replicas", "weight", "sum_n", "sum_n2", "single", "beyond")
 
 
 def ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
@@ -85,7 +85,7 @@ def estimate_columns(
     for tally in tallies:
         sums = {
             f: np.append(np.array([tally.total(f)], object), leave_one_out(tally, f))
-            for f in _FIELDS
+            for f in SUMS
         }
         for name, found in quantities(sums, experiment, nodes).items():
             columns.setdefault(name, []).append(found[0])
@@ -106,7 +106,7 @@ def resample(tallies: Sequence[Tally], experiment: Experiment, nodes: int) -> di
     used = np.any([tally["replicas"] > 0 for tally in tallies], axis=0)
     blocks = max(1, int(used.sum()))
     weights = _block_weights(blocks)[:, : used.sum()]
-    sums = {f: weights @ np.array([tally[f][used] for tally in tallies], float).T for f in _FIELDS}
+    sums = {f: weights @ np.array([tally[f][used] for tally in tallies], float).T for f in SUMS}
     return {
         name: Resampled(rows[0], rows[1 : 1 + blocks], rows[1 + blocks :])
         for name, rows in quantities(sums, experiment, nodes).items()
@@ -130,7 +130,7 @@ def resample_apart(
         # Shifted, so that no two points draw the same blocks.
         sums[1 + count :, i] = np.roll(own[1 + len(blocks) :], i, axis=0)
         row += len(blocks)
-    fields = dict.fromkeys(_FIELDS, np.zeros(sums.shape[:2]))
+    fields = dict.fromkeys(SUMS, np.zeros(sums.shape[:2]))
     fields |= dict(zip(("weight", "sum_n", "sum_n2"), sums.transpose(2, 0, 1), strict=True))
     return {
         name: Resampled(rows[0], rows[1 : 1 + count], rows[1 + count :])

@@ -16,6 +16,7 @@ VARIED = {
     "immunize": "random:0.2",
     "node_mu": {node: 0.2 + node % 5 / 5 for node in range(0, 600, 2)},
 }
+QUEUE = {"engine": "queue", "beta": "0,0.02,0.1", "initial": 3, "replicas": 3}
 CASES = {
     "dense-reflect": {"engine": "dense", "replicas": 1000, "steps": 5, "relax": 2},
     "dense-hub": {
@@ -67,6 +68,15 @@ CASES = {
     "sirs-dense-hub": SIRS | {"engine": "dense", "absorbing": "hub"},
     "sirs-sparse-reflect": SIRS | {"engine": "sparse", "replicas": 70},
     "sirs-sparse-hub": SIRS | VARIED | {"absorbing": "hub"},
+    "queue-reflect": QUEUE | {"mu": 0.4, "sample_every": 3},
+    "queue-reinfection": QUEUE | VARIED | {"reinfection": True, "absorbing": "hub"},
+    "queue-sirs": SIRS | QUEUE,
+    "queue-seir": QUEUE | VARIED | {"model": "seir", "incubation": 0.4, "relax": None},
+}
+OUTBREAKS = {"model": "sir", "engine": "invasion", "relax": None, "steps": None, "replicas": 9}
+HOST_CASES = {
+    "invasion": OUTBREAKS | {"mu": 0.3, "initial": 3, "cutoff": 0.9},
+    "invasion-varied": OUTBREAKS | VARIED | {"directed": True},
 }
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -78,12 +88,12 @@ def _files(case, out, **machine):
         "steps": 18,
         "replicas": 33,
         "seed": 2**63 + 5,
-    } | CASES[case]
+    } | (CASES | HOST_CASES)[case]
     sis_gpu.scan(awkward(options.get("directed")), theory=False, out=out, **options, **machine)
     return [(out / name).read_bytes() for name in ("curve.csv", "distribution.csv")]
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", CASES | HOST_CASES)
 def test_every_instruction_set_and_thread_count_equals_numpy(case, tmp_path, monkeypatch):
     reference = _files(case, tmp_path / "numpy", backend="numpy")
     for name in instruction_sets():

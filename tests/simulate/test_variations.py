@@ -8,7 +8,7 @@ import sis_gpu
 
 from support.markov import Chain, assert_matches, count_distribution, estimates, uniform_start
 from support.master_equation import MasterEquation
-from support.variations import CASES, CODES, CONTINUOUS, DISCRETE, job
+from support.variations import CASES, CODES, CONTINUOUS, DISCRETE, final_sizes, job
 
 
 def _means(distributions, states):
@@ -63,14 +63,6 @@ def test_each_arc_of_a_long_row_has_its_own_probability(beta):
     assert_matches(found, {"rho": 1 - (1 - beta) ** weights}, at=slice(1, None))
 
 
-def _final_sizes(time, weights, exact, start):
-    """The distribution of the number ever infected."""
-    if time == "discrete":
-        return count_distribution(Chain(weights, **exact).history(start, 110)[-1], 5, (2,))
-    chain = MasterEquation(weights, **exact)
-    return chain.counts(chain.evolve(start, 0, 200, 2)[-1], (2,))
-
-
 ENDING = [key for key, case in CASES.items() if case.get("model") in ("sir", "seir")]
 
 
@@ -80,7 +72,7 @@ def test_final_sizes_in_scans_and_ranks(time, name):
     immune = exact.get("immune", ())
     by_seed = np.zeros((5, 6))
     for seed in set(range(5)) - set(immune):
-        by_seed[seed] = _final_sizes(time, weights, exact, {tuple(np.eye(5, dtype=int)[seed]): 1})
+        by_seed[seed] = final_sizes(time, weights, exact, {tuple(np.eye(5, dtype=int)[seed]): 1})
     curve = sis_gpu.scan(graph, seed=1, theory=False, **options).curve
     assert_matches(curve, estimates(by_seed.sum(axis=0)))
     ranks = sis_gpu.rank(graph, seed=1, replicas=8000, **options).per_node
@@ -92,7 +84,7 @@ def test_percolation_leaves_the_immune_out_as_seeds(cutoff):
     weights, graph, _, _ = job("discrete", "seir")
     options = {"model": "sir", "beta": 0.4, "immune": [2]}
     curve = sis_gpu.scan(graph, sweeps=20_000, cutoff=cutoff, seed=1, **options).curve
-    sizes = _final_sizes("discrete", weights, options, uniform_start(5, 1, [2]))
+    sizes = final_sizes("discrete", weights, options, uniform_start(5, 1, [2]))
     counted = sizes * (np.arange(6) <= 5 * (cutoff or 1))
     assert_matches(curve, {name: estimates(counted)[name] for name in ("rho", "chi")})
 

@@ -5,6 +5,9 @@ from scipy import sparse
 
 import sis_gpu
 
+from support.markov import Chain, count_distribution
+from support.master_equation import MasterEquation
+
 # A square with one diagonal, and a tail.
 WEIGHTS = np.zeros((5, 5))
 WEIGHTS[[0, 1, 2, 3, 0, 3], [1, 2, 3, 0, 2, 4]] = 0.5, 2, 1, 0.25, 1.5, 2.5
@@ -59,11 +62,23 @@ CODES = {"susceptible": 0, "infected": 1, "removed": 2, "exposed": 3}
 
 
 def job(time, name):
+    return job_with(time, CASES[time, name])
+
+
+def job_with(time, case):
     """The weights, the graph, the options of the product, and those of an exact chain."""
-    options = {"beta": 0.35, "mu": 0.6, "time": time} | CASES[time, name]
+    options = {"beta": 0.35, "mu": 0.6, "time": time} | case
     directed, weighted = options.pop("directed", False), options.pop("weighted", True)
     weights = ARCS if directed else WEIGHTS
     weights = weights if weighted else 1.0 * (weights > 0)
     graph = sis_gpu.read_graph(sparse.csr_array(weights), directed=directed, weighted=weighted)
     exact = {key: value for key, value in options.items() if key not in ("time", "engine")}
     return weights, graph, options, exact
+
+
+def final_sizes(time, weights, exact, start):
+    """The distribution of the number ever infected."""
+    if time == "discrete":
+        return count_distribution(Chain(weights, **exact).history(start, 110)[-1], 5, (2,))
+    chain = MasterEquation(weights, **exact)
+    return chain.counts(chain.evolve(start, 0, 200, 2)[-1], (2,))

@@ -2,11 +2,12 @@
 
 import importlib
 import os
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from sis_gpu.backends import packing
+from sis_gpu.backends import packing, queue
 from sis_gpu.backends.batch import (
     Batch,
     Capacity,
@@ -16,8 +17,9 @@ from sis_gpu.backends.batch import (
     Task,
     bin_count,
 )
-from sis_gpu.backends.cpu.batches import BATCHES, aligned_zeros
+from sis_gpu.backends.cpu.batches import BATCHES, CpuQueueBatch, aligned_zeros
 from sis_gpu.backends.cpu.events import process_arguments
+from sis_gpu.backends.invasion import invasion_tables
 from sis_gpu.errors import InputError, quote
 from sis_gpu.graphs.graph import Graph, edge_ends, per_graph
 from sis_gpu.graphs.immunity import open_graph
@@ -25,6 +27,8 @@ from sis_gpu.models.experiment import MAX_STEPS, Experiment, Point
 from sis_gpu.models.streams import Purpose, stream_key, threshold
 
 _VECTOR_BITS = {"portable": 128, "avx2": 256, "avx512": 512}
+# The nodes that outbreaks may reach between two pauses.
+_INVASION_BUDGET = 2**21
 
 
 def _module(name: str) -> Any:
@@ -63,6 +67,8 @@ class CpuBackend:
         self.description = f"cpu ({forced or usable[-1]})"
 
     def capacity(self, graph: Graph, experiment: Experiment, engine: str) -> Capacity:
+        if engine == "queue":
+            return queue.host_capacity(graph, experiment)
         return BATCHES[engine].capacity(self.modules, graph, experiment)
 
     def batch(
@@ -73,7 +79,30 @@ class CpuBackend:
         traced: bool = False,
         resume: Snapshot | None = None,
     ) -> Batch:
+        if task.engine == "queue":
+            return CpuQueueBatch(self.modules[-1], graph, experiment, task, resume)
         return BATCHES[task.engine](self.modules, graph, experiment, task, traced, resume)
+
+    def invade(
+        self, graph: Graph, experiment: Experiment, task: Task, blocks: int
+    ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+        tables = vars(invasion_tables(graph, experiment, task))
+        # OutbreakSums in kernels/cpu/invasion.h, whose last two fields have two words each.
+        words = aligned_zeros((blocks, len(task.points), 6), np.uint64)
+        histogram = np.zeros((len(task.points), bin_count(graph)), np.uint64)
+        replica, cutoff = task.first, experiment.cutoff or graph.nodes
+        while replica < task.end:
+            replica = self.modules[-1].invade(
+                **tables,
+                cutoff=cutoff,
+                first=replica,
+                budget=_INVASION_BUDGET,
+                sums=words,
+                histogram=histogram,
+            )
+            sums = words[..., [0, 1, 2, 4]].astype(object)
+            sums[..., 2:] += words[..., [3, 5]].astype(object) << 64
+            yield replica, sums.transpose(1, 2, 0), histogram
 
     def percolate(
         self, graph: Graph, experiment: Experiment, task: Task

@@ -8,6 +8,7 @@ import numpy as np
 
 from sis_gpu.backends import packing
 from sis_gpu.backends.batch import Capacity, Snapshot, Task, pack_state, trace_words
+from sis_gpu.backends.queue import QueueBatch
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Experiment
 from sis_gpu.models.probabilities import arcs_in_use, has_trials, stay_thresholds
@@ -181,6 +182,17 @@ class SparseBatch(CpuBatch):
 
     def removed(self) -> np.ndarray:
         return self._bits(removed=True)
+
+
+class CpuQueueBatch(QueueBatch):
+    def __init__(
+        self, module: Any, graph: Graph, experiment: Experiment, task: Task, resume: Snapshot | None
+    ) -> None:
+        super().__init__(graph, experiment, task, resume)
+        self.module = module
+
+    def _run(self, until: int) -> None:
+        self.module.advance_queue(*vars(self.tables).values(), *self.outputs, self.step, until)
 
 
 BATCHES: dict[str, type[CpuBatch]] = {"dense": DenseBatch, "sparse": SparseBatch}

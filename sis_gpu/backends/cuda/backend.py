@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from sis_gpu.backends import queue
 from sis_gpu.backends.batch import RECORD, Batch, Capacity, MmcaStepper, Snapshot, Task, trace_words
 from sis_gpu.backends.cuda.batch import REPLAY, TRACE_ROWS, CudaBatch, claiming_replicas
 from sis_gpu.backends.cuda.dense import DenseBatch
 from sis_gpu.backends.cuda.device import NULL, open_device, over_table
+from sis_gpu.backends.cuda.queue import CudaQueueBatch
 from sis_gpu.backends.cuda.sparse import SparseBatch
 from sis_gpu.backends.packing import sorted_graph
 from sis_gpu.graphs.graph import Graph
@@ -39,10 +41,11 @@ class CudaBackend:
         fixed = (28 + claims) * graph.nodes + 12 * len(graph.indices)
         points = MAX_POINTS
         if has_trials(experiment.model):
-            each = 4 * max(1, len(graph.indices))
+            each = (8 if engine == "queue" else 4) * max(1, len(graph.indices))
             points = max(1, min(points, min(memory // 8, _TRIAL_BYTES) // each))
             fixed += points * each
-        per_lane = BATCHES[engine].lane_bytes(graph, experiment) + RECORD.itemsize + 8
+        lane_bytes = queue.lane_bytes if engine == "queue" else BATCHES[engine].lane_bytes
+        per_lane = lane_bytes(graph, experiment) + RECORD.itemsize + 8
         per_lane += 4 * trace_words(experiment) * TRACE_ROWS
         smallest = 32 if engine == DenseBatch.module else 1
         cure = "give --backend cpu, or use a larger GPU"
@@ -62,6 +65,8 @@ class CudaBackend:
         traced: bool = False,
         resume: Snapshot | None = None,
     ) -> Batch:
+        if task.engine == "queue":
+            return CudaQueueBatch(self.device, graph, experiment, task, resume)
         return BATCHES[task.engine](self.device, graph, experiment, task, traced, resume)
 
     def mmca(self, reach: Graph, reinfection: bool, balancing: bool) -> MmcaStepper:

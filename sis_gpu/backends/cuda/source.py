@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-MODULES = ("dense", "sparse", "mmca")
+MODULES = ("dense", "sparse", "queue", "mmca")
 # Without contraction MMCA rounds as it does on the CPU.
 OPTIONS = ("--std=c++17", "--fmad=false")
 

@@ -15,6 +15,8 @@ from sis_gpu.backends.batch import (
     bin_of,
 )
 from sis_gpu.backends.reference.events import ReferenceProcess
+from sis_gpu.backends.reference.invasion import outbreak_sizes
+from sis_gpu.backends.reference.queue import ReferenceQueueBatch
 from sis_gpu.backends.reference.steps import ReferenceBatch
 from sis_gpu.graphs.graph import Graph, edge_ends, reverse
 from sis_gpu.graphs.immunity import open_graph
@@ -56,7 +58,21 @@ class NumpyBackend:
         traced: bool = False,
         resume: Snapshot | None = None,
     ) -> Batch:
+        if task.engine == "queue":
+            return ReferenceQueueBatch(graph, experiment, task, resume)
         return ReferenceBatch(graph, experiment, task, traced, resume)
+
+    def invade(
+        self, graph: Graph, experiment: Experiment, task: Task, blocks: int
+    ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+        sums = np.zeros((len(task.points), 4, blocks), object)
+        histogram = np.zeros((len(task.points), bin_count(graph)), np.int64)
+        for replica, sizes in enumerate(outbreak_sizes(graph, experiment, task), task.first):
+            counted = np.flatnonzero(sizes <= (experiment.cutoff or graph.nodes))
+            powers = sizes[counted, None].astype(object) ** np.arange(4, dtype=object)
+            sums[counted, :, replica % blocks] += powers
+            histogram[counted, bin_of(sizes[counted])] += 1
+            yield replica + 1, sums, histogram
 
     def percolate(
         self, graph: Graph, experiment: Experiment, task: Task

@@ -38,7 +38,7 @@ class ReferenceProcess:
         self.recovery = self.model.recovery * (
             1 if graph.relative_mu is None else graph.relative_mu
         )
-        self.logging = False
+        self.logging, self.events = False, 0
         self.moves: list[tuple[float, int, int, int, int]] = []
         self.begin(0)
         self.logging = logging
@@ -54,6 +54,10 @@ class ReferenceProcess:
     @property
     def exposed(self) -> int:
         return int(np.count_nonzero(self.state == EXPOSED))
+
+    def take_events(self) -> int:
+        events, self.events = self.events, 0
+        return events
 
     def take_moves(self) -> np.ndarray:
         moves, self.moves = self.moves, []
@@ -157,6 +161,7 @@ class ReferenceProcess:
                 if stop < until:
                     self._refresh()
                 continue
+            self.events += 1
             event = int(total.searchsorted(self.random.random() * total[-1], side="right"))
             sends, node = divmod(event, self.graph.nodes)
             caught = EXPOSED if self.model.incubation else INFECTED

@@ -61,6 +61,27 @@ def _contact_shares(graph: Graph) -> np.ndarray:
     return (sources(graph).astype(np.int64) << 32) + threshold(cumulative_shares(graph))
 
 
+def initial_status(graph: Graph, experiment: Experiment, task: Task) -> np.ndarray:
+    """STATES (nodes, replicas). Floyd's algorithm draws from the nodes that are not immune, two
+    picks to a block."""
+    status = np.zeros((graph.nodes, task.replicas), np.uint8)
+    pool, columns = pool_of(graph), np.arange(task.replicas)
+    if experiment.initial_nodes:
+        status[list(experiment.initial_nodes)] = INFECTED
+        return status
+    if experiment.in_turn:
+        status[pool[(task.first + columns) % len(pool)], columns] = INFECTED
+        return status
+    count = experiment.initial_count
+    key, draws = stream_key(experiment, Purpose.START), np.arange((count + 1) // 2)
+    words = random_block(key, draws[:, None], task.first + columns, 0, 0)
+    for pick, last in enumerate(range(len(pool) - count, len(pool))):
+        high, low = words[2 * (pick % 2) : 2 * (pick % 2) + 2, pick // 2]
+        nodes = pool[_uniform_below(high, low, last + 1)]
+        status[np.where(status[nodes, columns], pool[last], nodes), columns] = INFECTED
+    return status
+
+
 # Trials that succeed: their sources, their arcs and their columns.
 Hits = tuple[np.ndarray, np.ndarray, np.ndarray]
 
@@ -90,8 +111,8 @@ class ReferenceBatch:
         )
         self.infect = threshold(1 - self.escape)
         self.trials = trial_thresholds(graph, self.model, self.point.rate)
-        self.status = np.zeros((graph.nodes, task.replicas), np.uint8)
         if resume:
+            self.status = np.zeros((graph.nodes, task.replicas), np.uint8)
             for state, bits in ((INFECTED, resume.state), (REMOVED, resume.removed)):
                 if bits is not None:
                     nodes, lanes = unpack_state(bits)
@@ -99,32 +120,13 @@ class ReferenceBatch:
             self.step, self._records = resume.step, resume.records[0].copy()
             self._histogram = resume.histogram[0].copy()
         else:
-            self._start()
+            self.status = initial_status(graph, experiment, task)
             self.step, self._records = 0, initial_records(experiment, (task.replicas,))
             self._histogram = np.zeros(bin_count(graph), np.uint64)
 
     def random(self, purpose: Purpose, node: Any, column: Any, draw: Any) -> np.ndarray:
         key = stream_key(self.experiment, purpose)
         return random_block(key, node, self.task.first + column, self.step, draw)
-
-    def _start(self) -> None:
-        """Floyd's algorithm on the nodes that are not immune, two picks to a block."""
-        pool, columns = pool_of(self.graph), np.arange(self.task.replicas)
-        if self.experiment.initial_nodes:
-            self.status[list(self.experiment.initial_nodes)] = INFECTED
-            return
-        if self.experiment.in_turn:
-            self.status[pool[(self.task.first + columns) % len(pool)], columns] = INFECTED
-            return
-        count = self.experiment.initial_count
-        key, draws = stream_key(self.experiment, Purpose.START), np.arange((count + 1) // 2)
-        words = random_block(key, draws[:, None], self.task.first + columns, 0, 0)
-        for pick, last in enumerate(range(len(pool) - count, len(pool))):
-            high, low = words[2 * (pick % 2) : 2 * (pick % 2) + 2, pick // 2]
-            nodes = pool[_uniform_below(high, low, last + 1)]
-            self.status[np.where(self.status[nodes, columns], pool[last], nodes), columns] = (
-                INFECTED
-            )
 
     def _below(
         self, purpose: Purpose, nodes: np.ndarray, columns: np.ndarray, limits: Any
