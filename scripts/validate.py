@@ -9,22 +9,14 @@ import logging
 import sys
 import time
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 import sis_gpu
-from sis_gpu.presentation.results import Threshold
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from support.exact_peaks import CASES, exact_peak, share_holding, thresholds, top_of
 from support.markov import estimates
 from support.master_equation import birth_death_quasistationary, star_quasistationary
 
 NETWORKS = ("soc-hamsterster.edges", "PGPgiantcompo.graph", "power.graph", "road-euroroad.edges")
-HUB_LED = "ucm:n=1e4,gamma=2.7,fix_kmax=true"
-SKEWED = "lattice:n=1024,dim=2"
-SEEDS, QS_SEEDS = 300, 100
 
 
 def heading(*columns: str) -> None:
@@ -60,62 +52,6 @@ def bias(_: Path | None) -> None:
         print(f"| {name} | {rate} | {' | '.join(errors)} |", flush=True)
 
 
-def _coverage_row(name: str, found: list[Threshold], true: float) -> None:
-    errors = np.array([each.value / true - 1 for each in found if each.value])
-    bias = f"{errors.mean():+.3%} ± {errors.std() / np.sqrt(len(errors)):.3%}"
-    print(f"| {name} | {true:.5g} | {share_holding(found, true):.1%} | {bias} |", flush=True)
-
-
-def intervals(_: Path | None) -> None:
-    heading("peak", "exact", f"95 % intervals that hold it, of {SEEDS}", "mean error")
-    for case, (_curve, options) in CASES.items():
-        _coverage_row(case, thresholds("complete:n=30", SEEDS, **options), exact_peak(case))
-
-
-def quasistationary(_: Path | None) -> None:
-    """Searches where the QS list matters: broad peaks of few infected, and a bulk's."""
-    heading("`qs`", "exact", f"95 % intervals that hold it, of {QS_SEEDS}", "mean error")
-    annealed = {"model": "cp", "annealed": True}
-
-    def complete(rate: float) -> np.ndarray:
-        return birth_death_quasistationary(30, lambda n: rate * n * (30 - n))
-
-    def bulk(rate: float) -> np.ndarray:
-        return birth_death_quasistationary(3000, lambda n: rate * n * (1 - n / 3000))
-
-    for graph, model, counts, bounds in (
-        ("star:k=100", {}, functools.partial(star_quasistationary, 100), (0.1, 0.2)),
-        ("rrn:n=3000,k=4", annealed, bulk, (1, 1.1)),
-        ("complete:n=30", {}, complete, (0.01, 0.08)),
-    ):
-        true = top_of(lambda rate, counts=counts: estimates(counts(rate))["chi"], bounds)
-        _coverage_row(f"`{graph}`", thresholds(graph, QS_SEEDS, time="continuous", **model), true)
-
-
-def _top_of_long_run(graph: str, estimator: str, rates: np.ndarray, **options: Any) -> float:
-    """A quartic through a narrow grid, which owes nothing to the search or to its fits."""
-    curve = sis_gpu.scan(graph, lambdas=rates, seed=SEEDS, theory=False, **options).curve
-    quartic = np.polynomial.Polynomial.fit(rates, np.log(curve[estimator]), 4)
-    places, heights = quartic.linspace(10_001)
-    return places[np.argmax(heights)]
-
-
-def hub(_: Path | None) -> None:
-    heading("hub-led graph", "long run", f"95 % intervals that hold it, of {SEEDS}", "mean error")
-    found = thresholds(HUB_LED, SEEDS)
-    rates = np.median([each.value for each in found]) * np.exp(np.linspace(-0.06, 0.06, 11))
-    lengths = {"relax": 5000, "steps": 200_000, "replicas": 64, "engine": "sparse"}
-    _coverage_row(f"`{HUB_LED}`", found, _top_of_long_run(HUB_LED, "chi", rates, **lengths))
-
-
-def skewed(_: Path | None) -> None:
-    heading("SIR", "long run", f"95 % intervals that hold it, of {SEEDS}", "mean error")
-    found = thresholds(SKEWED, SEEDS, model="sir")
-    rates = np.median([each.value for each in found]) * np.exp(np.linspace(-0.06, 0.06, 11))
-    true = _top_of_long_run(SKEWED, "delta", rates, model="sir", sweeps=1_000_000)
-    _coverage_row(f"`{SKEWED}`", found, true)
-
-
 def networks(folder: Path | None) -> None:
     heading("network", "model", "threshold", "95 % interval", "further peaks", "seconds")
     for name in NETWORKS if folder else ():
@@ -124,7 +60,7 @@ def networks(folder: Path | None) -> None:
             result = sis_gpu.scan(folder / name, giant=True, model=model, seed=1)
             found, seconds = result.threshold, time.monotonic() - began
             others = [f"{peak['lambda']:.3g}" for peak in result.peaks[found.estimator][1:]]
-            others += ["metastability warning"] * any("metastab" in w for w in result.warnings)
+            others += result.caveats
             print(
                 f"| {name} | {model} | {found.value:.4g} | {found.low:.4g} to {found.high:.4g} "
                 f"| {', '.join(others)} | {seconds:.0f} |",
@@ -147,7 +83,7 @@ def scaling(_: Path | None) -> None:
 
 
 def main() -> None:
-    every = bias, intervals, quasistationary, hub, skewed, networks, scaling
+    every = bias, networks, scaling
     sections = {section.__name__: section for section in every}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sections", nargs="*", help=f"from {', '.join(sections)} (default: all)")

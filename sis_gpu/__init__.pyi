@@ -138,7 +138,8 @@ def fss(
         qs_refresh: the rate p_r at which qs replaces one. Default: 0.02 μ.
         field: a node's rate of spontaneous infection under field. Default: μ N^-1.25.
         replicas: replicas for each λ; for SIR, outbreaks. Default: by the model.
-        engine: the discrete-time engine: auto, dense, sparse, percolation.
+        engine: the method of simulation; invasion also serves continuous time: auto, dense,
+            sparse, queue, percolation, invasion.
         estimator: the quantity whose peak is the threshold: chi, delta, lifespan. Default:
             chi; delta for SIR.
         coverage: lifespan: the fraction ever infected that makes a run endemic. Default:
@@ -336,7 +337,8 @@ def rank(
         seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
             resumed job keeps its own.
         replicas: outbreaks from each node. Default: 4096 by percolation, else 256.
-        engine: the discrete-time engine: auto, dense, sparse, percolation.
+        engine: the method of simulation; invasion also serves continuous time: auto, dense,
+            sparse, queue, percolation, invasion.
         giant: keep the largest (weakly) connected component.
         directed: an arc 'u v' lets u infect v. Default: what the file declares.
         undirected: read every arc as an edge.
@@ -511,7 +513,8 @@ def run(
         qs_refresh: the rate p_r at which qs replaces one. Default: 0.02 μ.
         field: a node's rate of spontaneous infection under field. Default: μ N^-1.25.
         replicas: replicas for each λ; for SIR, outbreaks. Default: by the model.
-        engine: the discrete-time engine: auto, dense, sparse, percolation.
+        engine: the method of simulation; invasion also serves continuous time: auto, dense,
+            sparse, queue, percolation, invasion.
         giant: keep the largest (weakly) connected component.
         directed: an arc 'u v' lets u infect v. Default: what the file declares.
         undirected: read every arc as an edge.
@@ -646,7 +649,8 @@ def scan(
         qs_refresh: the rate p_r at which qs replaces one. Default: 0.02 μ.
         field: a node's rate of spontaneous infection under field. Default: μ N^-1.25.
         replicas: replicas for each λ; for SIR, outbreaks. Default: by the model.
-        engine: the discrete-time engine: auto, dense, sparse, percolation.
+        engine: the method of simulation; invasion also serves continuous time: auto, dense,
+            sparse, queue, percolation, invasion.
         estimator: the quantity whose peak is the threshold: chi, delta, lifespan. Default:
             chi; delta for SIR.
         coverage: lifespan: the fraction ever infected that makes a run endemic. Default:

@@ -30,6 +30,8 @@ from harness import Bench, Missing
 
 SECTIONS = {
     "search": release.searches,
+    "small-mu-and-sir": release.small_mu_and_sir,
+    "small-graphs": release.small_graphs,
     "large-search": release.large_searches,
     "grids": release.grids,
     "sis": discrete_time.workloads,

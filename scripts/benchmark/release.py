@@ -1,4 +1,4 @@
-"""Against release 0.1.0, installed from git in an environment of its own."""
+"""Against earlier releases, each installed from git in an environment of its own."""
 
 import functools
 import json
@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from graph_input import ten_million_lines
 
-import sis_gpu
-from sis_gpu.presentation.results import Threshold
-
 from harness import RRN, Bench, fastest, in_new_process
 
-RELEASE = "4176b35"
+sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
+from support import zoo
+
+RELEASES = {"0.1.0": "4176b35", "0.2.0": "dbf5b83"}
 SEEDS = (1, 2, 3)
 CONTINUOUS = ("--time", "continuous")
 SEARCHES = (
@@ -30,9 +30,15 @@ SEARCHES = (
     ("PGPgiantcompo.graph", *CONTINUOUS),
     ("soc-brightkite.mtx",),
 )
-# The fixed grid that checks a search has runs this many times as long as those at its peak.
-_LONGER = 5
-_SUMMIT_POINTS = 7
+SIR = ("--model", "sir")
+SMALL_MU_AND_SIR = (
+    ("rrn:n=1000,k=6", "--mu", "0.001"),
+    ("rrn:n=1000,k=6", *SIR, "--mu", "0.01"),
+    ("ucm:n=1e5,gamma=2.7", *SIR, "--mu", "0.2"),
+    ("ucm:n=1e5,gamma=2.7", *SIR, *CONTINUOUS),
+    ("ucm:n=1e6,gamma=2.7", *SIR),
+)
+SMALL_GRAPHS = ("planted group", "care home, continuous", "clique with a tail")
 
 _TIMED_SCAN = """
 import json, time
@@ -52,10 +58,10 @@ print(json.dumps([time.process_time() - began, graph.fingerprint]))
 """
 
 
-def _released_python(bench: Bench) -> Path:
-    python = bench.scratch / "release/bin/python"
+def _released_python(bench: Bench, release: str = "0.2.0") -> Path:
+    python = bench.scratch / release / "bin/python"
     if not python.exists():
-        source = f"git+{Path(__file__).resolve().parents[2].as_uri()}@{RELEASE}"
+        source = f"git+{Path(__file__).resolve().parents[2].as_uri()}@{RELEASES[release]}"
         subprocess.run([sys.executable, "-m", "venv", python.parents[1]], check=True)
         subprocess.run([python, "-m", "pip", "install", source], check=True, capture_output=True)
     return python
@@ -79,59 +85,55 @@ def _command(bench: Bench, python: Any, *arguments: Any) -> tuple[float, dict[st
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, result
 
 
-def _long_run(graph: str, search: dict[str, Any]) -> Threshold:
-    """On a fixed grid across the search's peak; longer, from half the nodes, if it shows none."""
-    curve, model = search["curve"], search["experiment"]["model"]
-    rates, peak = np.array(curve["lambda"]), search["threshold"]["value"]
-    near = np.sort(np.argsort(np.abs(rates - peak))[:_SUMMIT_POINTS])
-    reach = 1.3 * np.ptp(rates[near]) / 2
-    steps = _LONGER * curve["steps"][near[_SUMMIT_POINTS // 2]]
-    options = {"engine": "sparse"} if model["time"] == "discrete" else {"time": "continuous"}
-    for length, initial in ((steps, 0.02), (3 * steps, 0.5)):
-        found = sis_gpu.scan(
-            graph,
-            mu=model["mu"],
-            lambdas=np.linspace(peak - reach, peak + reach, 9),
-            relax=int(length // 4),
-            steps=int(length),
-            replicas=16,
-            initial=initial,
-            seed=99,
-            theory=False,
-            **options,
-        ).threshold
-        if found.status == "ok":
-            break
-    return found
+def _speedup(bench: Bench, job: tuple[str, ...], seeds: tuple[int, ...], target: str) -> float:
+    """One row. The results are the same if the two releases' intervals overlap for most seeds."""
+    name, *flags = job
+    graph = name if ":" in name else str(bench.network(name))
+    ours, theirs, overlaps = 0.0, 0.0, 0
+    for seed in seeds:
+        arguments = graph, *flags, "--seed", seed
+        their_seconds, their_result = _command(bench, _released_python(bench), *arguments)
+        seconds, result = _command(bench, sys.executable, *arguments)
+        ours, theirs = ours + seconds / len(seeds), theirs + their_seconds / len(seeds)
+        now, then = result["threshold"], their_result["threshold"]
+        overlaps += now["low"] <= then["high"] and then["low"] <= now["high"]
+    bench.row(
+        f"`scan {' '.join(job)}`, CPU seconds",
+        f"{ours:.1f} ({now['low']:.5g}–{now['high']:.5g})",
+        f"0.2.0: {theirs:.1f} ({then['low']:.5g}–{then['high']:.5g})",
+        theirs / ours,
+        "×",
+        target,
+        overlaps > len(seeds) / 2,
+    )
+    return theirs / ours
 
 
 def searches(bench: Bench) -> None:
-    released, ratios = _released_python(bench), []
-    for name, *flags in SEARCHES:
-        graph = name if ":" in name else str(bench.network(name))
-        theirs, ours, results = 0.0, 0.0, []
-        for seed in SEEDS:
-            theirs += _command(bench, released, graph, *flags, "--seed", seed)[0] / len(SEEDS)
-            seconds, result = _command(bench, sys.executable, graph, *flags, "--seed", seed)
-            ours += seconds / len(SEEDS)
-            results.append(result)
-        found, long = [each["threshold"] for each in results], _long_run(graph, results[0])
-        overlap = long.status == "ok" and all(
-            each["low"] <= long.high and long.low <= each["high"] for each in found
-        )
-        shown = ", ".join(f"{each['low']:.5g}–{each['high']:.5g}" for each in found)
-        warnings = sum(len(each["warnings"]) for each in results)
-        ratios.append(theirs / ours)
-        bench.row(
-            f"`scan {' '.join((name, *flags))}`, CPU seconds",
-            f"{ours:.1f} ({shown}; {warnings} warnings)",
-            f"0.1.0: {theirs:.0f} (long runs: {long.low or 0:.5g}–{long.high or 0:.5g})",
-            ratios[-1],
-            "×",
-            "≥ 2",
-            overlap,
-        )
+    ratios = [_speedup(bench, job, SEEDS, "≥ 0.667") for job in SEARCHES]
+    bench.row("geometric mean", "", "", np.exp(np.mean(np.log(ratios))), "×", "≥ 1")
+
+
+def small_mu_and_sir(bench: Bench) -> None:
+    ratios = [_speedup(bench, job, SEEDS[:1], "≥ 3") for job in SMALL_MU_AND_SIR]
     bench.row("geometric mean", "", "", np.exp(np.mean(np.log(ratios))), "×", "≥ 10")
+
+
+def small_graphs(bench: Bench) -> None:
+    """Awkward graphs of up to 5,000 nodes, against the search on a regular graph of 10⁴."""
+    usual = np.mean([_command(bench, sys.executable, RRN, "--seed", seed)[0] for seed in SEEDS])
+    jobs = {"SIRS that dies out": ("rrn:n=1000,k=6", "--model", "sirs", "--waning", "0.01")}
+    for number, name in enumerate(SMALL_GRAPHS):
+        source, options = zoo.ZOO[name].source(bench.scratch / f"zoo-{number}.edges")
+        flags = (
+            f"--{key}" if value is True else f"--{key}={value}" for key, value in options.items()
+        )
+        jobs[name] = source, *flags
+    jobs["power grid"] = (str(bench.network("power.graph")),)
+    jobs["food web"] = str(bench.network("foodweb-baydry.konect")), "--weighted", *CONTINUOUS
+    for name, job in jobs.items():
+        seconds = np.mean([_command(bench, sys.executable, *job, "--seed", s)[0] for s in SEEDS])
+        bench.row(name, f"{seconds:.1f} s", f"{RRN}: {usual:.1f} s", seconds / usual, "×", "≤ 5")
 
 
 def large_searches(bench: Bench) -> None:
@@ -154,7 +156,7 @@ def grids(bench: Bench) -> None:
     )
     for work, graph, options, isa, target in cases:
         code = _TIMED_SCAN.format(graph=graph, options=options)
-        pythons = sys.executable, _released_python(bench)
+        pythons = sys.executable, _released_python(bench, "0.1.0")
         sides = [functools.partial(_printed, bench, each, "-c", code, isa=isa) for each in pythons]
         (ours, curve), (theirs, their_curve) = fastest(5, *sides)
         against = f"0.1.0, {theirs:.2f} s"
@@ -166,5 +168,5 @@ def reading(bench: Bench) -> None:
     pythons = sys.executable, _released_python(bench)
     sides = [functools.partial(_printed, bench, each, "-c", code) for each in pythons]
     (ours, graph), (theirs, their_graph) = fastest(5, *sides)
-    times = f"{ours:.2f} s", f"0.1.0, {theirs:.2f} s"
+    times = f"{ours:.2f} s", f"0.2.0, {theirs:.2f} s"
     bench.row("reading 10⁷ lines", *times, ours / theirs, "×", "≤ 1.1", graph == their_graph)

@@ -10,7 +10,14 @@ from sis_gpu.errors import printable
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.machine import format_bytes
 from sis_gpu.models.model import Model
-from sis_gpu.presentation.display import cell, heading, scan_columns, shown_rows, threshold_line
+from sis_gpu.presentation.display import (
+    cell,
+    critical_line,
+    heading,
+    scan_columns,
+    shown_rows,
+    threshold_line,
+)
 from sis_gpu.presentation.results import (
     DoctorResult,
     FssResult,
@@ -26,6 +33,7 @@ from sis_gpu.presentation.tables import by_rank, flat_tables
 _SHOWN_ROWS = 101
 # Of tables whose first rows say most, and of the immune.
 _FIRST_ROWS, _SHOWN_LABELS = 20, 10
+_FINITE_GRAPH = "(a finite graph's peak lies off the theories' limit; 'sis-gpu fss' closes the gap)"
 
 
 def _aligned(rows: Iterable[Sequence[Any]]) -> Iterator[str]:
@@ -63,7 +71,7 @@ def _scan(result: ScanResult) -> Iterator[str]:
     yield f"{heading(result.graph, result.experiment['model'])}; seed {result.seed}"
     yield from _table(result.curve, scan_columns(result.curve))
     yield ""
-    yield threshold_line(result.threshold)
+    yield threshold_line(result)
     if result.theory:
         rows: list[Any] = [("theory", "lambda", "against the threshold")]
         for name, rate in result.theory.items():
@@ -73,6 +81,8 @@ def _scan(result: ScanResult) -> Iterator[str]:
             )
         yield ""
         yield from _aligned(rows)
+        if result.threshold.value:
+            yield _FINITE_GRAPH
     if result.theory_curve_reasons:
         names = ", ".join(result.theory_curve_reasons)
         yield f"(curves left out for their cost: {names}; 'sis-gpu theory --lambda' computes them)"
@@ -127,6 +137,8 @@ def _theory(result: TheoryResult) -> Iterator[str]:
 
 def _fss(result: FssResult) -> Iterator[str]:
     yield f"{printable(result.spec)}; {Model(**result.experiment['model'])}; seed {result.seed}"
+    yield ""
+    yield critical_line(result)
     yield from _table(result.sizes)
     yield from _table({name: result.sizes[name] for name in ("nodes", "lambda_p")} | result.theory)
     rows: list[Any] = [

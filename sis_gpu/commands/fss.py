@@ -7,15 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from sis_gpu.backends.selection import host_backend
 from sis_gpu.commands import exponents, fss_tables
+from sis_gpu.commands.earlier_searches import finished_earlier_study
+from sis_gpu.commands.fss_crossing import USUAL_WIDTH, CrossingSearch, NoCrossing
 from sis_gpu.commands.fss_tables import Sample
 from sis_gpu.commands.options import FssOptions, ScanOptions
-from sis_gpu.commands.scan import Scan, check_scan, run_scan
+from sis_gpu.commands.scan import Scan, check_scan, measure_points, run_scan
 from sis_gpu.errors import InputError, notices
 from sis_gpu.graphs import generators
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.graphs.reading import graph_from
-from sis_gpu.jobs.folder import open_folder, seed_for, stored_job
+from sis_gpu.jobs.folder import open_folder, seed_for
 from sis_gpu.jobs.gauge import Gauge, Progress
 from sis_gpu.jobs.identity import model_entries
 from sis_gpu.jobs.result_files import save_result
@@ -25,10 +28,15 @@ from sis_gpu.options import values
 from sis_gpu.options.declaring import shared_options
 from sis_gpu.options.signatures import public
 from sis_gpu.presentation.results import FssResult, ScanResult, Table
-from sis_gpu.search.request import FIRST_SEARCH, USUAL_PRECISION, search_version_of
+from sis_gpu.simulate.choice import EngineChoice
+from sis_gpu.simulate.engines import INVASION, PERCOLATION, SPARSE, engine_of, work_of
+from sis_gpu.simulate.points import make_point
+from sis_gpu.simulate.tally import Tally
 from sis_gpu.statistics import extrapolation
 from sis_gpu.statistics.estimates import Z_95
+from sis_gpu.statistics.scaling import Estimate
 from sis_gpu.theories.one_step import heterogeneity
+from sis_gpu.threshold.request import SEARCH_VERSION, USUAL_PRECISION
 
 # A prime above the most samples, so that every graph has streams of its own.
 _STREAM_STRIDE = 10_007
@@ -38,8 +46,9 @@ _REPLICAS_AT_PEAK = 64
 _REFINING_BUDGET, _PLANNED_SHARE = 1e10, 0.5
 # A graph is not measured again unless its interval can shrink to this share.
 _WORTHWHILE = 0.7
-# The share of what is left of the progress bar that each graph takes then.
-_REFINING_BAR = 0.1
+# The share of what is left of the progress bar that each graph takes then, and in a round of the
+# crossing.
+_REFINING_BAR, _CROSSING_BAR = 0.1, 0.05
 
 
 def _spec_at(spec: str, size: int, sample: int) -> str:
@@ -56,26 +65,50 @@ def _spec_at(spec: str, size: int, sample: int) -> str:
     return f"{name}:" + ",".join(f"{key}={text}" for key, text in arguments.items())
 
 
-def _as_searched(at_peak: Scan, search: Scan, found: ScanResult) -> Scan:
-    """A measurement at the peak with the search's rule, and with its lengths if it chose them."""
-    at_peak = dataclasses.replace(
-        at_peak, experiment=search.experiment, on_dead_ends=search.on_dead_ends
-    )
-    if not search.is_adaptive:
-        return at_peak
+def _peak_point(search: Scan, found: ScanResult) -> Point:
+    """The threshold, with the engine, lengths and start of the nearest point."""
+    assert found.threshold.value
     row = np.argmin(np.abs(found.curve["lambda"] - found.threshold.value))
     nearest = {name: column.tolist()[row] for name, column in found.curve.items()}
-    like = Point(
-        rate=nearest["lambda"],
+    rate = values.significant(found.threshold.value, 5)
+    if search.experiment.outbreaks:
+        host = host_backend(search.options.backend)
+        return make_point(search.graph, search.experiment, _outbreak_engine(search), rate, host)
+    return Point(
+        rate=rate,
         engine=nearest["engine"],
         relax=nearest["relax"],
         steps=nearest["steps"],
         qs_memory=nearest.get("qs_memory", 0),
         start=nearest.get("initial", 0),
     )
-    replicas = search.options.replicas or max(nearest["replicas"], _REPLICAS_AT_PEAK)
+
+
+def _outbreak_engine(search: Scan) -> EngineChoice:
+    """One that gives third moments, which percolation does not."""
+    if not search.options.wants_gpu and not INVASION.obstacle(search.graph, search.experiment):
+        return EngineChoice((INVASION,))
+    return EngineChoice((SPARSE if search.engine is PERCOLATION else search.engine,))
+
+
+def _as_searched(at_peak: Scan, search: Scan, found: ScanResult, point: Point) -> Scan:
+    """A measurement at the peak with the search's rule, and with its lengths if it chose them."""
+    at_peak = dataclasses.replace(at_peak, experiment=search.experiment, on_rule=search.on_rule)
+    if not search.chooses_lengths:
+        return at_peak
+    row = np.argmin(np.abs(found.curve["lambda"] - point.rate))
+    replicas = search.options.replicas or max(int(found.curve["replicas"][row]), _REPLICAS_AT_PEAK)
     request = dataclasses.replace(at_peak.request, replicas=replicas)
-    return dataclasses.replace(at_peak, like=like, request=request)
+    return dataclasses.replace(at_peak, template=point, request=request)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Crossing:
+    """`reason` says why there is no `lambda_c`."""
+
+    lambda_c: Estimate | None
+    ratios: Table | None
+    reason: str | None = None
 
 
 class _Study:
@@ -85,13 +118,15 @@ class _Study:
         self.spec, self.options, self.held = spec, options, options.hold or {}
         seed = seed_for(options.seed, options.out)
         self.seed = draw_seed() if seed is None else seed
-        self.search = search_version_of(stored_job(options.out))
         self.gauge = Gauge(options.progress)
+        self.generator = generators.parse_spec(str(spec))[0]
+        self.is_random = "seed" in generators.parameters_of(self.generator)
         self.budget = options.budget or _REFINING_BUDGET
         # The dynamics count as much as the largest graph.
         self.nodes_left = options.samples * sum(options.sizes) + options.sizes[-1]
         first = self._graph(options.sizes[0], sample=0)
-        self.experiment = check_scan(first, self._searching(folder=None)).asked
+        checked = check_scan(first, self._searching(folder=None))
+        self.experiment, self.request = checked.asked, checked.request
         self.last_graph = first
 
     @property
@@ -127,16 +162,41 @@ class _Study:
         again = f" again, for an interval {precision:.2%} wide" if precision else ""
         notices.info(f"scanning {graph.name}{again}")
         name, stream = f"n{size}-s{sample}", (size * _STREAM_STRIDE + sample) % 2**32
-        search = check_scan(graph, self._searching(name, bar.part(0.8)), stream, self.search)
+        search = check_scan(graph, self._searching(name, bar.part(0.8)), stream)
         if precision:
             finer = dataclasses.replace(search.request, precision=precision, budget=self.budget)
             search = dataclasses.replace(search, request=finer)
-        (found, work), peak = run_scan(search), None
+        (found, work), peak, point = run_scan(search), None, None
         if found.threshold.value:
-            rate = values.significant(found.threshold.value, 5)
-            options = self._measuring(f"{name}-peak", bar.part(1), rate)
-            peak, _ = run_scan(_as_searched(check_scan(graph, options, stream), search, found))
-        return Sample(scan=found, peak=peak, g=heterogeneity(graph), work=work)
+            point = _peak_point(search, found)
+            options = self._measuring(f"{name}-peak", bar.part(1), point.rate)
+            at_peak = check_scan(graph, options, stream)
+            peak, _ = run_scan(_as_searched(at_peak, search, found, point))
+        return Sample(
+            size=size,
+            number=sample,
+            scan=found,
+            experiment=search.experiment,
+            point=point,
+            peak=peak,
+            g=heterogeneity(graph),
+            scatter=fss_tables.scatter_of_kind(graph) if self.is_random else 0,
+            work=work,
+        )
+
+    def _measure_ratios(
+        self, sample: Sample, points: list[Point], replicas: int
+    ) -> tuple[dict[Point, Tally], float]:
+        graph = self._graph(sample.size, sample.number)
+        name = f"n{sample.size}-s{sample.number}-crossing"
+        options = self._measuring(name, self.gauge.part(_CROSSING_BAR), points[0].rate)
+        scan = dataclasses.replace(
+            check_scan(graph, options),
+            experiment=sample.experiment,
+            engines=EngineChoice((engine_of(points[0]),)),
+        )
+        tallies = measure_points(scan, points, replicas)
+        return tallies, work_of(scan.graph, scan.experiment, tallies)
 
     def measure(self, size: int, sample: int) -> Sample:
         bar = Gauge(self.gauge.part(size / self.nodes_left))
@@ -152,11 +212,32 @@ class _Study:
         bar = Gauge(self.gauge.part(_REFINING_BAR))
         return self._measure(size, sample, bar, values.significant(precision, 2))
 
-    def refine(self, samples: list[list[Sample]]) -> list[list[Sample]]:
-        """Measure the graphs as finely as λ_c needs, if the precision is left to the study."""
+    @property
+    def _has_given_work(self) -> bool:
         options = self.options
-        given = options.precision, options.replicas, options.sweeps, options.lambdas, options.beta
-        if any(each is not None for each in given) or self.search == FIRST_SEARCH:
+        given = options.replicas, options.sweeps, options.lambdas, options.beta
+        return any(each is not None for each in given)
+
+    def cross(self, samples: list[list[Sample]]) -> _Crossing:
+        """Where the user has set the work of the scans, this takes no more than they did."""
+        options = self.options
+        budget = self.budget * options.samples * len(options.sizes)
+        if self._has_given_work:
+            budget = sum(sample.work for of_size in samples for sample in of_size)
+        notices.info("measuring where the moment ratios cross")
+        search = CrossingSearch(samples, self._measure_ratios, budget)
+        try:
+            found = search.run(options.precision or USUAL_WIDTH, self.generator)
+        except NoCrossing as reason:
+            return _Crossing(None, search.ratios, str(reason))
+        return _Crossing(found, search.ratios)
+
+    def refine(self, samples: list[list[Sample]], crossing: Estimate | None) -> list[list[Sample]]:
+        """Measure the peaks as finely as λ_c needs, if the precision is left to the study and the
+        crossing has not reached it."""
+        options = self.options
+        is_sharp = crossing and crossing.high - crossing.low <= USUAL_PRECISION * crossing.value
+        if self._has_given_work or options.precision or (is_sharp and not options.budget):
             return samples
         sizes, peaks, errors = fss_tables.peaks_by_size(fss_tables.size_table(samples)[0])
         held = self.held.get("inverse_nu")
@@ -183,11 +264,14 @@ class _Study:
         return order, decay, {"beta": beta, "delta": delta}
 
 
-def _summarise(study: _Study, samples: list[list[Sample]]) -> FssResult:
+def _summarise(study: _Study, samples: list[list[Sample]], crossing: _Crossing) -> FssResult:
     contact_process = study.experiment.model.definition.single_contact
     table, theories = fss_tables.size_table(samples)
     limit = extrapolation.fit_shift(*fss_tables.peaks_by_size(table), study.held.get("inverse_nu"))
-    fits: dict[str, Any] = {"lambda_p": limit.estimates if limit else None}
+    fits: dict[str, Any] = {
+        "lambda_p": limit.estimates if limit else None,
+        "crossing": {"lambda_c": crossing.lambda_c} if crossing.lambda_c else None,
+    }
     fits |= fss_tables.fit_powers(table, study.held, contact_process)
     warnings = [
         f"N = {size:,}: {warning}"
@@ -195,7 +279,12 @@ def _summarise(study: _Study, samples: list[list[Sample]]) -> FssResult:
         for sample in of_size
         for warning in sample.scan.warnings
     ]
-    for warning in extrapolation.shift_warnings(limit):
+    own = extrapolation.shift_warnings(limit)
+    if crossing.reason:
+        own.append(f"no crossing: {crossing.reason}")
+    elif len(samples) == 2:
+        own.append("two sizes do not show how their crossing drifts with size; add a third")
+    for warning in own:
         notices.warning(warning)
         warnings.append(warning)
     last = samples[-1][-1]
@@ -218,6 +307,8 @@ def _summarise(study: _Study, samples: list[list[Sample]]) -> FssResult:
         collapse=None if study.experiment.outbreaks else fss_tables.collapse(samples),
         warnings=list(dict.fromkeys(warnings)),
         fitted_from=limit.least_size if limit else None,
+        ratios=crossing.ratios,
+        fit_reasons={"crossing": crossing.reason} if crossing.reason else {},
     )
 
 
@@ -226,13 +317,17 @@ def fss(spec: str, options: FssOptions) -> FssResult:
     """Scan a generator, given without its size, at each of `sizes`, and fit the scaling laws."""
     require_threshold(options, "fss")
     study = _Study(spec, options)
-    with open_folder(options.out, study.identity, study.search) as folder:
+    with open_folder(options.out, study.identity, SEARCH_VERSION) as folder:
+        if folder and (stored := finished_earlier_study(folder.path, options, study.request)):
+            return stored
         samples = [
             [study.measure(size, sample) for sample in range(options.samples)]
             for size in options.sizes
         ]
-        result = _summarise(study, study.refine(samples))
+        crossing = study.cross(samples)
+        result = _summarise(study, study.refine(samples, crossing.lambda_c), crossing)
         study.gauge.finish("done")
         if folder:
             save_result(result, folder.path)
+            folder.write_job()
     return result

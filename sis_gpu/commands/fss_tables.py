@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from sis_gpu.graphs.graph import Graph
+from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.presentation.results import ScanResult, Table
 from sis_gpu.statistics import scaling
 from sis_gpu.statistics.estimates import Z_95
@@ -16,12 +18,33 @@ _AT_PEAK = ("rho", "chi", "chi_n", "lifespan")
 
 @dataclasses.dataclass(frozen=True)
 class Sample:
-    """One graph: its scan, the updates that took, and a measurement at its peak if it has one."""
+    """One graph: its scan, and the updates that took. If it has a threshold, `point` lies there
+    and `peak` is a measurement there. `scatter` is how far, in log λ, the thresholds of such graphs
+    lie from their mean."""
 
+    size: int
+    number: int
     scan: ScanResult
+    experiment: Experiment
+    point: Point | None
     peak: ScanResult | None
     g: float
+    scatter: float
     work: float
+
+    @property
+    def seeds(self) -> int:
+        """The nodes that are infected at first."""
+        return self.experiment.initial_count
+
+    @property
+    def peak_reach(self) -> float:
+        """In log λ, how far from the threshold the estimator stays above 70 % of its top."""
+        curve, threshold = self.scan.curve, self.scan.threshold
+        values = curve[threshold.estimator]
+        distances = np.abs(np.log(np.maximum(curve["lambda"], 1e-300) / threshold.value))
+        fallen = distances[values < 0.7 * values[np.argmin(distances)]]
+        return float(fallen.min(initial=1))
 
     @property
     def width(self) -> float:
@@ -48,6 +71,16 @@ class Sample:
                 own = self.peak.curve[f"{name}_err"][0]
                 found[name] = self.peak.curve[name][0], math.hypot(own, (ends[1] - ends[0]) / 2)
         return found
+
+
+def scatter_of_kind(graph: Graph) -> float:
+    """For a random graph: the relative standard error of ⟨k²⟩/⟨k⟩, as if its degrees were drawn
+    independently, and about one part in its edges more from its number of short cycles."""
+    degrees = graph.degrees.astype(float)
+    residuals = degrees * (degrees - degrees @ degrees / max(degrees.sum(), 1))
+    return math.hypot(
+        np.linalg.norm(residuals) / max(degrees @ degrees, 1), 1 / max(graph.edges, 1)
+    )
 
 
 def _mean(measurements: Sequence[tuple[float, float]]) -> tuple[float, float]:

@@ -92,8 +92,8 @@ def merge(*folders: PathLike | Sequence[PathLike], options: MergeOptions) -> Sca
     experiment = experiment_in(job["identity"])
     points = [Point(**point) for point in job["points"]]
     ledger, units = _gather(shards, experiment, points, job["request"]["replicas"])
-    tallies = [ledger.tally(point) for point in points]
-    result = summarise(Setting(**job["setting"]), experiment, points, tallies)
+    tallies = {point: ledger.tally(point) for point in points}
+    result = summarise(Setting(**job["setting"]), experiment, tallies)
     _store(options.out, job, units, result)
     for warning in result.warnings:
         notices.warning(warning)

@@ -13,8 +13,8 @@ from sis_gpu.models.families import DEFINITIONS
 from sis_gpu.models.options import EstimatorOptions, ExperimentOptions, ModelOptions, StartOptions
 from sis_gpu.options import kinds, values
 from sis_gpu.options.declaring import group, option
-from sis_gpu.search.options import SearchOptions
 from sis_gpu.simulate.options import EngineOptions
+from sis_gpu.threshold.options import SearchOptions
 
 EXPONENTS = ("inverse_nu", "rho", "chi", "chi_n", "lifespan", "beta", "delta")
 MAX_EXPONENT = 10

@@ -11,7 +11,7 @@ from sis_gpu.errors import InputError
 from sis_gpu.jobs.result_files import Result, load_result
 from sis_gpu.options import values
 from sis_gpu.options.signatures import public
-from sis_gpu.statistics import figures
+from sis_gpu.presentation import figures
 
 
 def _check_results(results: list[Any], kind: str) -> None:

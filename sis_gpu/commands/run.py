@@ -30,7 +30,7 @@ from sis_gpu.options.signatures import public
 from sis_gpu.presentation.results import RunResult
 from sis_gpu.simulate.choice import EngineChoice, engine_for_series
 from sis_gpu.statistics.averages import SeriesAverages
-from sis_gpu.statistics.diagnostics import CUT_SHORT
+from sis_gpu.statistics.stationarity import CUT_SHORT
 
 USUAL_LENGTH = 100  # in infectious periods, 1/μ
 USUAL_REPLICAS = 256

@@ -10,11 +10,12 @@ import numpy as np
 
 from sis_gpu.backends.batch import Backend
 from sis_gpu.backends.options import MachineOptions
-from sis_gpu.backends.selection import Resources, check_backend, select_resources
+from sis_gpu.backends.selection import Resources, check_backend, host_backend, select_resources
+from sis_gpu.commands.earlier_searches import adopted_points, adoption_entry, finished_earlier
 from sis_gpu.commands.options import ScanOptions
 from sis_gpu.commands.preparing import prepared, read_with_nodes, with_qs_list
 from sis_gpu.commands.scan_summary import Setting, summarise
-from sis_gpu.errors import InputError, notices
+from sis_gpu.errors import InputError, notices, quote
 from sis_gpu.graphs.graph import Graph, describe
 from sis_gpu.graphs.immunity import immune_labels
 from sis_gpu.jobs.collector import Collector, affordable_helpers, affordable_workers
@@ -27,19 +28,28 @@ from sis_gpu.jobs.result_files import save_result
 from sis_gpu.jobs.threads import in_background, map_in_threads
 from sis_gpu.models.experiment import Experiment, Point, make_experiment
 from sis_gpu.models.model import lambda_grid, require_threshold
-from sis_gpu.models.traps import dead_ends, design_warnings, shattering
+from sis_gpu.models.traps import (
+    Finding,
+    dead_ends,
+    design_warnings,
+    threshold_caveats,
+    why_no_threshold,
+)
 from sis_gpu.options.signatures import public
 from sis_gpu.options.values import refuse
 from sis_gpu.presentation.results import ScanResult
-from sis_gpu.search import adaptive, guess
-from sis_gpu.search.dead_ends import avoid_dead_ends
-from sis_gpu.search.ladder import Ladder
-from sis_gpu.search.outcome import Outcome, with_estimate
-from sis_gpu.search.request import FIRST_SEARCH, Request, make_request, search_version_of
-from sis_gpu.simulate.choice import EngineChoice, engine_for_scan
-from sis_gpu.simulate.engines import work_of
+from sis_gpu.simulate.choice import EngineChoice, engine_for_scan, engine_for_search
+from sis_gpu.simulate.engines import Engine, work_of
 from sis_gpu.simulate.points import USUAL_QS_MEMORY, make_point
+from sis_gpu.simulate.starts import leading_nodes
+from sis_gpu.simulate.tally import Tally
 from sis_gpu.theories.beside_scan import Allowance, Predictions, predict_beside_scan
+from sis_gpu.theories.nonbacktracking import block_onset
+from sis_gpu.threshold.absorbing import avoid_dead_ends, mixes_too_slowly, with_hub
+from sis_gpu.threshold.measurements import with_estimate
+from sis_gpu.threshold.plan import Plan, coarse_grid
+from sis_gpu.threshold.request import SEARCH_VERSION, Request, is_of_earlier_search, make_request
+from sis_gpu.threshold.search import Outcome, search, usual_budget
 
 # What a pilot or a theory takes in one thread.
 _HELPER_BYTES_AN_ARC = 32
@@ -49,10 +59,9 @@ _HELPER_BYTES_AN_ARC = 32
 class Scan:
     """A scan whose options have been found to go together.
 
-    The experiment that was `asked` for is the one before the graph's size and dead ends have
-    changed it. `search` is the version of the search that it follows, and `on_dead_ends` what it
-    says of those if it avoids them. If there is a point to be `like`, every λ gets its engine,
-    lengths and start.
+    `asked` is the experiment before the graph's size and shape changed it, and `on_rule` says what
+    a search did about dead ends or slow mixing. `stored` is the job.json in the scan's folder. If
+    `template` is set, every λ copies its engine, lengths and start.
     """
 
     graph: Graph
@@ -61,24 +70,35 @@ class Scan:
     asked: Experiment
     engines: EngineChoice
     request: Request
-    search: int
-    on_dead_ends: list[str] | None = None
-    like: Point | None = None
+    stored: dict[str, Any]
+    on_rule: list[Finding] | None = None
+    template: Point | None = None
     no_threshold: str | None = None
 
     @property
-    def given(self) -> adaptive.Given:
-        options = self.options
-        return adaptive.Given(
-            replicas=options.replicas,
-            precision=options.precision is not None,
-            start=options.initial is not None or options.initial_nodes is not None,
-        )
+    def searches(self) -> bool:
+        return self.request.grid is None or self.request.precision is not None
 
     @property
-    def is_adaptive(self) -> bool:
-        free = adaptive.serves(self.experiment, self.request, self.options.replicas)
-        return free and self.search != FIRST_SEARCH
+    def chooses_lengths(self) -> bool:
+        experiment = self.experiment
+        free = self.request.grid is None and experiment.relax is None and experiment.steps is None
+        return free and experiment.stationary
+
+    @property
+    def chooses_start(self) -> bool:
+        given = self.options.initial is not None or self.options.initial_nodes is not None
+        return self.chooses_lengths and not given
+
+    @property
+    def engine(self) -> Engine:
+        """That of a search's points, or else the first that a grid's may have."""
+        if self.request.grid or not (self.chooses_lengths or self.experiment.outbreaks):
+            return self.engines.first
+        options = self.options
+        return engine_for_search(
+            self.engines, options, self.graph, self.experiment, options.wants_gpu
+        )
 
     @property
     def description(self) -> dict[str, Any]:
@@ -99,30 +119,34 @@ def _check_shard(options: ScanOptions) -> None:
     refuse(options.precision, "--precision", "with --shard, which sees only part of the result")
 
 
-def _avoiding_dead_ends(scan: Scan, stored: dict[str, Any]) -> Scan:
-    if scan.request.grid or scan.search == FIRST_SEARCH:
-        return scan
-    options = scan.options
-    asked_for = options.absorbing or options.qs_memory or options.qs_refresh
-    began_so = stored.get("identity", {}).get("absorbing") == scan.experiment.absorbing
-    avoided = avoid_dead_ends(
-        scan.graph,
-        scan.experiment,
-        starts_in_core=scan.is_adaptive and not scan.given.start,
-        may_choose_rule=not asked_for and not began_so,
-    )
-    if avoided is None:
-        return scan
-    return dataclasses.replace(scan, experiment=avoided[0], on_dead_ends=avoided[1])
+def _with_search_rule(scan: Scan) -> Scan:
+    """With an absorbing rule that is not trapped, and that mixes. A stored job keeps its own."""
+    graph, options, experiment = scan.graph, scan.options, scan.experiment
+    identity = scan.stored.get("identity", {})
+    is_free = not (options.absorbing or options.qs_memory or options.qs_refresh)
+    may_choose = is_free and identity.get("absorbing", "hub") == "hub"
+    avoided = avoid_dead_ends(graph, experiment, scan.chooses_start, may_choose)
+    experiment, findings = avoided or (experiment, [])
+    if may_choose and scan.chooses_start and experiment.absorbing != "qs":
+        plan = Plan(graph=graph, experiment=experiment, engine=scan.engine)
+        leader = int(leading_nodes(graph, experiment.model)[0])
+        at_leader = with_hub(graph, experiment, leader)
+        if at_leader != experiment and mixes_too_slowly(plan, host_backend(options.backend)):
+            said = (
+                f"under '{experiment.absorbing}' an epidemic that has died out takes ages to find "
+                "its way back to the part of the graph that first holds it, so the search took "
+                f"--absorbing hub, reviving node {quote(graph.labels[leader])} in that part"
+            )
+            if not identity or identity.get("hub") == at_leader.hub:
+                experiment, findings = at_leader, [*findings, Finding(said)]
+    return dataclasses.replace(scan, experiment=experiment, on_rule=findings or None)
 
 
-def check_scan(
-    graph: Graph, options: ScanOptions, sample: int = 0, search: int | None = None
-) -> Scan:
-    """A finite-size study gives each graph's `sample`, which keys its random streams, and the
-    version of its `search`."""
+def check_scan(graph: Graph, options: ScanOptions, sample: int = 0) -> Scan:
+    """A finite-size study gives each graph's `sample`, which keys its random streams."""
     require_threshold(options, "scan")
     stored = stored_job(options.out)
+    is_of_earlier_search(stored)
     if options.shard:
         _check_shard(dataclasses.replace(options, seed=seed_for(options.seed, options.out)))
     graph, options = prepared(graph, options)
@@ -130,9 +154,9 @@ def check_scan(
     engines = engine_for_scan(options, graph, experiment, options.wants_gpu)
     check_backend(options, engines.first.host_only)
     grid = lambda_grid(options, experiment.model)
-    no_threshold = shattering(graph, experiment)
+    no_threshold = why_no_threshold(graph, experiment)
     if no_threshold and not grid:
-        grid = guess.coarse_grid(graph, experiment.model)
+        grid = coarse_grid(graph, experiment.model)
         options = dataclasses.replace(options, precision=None, budget=None)
     request = make_request(options, experiment, engines.first, grid, options.estimator)
     scan = Scan(
@@ -142,10 +166,10 @@ def check_scan(
         asked=experiment,
         engines=engines,
         request=dataclasses.replace(request, shard=options.shard),
-        search=search or search_version_of(stored),
+        stored=stored,
         no_threshold=no_threshold,
     )
-    return _avoiding_dead_ends(scan, stored)
+    return scan if grid else _with_search_rule(scan)
 
 
 def _choose_resources(scan: Scan) -> Resources:
@@ -153,11 +177,11 @@ def _choose_resources(scan: Scan) -> Resources:
     if scan.options.remote:
         backend = "numpy" if scan.options.backend == "numpy" else "auto"
         return select_resources(MachineOptions(backend=backend), host_only="the client's part")
-    resources = select_resources(scan.options, scan.engines.first.host_only)
+    resources = select_resources(scan.options, scan.engine.host_only)
     experiment, stored = scan.experiment, 0
     if experiment.absorbing == "qs":
         stored = experiment.qs_memory or USUAL_QS_MEMORY
-    for engine in scan.engines.candidates:
+    for engine in scan.engines.candidates if scan.engine is scan.engines.first else [scan.engine]:
         point = Point(rate=0, engine=engine.name, relax=1, steps=1, qs_memory=stored)
         capacity = engine.capacity(scan.graph, experiment, point, resources.workers[0])
         affordable_workers(scan.graph, resources, each=capacity.memory)
@@ -179,54 +203,65 @@ def _connect(scan: Scan, resources: Resources) -> Iterator[Collector]:
             connection = open_cluster(options.scheduler, options.client, graph, experiment, backend)
             cluster = stack.enter_context(connection)
         identity = identity_of("scan", graph, experiment, scan.engines, resources.name)
-        folder = stack.enter_context(open_folder(options.out, identity, scan.search))
-        if folder:
-            folder.write_job(**scan.description)
+        folder = stack.enter_context(open_folder(options.out, identity, SEARCH_VERSION))
         workers = "Dask workers" if cluster else resources.note
         notices.info(f"backend: {workers}; seed {experiment.seed}")
         yield Collector(graph, experiment, resources, folder, Gauge(options.progress), cluster)
 
 
-def _warn_of_traps(scan: Scan) -> list[str]:
-    warnings = []
+def _warn_of_traps(scan: Scan) -> list[Finding]:
+    graph, experiment, found = scan.graph, scan.experiment, []
     if not scan.no_threshold:
-        warnings += scan.on_dead_ends or dead_ends(scan.graph, scan.experiment)
-    warnings += design_warnings(scan.graph, scan.experiment, scan.request.grid)
-    if scan.experiment.absorbing == "absorb" and not scan.experiment.outbreaks:
+        found += scan.on_rule or [Finding(each) for each in dead_ends(graph, experiment)]
+    warnings = design_warnings(graph, experiment, scan.request.grid)
+    if experiment.absorbing == "absorb" and not experiment.outbreaks:
         warnings.append(
             "under 'absorb' the peak moves with the run length, and Δ's with the replicas"
         )
-    for warning in warnings:
-        notices.warning(warning)
-    return warnings
+    found += [Finding(each) for each in warnings]
+    if not scan.no_threshold and (scan.searches or len(scan.request.grid or ()) >= 3):
+        strategy = scan.options.immunize[0] if scan.options.immunize else None
+        found += threshold_caveats(graph, experiment, strategy)
+    for each in found:
+        notices.warning(each.warning)
+    return found
 
 
 def _point_maker(scan: Scan, resources: Resources) -> Callable[[float], Point]:
+    engines = EngineChoice((scan.engine,)) if scan.experiment.outbreaks else scan.engines
+
     @functools.cache
     def point_at(rate: float) -> Point:
-        if scan.like:
-            return dataclasses.replace(scan.like, rate=rate)
-        return make_point(scan.graph, scan.experiment, scan.engines, rate, resources.host)
+        if scan.template:
+            return dataclasses.replace(scan.template, rate=rate)
+        return make_point(scan.graph, scan.experiment, engines, rate, resources.host)
 
     return point_at
 
 
-def _search(scan: Scan, collector: Collector) -> tuple[Outcome, Predictions]:
-    request = scan.request
-    if scan.is_adaptive:
-        outcome = adaptive.search(collector, scan.engines, request, scan.given)
-    else:
-        point_at = _point_maker(scan, collector.resources)
-        generous, skew = scan.given.precision, scan.search != FIRST_SEARCH
-        outcome = Ladder(collector, point_at, request, generous=generous, skew=skew).run()
-    is_new = request.grid is None and scan.search != FIRST_SEARCH
-    allowance = (Allowance.of_search if is_new else Allowance.of_grid)(outcome.work)
+def _search(
+    scan: Scan, collector: Collector, adopted: dict[Point, int]
+) -> tuple[Outcome, Predictions]:
+    options, request = scan.options, scan.request
+    plan = Plan(
+        graph=scan.graph,
+        experiment=scan.experiment,
+        engine=scan.engine,
+        fixed_point=None if scan.chooses_lengths else _point_maker(scan, collector.resources),
+        chooses_start=scan.chooses_start,
+        replicas=options.replicas or options.sweeps,
+        precision=request.precision,
+        grid=request.grid,
+    )
+    budget = request.budget or usual_budget(plan, options.precision)
+    outcome = search(plan, collector, request, budget, adopted)
+    allowance = (Allowance.of_grid if request.grid else Allowance.of_search)(outcome.work)
     return outcome, _predict(scan, outcome.tallies, allowance, [collector.resources.host])
 
 
 def _scan_grid(
     scan: Scan, grid: tuple[float, ...], collector: Collector
-) -> tuple[Outcome, Predictions]:
+) -> tuple[dict[Point, Tally], Predictions]:
     """Beside GPUs the host's cores run the pilots together, and the theories meanwhile."""
     graph, experiment, resources = scan.graph, scan.experiment, collector.resources
     helpers = affordable_helpers(graph, resources, each=_HELPER_BYTES_AN_ARC * len(graph.indices))
@@ -238,10 +273,10 @@ def _scan_grid(
             lambda: _predict(scan, points, Allowance.beside_gpus(idle), helpers)
         )
     tallies = dict(zip(points, collector.collect(wanted, "scanning"), strict=True))
-    outcome = Outcome(tallies, warnings=[], work=work_of(graph, experiment, tallies))
     if helpers:
-        return outcome, predicted()
-    return outcome, _predict(scan, points, Allowance.of_grid(outcome.work), [resources.host])
+        return tallies, predicted()
+    allowance = Allowance.of_grid(work_of(graph, experiment, tallies))
+    return tallies, _predict(scan, points, allowance, [resources.host])
 
 
 def _predict(
@@ -253,46 +288,62 @@ def _predict(
     return predict_beside_scan(scan.graph, scan.experiment, rates, allowance, workers)
 
 
+def _measure_and_summarise(
+    scan: Scan, collector: Collector, locating: bool
+) -> tuple[ScanResult, float]:
+    folder, outcome = collector.folder, None
+    adopted = adopted_points(scan.stored, collector) if scan.request.grid is None else {}
+    entries = scan.description | adoption_entry(scan.stored, adopted)
+    if folder:
+        folder.write_job(**entries)
+    traps = _warn_of_traps(scan)
+    if scan.searches:
+        outcome, predictions = _search(scan, collector, adopted)
+        tallies = outcome.tallies
+    else:
+        assert scan.request.grid
+        tallies, predictions = _scan_grid(scan, scan.request.grid, collector)
+    setting = Setting(
+        graph=describe(scan.graph),
+        backend=(collector.cluster or collector.resources).name,
+        estimator=scan.request.estimator,
+        theory=predictions.thresholds,
+        theory_reasons=predictions.reasons,
+        theory_curves=predictions.curves,
+        theory_curve_reasons=predictions.curve_reasons,
+        warnings=[each.warning for each in traps if each.warning],
+        immune=immune_labels(scan.graph),
+        no_threshold=scan.no_threshold,
+        caveats=[each.caveat for each in traps if each.caveat],
+        block_onset=block_onset(scan.graph, scan.experiment.model, predictions.thresholds),
+    )
+    result = summarise(setting, scan.experiment, tallies, outcome, scan.request.shard, locating)
+    collector.gauge.finish(with_estimate("done", result.threshold.value))
+    for warning in result.warnings[len(traps) :]:
+        notices.warning(warning)
+    if folder:
+        points = [point.to_json() for point in tallies]
+        folder.write_job(**entries, points=points, setting=dataclasses.asdict(setting))
+        save_result(result, folder.path)
+    return result, outcome.work if outcome else work_of(scan.graph, scan.experiment, tallies)
+
+
 def run_scan(scan: Scan, locating: bool = True) -> tuple[ScanResult, float]:
     """The result, and its work in updates. Unless the scan is `locating` a threshold, the lack of
     one is no cause for a warning."""
-    resources = _choose_resources(scan)
-    with _connect(scan, resources) as collector:
-        traps = _warn_of_traps(scan)
-        if scan.request.grid is None or scan.request.precision:
-            outcome, predictions = _search(scan, collector)
-        else:
-            outcome, predictions = _scan_grid(scan, scan.request.grid, collector)
-        tallies = outcome.tallies
-        setting = Setting(
-            graph=describe(scan.graph),
-            backend=(collector.cluster or resources).name,
-            estimator=scan.request.estimator,
-            theory=predictions.thresholds,
-            theory_reasons=predictions.reasons,
-            theory_curves=predictions.curves,
-            theory_curve_reasons=predictions.curve_reasons,
-            warnings=traps + outcome.warnings,
-            immune=immune_labels(scan.graph),
-            no_threshold=scan.no_threshold,
-        )
-        result = summarise(
-            setting,
-            scan.experiment,
-            points=list(tallies),
-            tallies=list(tallies.values()),
-            shard=scan.request.shard,
-            locating=locating,
-            located=outcome.peaks,
-        )
-        collector.gauge.finish(with_estimate("done", result.threshold.value))
-        for warning in result.warnings[len(traps) :]:
-            notices.warning(warning)
-        if folder := collector.folder:
-            points = [point.to_json() for point in tallies]
-            folder.write_job(**scan.description, points=points, setting=dataclasses.asdict(setting))
-            save_result(result, folder.path)
-    return result, outcome.work
+    with _connect(scan, _choose_resources(scan)) as collector:
+        if scan.searches and collector.folder:
+            request = scan.description["request"]
+            if result := finished_earlier(scan.stored, request, collector.folder.path):
+                return result, 0.0
+        return _measure_and_summarise(scan, collector, locating)
+
+
+def measure_points(scan: Scan, points: Sequence[Point], replicas: int) -> dict[Point, Tally]:
+    """Tallies alone, for a caller that plans its own points and makes no result of them."""
+    with _connect(scan, _choose_resources(scan)) as collector:
+        wanted = {point: [(0, replicas)] for point in points}
+        return dict(zip(points, collector.collect(wanted, "scanning"), strict=True))
 
 
 @public(ScanOptions)

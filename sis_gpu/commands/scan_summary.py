@@ -1,21 +1,23 @@
 """From the tallies of a scan to its result."""
 
 import dataclasses
-import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from sis_gpu.files import plain
+from sis_gpu.files import Table, plain
 from sis_gpu.models.experiment import Experiment, Point
-from sis_gpu.models.model import Model
-from sis_gpu.presentation.display import SYMBOLS
+from sis_gpu.models.traps import Finding
 from sis_gpu.presentation.results import ScanResult, Threshold, label_array, to_table
 from sis_gpu.simulate.tally import Tally
-from sis_gpu.statistics import diagnostics, estimates
-from sis_gpu.statistics.peaks import MIN_BLOCKS, Peak, find_peaks
-from sis_gpu.statistics.time_blocks import peaks_by_time_blocks
+from sis_gpu.statistics import estimates
+from sis_gpu.statistics.curve import curve_of, jackknife_of
+from sis_gpu.threshold.diagnosis import Diagnosis
+from sis_gpu.threshold.peaks import find_peaks
+from sis_gpu.threshold.search import Outcome
+
+# On random graphs with hubs, Δ peaks up to a quarter above the non-backtracking threshold.
+_EARLY_SHARE = 0.75
 
 
 @dataclasses.dataclass(frozen=True)
@@ -33,103 +35,122 @@ class Setting:
     immune: list[Any] = dataclasses.field(default_factory=list)
     # Why there can be no threshold, whatever the curve.
     no_threshold: str | None = None
+    caveats: list[str] = dataclasses.field(default_factory=list)
+    # The λ from which theory has a small block of the graph carry outbreaks, if it has one.
+    block_onset: float | None = None
 
 
-def _threshold_warnings(
-    name: str, peaks: list[Peak], status: str, curve: dict[str, np.ndarray], model: Model
-) -> list[str]:
-    symbol, rates = SYMBOLS[name], curve["lambda"]
-    if len(peaks) > 1:
-        places = ", ".join(f"{peak.rate:.4g}" for peak in peaks)
-        return [f"{symbol} has several peaks, at λ = {places}; the threshold is the lowest"]
-    if status == "ok" or len(rates) < 3:
-        return []
-    if status == "edge":
-        at = int(np.nanargmax(curve[name]))
-        cure = "extend the grid there, or give no grid"
-        if math.isclose(curve["beta"][at], model.most_beta):
-            cure = f"it grows all the way to β = {model.most_beta:g}"
-        return [f"no threshold: {symbol} is largest at the grid's end, λ = {rates[at]:.4g}; {cure}"]
-    cure = "add replicas, or widen the grid"
-    if curve["replicas"].max() < MIN_BLOCKS:
-        cure = f"give at least {MIN_BLOCKS} replicas, or far more --steps"
-    return [f"no threshold: {symbol} has no peak that stands out of the noise; {cure}"]
-
-
-def _find_peaks(
-    rates: np.ndarray,
-    tallies: Sequence[Tally],
-    experiment: Experiment,
-    nodes: int,
-    names: list[str],
-) -> dict[str, tuple[list[Peak], str]]:
-    """By replicas; or by blocks of time, where those show more."""
-    resampled, found = estimates.resample(tallies, experiment, nodes), {}
-    for name in names:
-        peaks, status = find_peaks(rates, resampled[name])
-        in_time = peaks_by_time_blocks(rates, tallies, experiment, nodes, name)
-        found[name] = (in_time, "ok") if len(in_time) > len(peaks) else (peaks, status)
-    return found
-
-
-def summarise(
-    setting: Setting,
-    experiment: Experiment,
-    points: Sequence[Point],
-    tallies: Sequence[Tally],
-    shard: tuple[int, int] | None = None,
-    locating: bool = True,
-    located: list[Peak] | None = None,
-) -> ScanResult:
-    """A search that has `located` the estimator's peaks has also judged its points."""
-    nodes, rates = setting.graph["nodes"], np.array([point.rate for point in points])
+def _curve_table(experiment: Experiment, tallies: dict[Point, Tally], nodes: int) -> Table:
+    points, rates = list(tallies), np.array([point.rate for point in tallies])
     unlimited = experiment.model.ends and experiment.steps is None
     curve = {
         "lambda": rates,
         "beta": np.array([experiment.model.beta(rate) for rate in rates]),
-        **estimates.estimate_columns(tallies, experiment, nodes),
-        "replicas": np.array([tally.total("replicas") for tally in tallies]),
+        **estimates.estimate_columns(list(tallies.values()), experiment, nodes),
+        "replicas": np.array([tally.total("replicas") for tally in tallies.values()]),
         "relax": np.array([point.relax for point in points]),
         "steps": np.array([np.nan if unlimited else point.steps for point in points]),
         "engine": np.array([point.engine for point in points], object),
     }
     if experiment.absorbing == "qs":
         curve["qs_memory"] = np.array([point.qs_memory for point in points])
-    if points[0].start:
+    if any(point.start for point in points):
         curve["initial"] = np.array([point.start for point in points])
-    names = list(dict.fromkeys(("chi", "delta", setting.estimator)))
-    found: dict[str, tuple[list[Peak], str]] = dict.fromkeys(names, ([], "none"))
-    if not shard:
-        found = _find_peaks(rates, tallies, experiment, nodes, names)
-    warnings = list(setting.warnings)
-    if located is None:
-        warnings += diagnostics.point_warnings(experiment, points, tallies)
-    else:
-        at_edge = np.argmax(np.nan_to_num(curve[setting.estimator])) in (0, len(rates) - 1)
-        found[setting.estimator] = located, "ok" if located else "edge" if at_edge else "none"
-    peaks, status = found[setting.estimator]
+    return curve
+
+
+def _diagnose(
+    setting: Setting,
+    experiment: Experiment,
+    tallies: dict[Point, Tally],
+    estimator: str,
+    search: Outcome | None,
+) -> Diagnosis:
+    nodes = setting.graph["nodes"]
+    curve = curve_of(
+        {p.rate: jackknife_of(t, experiment, nodes, estimator) for p, t in tallies.items()}
+    )
+    return Diagnosis(
+        experiment=experiment,
+        tallies=tallies,
+        estimator=estimator,
+        curve=curve,
+        peaks=search.peaks if search and estimator == setting.estimator else find_peaks(curve),
+        search=search,
+    )
+
+
+def _early_block(setting: Setting, threshold: float) -> list[Finding]:
+    onset = setting.block_onset
+    if not onset or onset > _EARLY_SHARE * threshold:
+        return []
+    warning = (
+        f"a small, dense block of the graph carries outbreaks from about λ = {onset:.3g}, by "
+        "non-backtracking theory; the threshold is where they reach the graph as a whole"
+    )
+    return [Finding(warning, caveat=f"a dense block carries outbreaks from about {onset:.3g}")]
+
+
+def _verdict(
+    setting: Setting, diagnosis: Diagnosis, locating: bool
+) -> tuple[Threshold, list[Finding]]:
+    name = setting.estimator
+    if setting.no_threshold:
+        return Threshold(name, None, None, None, "none"), [Finding(setting.no_threshold)]
+    if not diagnosis.peaks:
+        status = "edge" if diagnosis.is_largest_at_an_end else "none"
+        has_curve = locating and len(diagnosis.tallies) >= 3
+        cause = [Finding(f"no threshold: {diagnosis.cause_of_no_peak()}")] if has_curve else []
+        return Threshold(name, None, None, None, status), cause
+    peak = diagnosis.threshold
+    findings = diagnosis.doubts() + _early_block(setting, peak.rate) if locating else []
+    return Threshold(name, peak.rate, peak.low, peak.high, "ok"), findings
+
+
+def summarise(
+    setting: Setting,
+    experiment: Experiment,
+    tallies: dict[Point, Tally],
+    search: Outcome | None = None,
+    shard: tuple[int, int] | None = None,
+    locating: bool = True,
+) -> ScanResult:
+    """Unless the scan is `locating` a threshold, the lack of one is no cause for a warning."""
+    nodes = setting.graph["nodes"]
+    curve = _curve_table(experiment, tallies, nodes)
+    if search and not search.request.grid:
+        curve["stage"] = np.array(search.stages, object)
+    names = dict.fromkeys(("chi", "delta", setting.estimator))
+    diagnoses = {name: _diagnose(setting, experiment, tallies, name, search) for name in names}
+    peaks = {name: [] if shard else each.peaks for name, each in diagnoses.items()}
+    diagnosis = diagnoses[setting.estimator]
+    threshold, findings = _verdict(setting, diagnosis, locating)
     if shard:
-        warnings.append(
-            f"this is shard {shard[0]}/{shard[1]} alone; 'sis-gpu merge' joins the shards"
+        alone = f"this is shard {shard[0]}/{shard[1]} alone; 'sis-gpu merge' joins the shards"
+        threshold, findings = (
+            Threshold(setting.estimator, None, None, None, "none"),
+            [Finding(alone)],
         )
-    elif setting.no_threshold:
-        peaks, status = [], "none"
-        warnings.append(setting.no_threshold)
-    elif locating:
-        warnings += _threshold_warnings(setting.estimator, peaks, status, curve, experiment.model)
-    value, low, high = (peaks[0].rate, peaks[0].low, peaks[0].high) if peaks else (None,) * 3
+    value = threshold.value
+    if value:
+        peaks[setting.estimator] = [diagnosis.threshold, *diagnosis.peaks[1:]]
+    own, of_points = [each.warning for each in findings if each.warning], diagnosis.point_warnings()
+    # With no threshold, the cause comes first.
+    warnings = [*of_points, *own] if value or shard else [*own, *of_points]
+    caveats = [each.caveat for each in findings if each.caveat] + setting.caveats
     return ScanResult(
         graph=setting.graph,
         experiment=plain(dataclasses.asdict(experiment)),
         backend=setting.backend,
         seed=experiment.seed,
         curve=curve,
-        threshold=Threshold(setting.estimator, value, low, high, status),
+        threshold=threshold,
+        caveats=caveats if value else [],
         peaks={
             name: [
                 {"lambda": p.rate, "height": p.height, "low": p.low, "high": p.high} for p in each
             ]
-            for name, (each, _) in found.items()
+            for name, each in peaks.items()
         },
         theory=setting.theory,
         theory_deviation={
@@ -139,7 +160,9 @@ def summarise(
         theory_curves=to_table(setting.theory_curves),
         theory_curve_reasons=setting.theory_curve_reasons,
         immune=label_array(setting.immune).tolist(),
-        warnings=warnings,
+        warnings=[*setting.warnings, *warnings],
         shard=list(shard) if shard else None,
-        distribution=estimates.distribution_columns(rates.tolist(), tallies, nodes),
+        distribution=estimates.distribution_columns(
+            curve["lambda"].tolist(), list(tallies.values()), nodes
+        ),
     )

@@ -86,6 +86,15 @@ class Collector:
         if stored and self.folder:
             notices.info(f"resuming {self.folder.path}, which holds {len(stored):,} finished units")
 
+    def stored_replicas(self) -> dict[Point, int]:
+        """How many replicas each point in the folder has, from the first on and without a gap."""
+        counts: dict[Point, int] = {}
+        for _, task in self.stored:
+            counts |= {
+                point: task.end for point in task.points if counts.get(point, 0) == task.first
+            }
+        return counts
+
     def _capacity(self, backend: Backend) -> Callable[[Point], Capacity]:
         return functools.partial(capacity_of, self.graph, self.experiment, backend=backend)
 
@@ -142,11 +151,13 @@ class Collector:
         label: str,
         share: float = 1.0,
         infected: Mapping[Point, float] | None = None,
+        sliced: bool = True,
     ) -> list[Tally]:
         """Each point's tally. Across calls, what is wanted of a point can only grow.
 
         The work is shown as this `share` of what is left of the progress bar. A search tells how
-        many it expects to be `infected`, which bears only on where a point runs.
+        many it expects to be `infected`, which bears only on where a point runs. If `sliced`,
+        few replicas also keep their sums over slices of time.
         """
         self._reuse(wanted)
         missing = self.ledger.gaps(wanted)
@@ -165,7 +176,7 @@ class Collector:
                 self.ledger.add(*unit, wanted)
             meter.finish(task)
 
-        few = all(end < FEW_REPLICAS for ranges in wanted.values() for _, end in ranges)
+        few = sliced and all(end < FEW_REPLICAS for each in wanted.values() for _, end in each)
         if missing and self.cluster:
             capacity = functools.cache(self.cluster.capacity)
             capacity(max(missing))  # what a worker holds says whether it has a GPU

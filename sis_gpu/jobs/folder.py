@@ -176,8 +176,12 @@ class Folder:
         return [_task(json.loads(arrays["task"].item())) for arrays in saved if arrays]
 
     def tidy(self) -> None:
-        """Remove what a finished job no longer needs."""
-        for pattern in ("units/*.checkpoint", f"units/.*{PARTIAL_SUFFIX}", f".*{PARTIAL_SUFFIX}"):
+        """Remove what a finished job no longer needs. One that adopted the points of an earlier
+        search keeps that search's checkpoints."""
+        patterns = [f"units/.*{PARTIAL_SUFFIX}", f".*{PARTIAL_SUFFIX}"]
+        if "adopted" not in stored_job(self.path):
+            patterns.append("units/*.checkpoint")
+        for pattern in patterns:
             for path in self.path.glob(pattern):
                 with contextlib.suppress(OSError):
                     path.unlink()

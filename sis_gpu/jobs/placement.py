@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Point
 from sis_gpu.simulate import costs
-from sis_gpu.simulate.engines import DENSE, SPARSE
+from sis_gpu.simulate.engines import DENSE, QUEUE, SPARSE
 from sis_gpu.simulate.tasks import Ranges, but_for_rate, replicas_in
 
 
@@ -27,7 +27,9 @@ def suited_to_host(
     for point in missing:
         if point.engine == SPARSE.name:
             batches.setdefault(but_for_rate(point), []).append(point)
-    suited = set()
+    queued = [point for point in missing if point.engine == QUEUE.name]
+    lanes = sum(replicas_in(missing[point]) for point in queued)
+    suited = set(queued if lanes < costs.GPU_THREAD_SLOWNESS * cores else ())
     for points in batches.values():
         replicas, step = 0, 0.0
         for point in points:

@@ -26,8 +26,9 @@ QS_REFRESH = 0.02
 # While relaxing, the QS list covers the last 1 / QS_TURNOVERS of the time so far.
 QS_TURNOVERS = 10
 # So short a list can at first lose the region that holds the epidemic, such as a hub, and beyond
-# this many nodes a run may never find that again. There a job takes `qs_long_list`: the list
-# covers at least this share of the relaxation, within which the first jumps go back to the start.
+# this many nodes a run may never find that again. There a job takes `qs_long_list`, as do all
+# points of a search: the list covers at least this share of the relaxation, within which the first
+# jumps go back to the start.
 QS_LONG_LIST_NODES, _QS_LONG_LIST_SHARE, QS_FRESH_STARTS = 2**17, 0.05, 16
 # The usual field falls as this power of N, so that it vanishes faster than 1/N.
 FIELD_EXPONENT = -1.25
@@ -77,7 +78,7 @@ class Experiment:
 class Point:
     """One value of λ, with the engine and run length that it gets.
 
-    A search starts its points from the `start` best-connected nodes; 0 is the experiment's start.
+    A search starts its points from the first `start` leading nodes; 0 is the experiment's start.
     """
 
     rate: float
@@ -96,7 +97,7 @@ class Point:
 
 
 def least_qs_span(experiment: Experiment, point: Point) -> float:
-    return _QS_LONG_LIST_SHARE * point.relax if experiment.qs_long_list else 0.0
+    return _QS_LONG_LIST_SHARE * point.relax if experiment.qs_long_list or point.start else 0.0
 
 
 def revived_node(graph: Graph, experiment: Experiment) -> int:

@@ -86,6 +86,11 @@ class Model:
         """In discrete time."""
         return 1 / self.largest_weight if self.transmission == SCALED else 1.0
 
+    @property
+    def most_infected_share(self) -> float:
+        """In a stationary state, with the rest removed."""
+        return self.waning / (self.waning + self.mu) if self.waning else 1.0
+
     def is_too_high(self, rate: float) -> bool:
         slack = _ROUNDING if self.transmission == SCALED else 0
         return self.discrete and self.beta(rate) > self.most_beta * (1 + slack)

@@ -8,7 +8,7 @@ from sis_gpu.models.model import Model
 from sis_gpu.models.streams import threshold
 
 # These mirror kernels/sparse.h.
-_SHORT_ROW, _LIKELY_ARC = 32, 2**27
+SHORT_ROW, _LIKELY_ARC = 32, 2**27
 
 
 def arcs_in_use(graph: Graph, model: Model) -> Graph:
@@ -23,7 +23,7 @@ def has_trials(model: Model) -> bool:
 def tries_each(degrees: np.ndarray, model: Model, rate: float) -> np.ndarray:
     """Whether weighted rows of these lengths try each arc, or else skip along."""
     likeliest = threshold(1 - (1 - model.largest_probability(rate)))
-    return (degrees <= _SHORT_ROW) | (likeliest >= _LIKELY_ARC)
+    return (degrees <= SHORT_ROW) | (likeliest >= _LIKELY_ARC)
 
 
 def trial_thresholds(graph: Graph, model: Model, rate: float) -> np.ndarray:

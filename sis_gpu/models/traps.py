@@ -1,11 +1,21 @@
 """The traps that a job's options and graph lead into, known before anything runs."""
 
+import dataclasses
+
 import numpy as np
 
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.graphs.immunity import core_of, count_pieces, open_graph, pool_of, pool_size
 from sis_gpu.graphs.structure import largest_component
 from sis_gpu.models.experiment import Experiment, reflection_traps
+
+
+@dataclasses.dataclass(frozen=True)
+class Finding:
+    """A warning, and a few words for the threshold's own line if it bears on that."""
+
+    warning: str | None
+    caveat: str | None = None
 
 
 def dead_ends(graph: Graph, experiment: Experiment) -> list[str]:
@@ -29,14 +39,19 @@ def dead_ends(graph: Graph, experiment: Experiment) -> list[str]:
     return []
 
 
-def shattering(graph: Graph, experiment: Experiment) -> str | None:
-    """Why there is no threshold, if the immune leave no giant component.
+def why_no_threshold(graph: Graph, experiment: Experiment) -> str | None:
+    """If the graph has no cycle to follow, or the immune leave no giant component.
 
     At the edge of falling apart, the largest piece of a network of n nodes has about n^(2/3).
     """
-    if not experiment.model.immune or experiment.model.annealed:
+    if experiment.model.annealed or not (graph.directed or experiment.model.immune):
         return None
     whole = np.count_nonzero(largest_component(graph, strong=True))
+    if whole == 1:
+        return (
+            "no threshold: the graph has no cycle, so every chain of infections ends and there is "
+            "no transition; peaks of the curve only reflect the graph's depth. Try --undirected"
+        )
     left = np.count_nonzero(core_of(graph))
     if left >= whole ** (2 / 3):
         return None
@@ -44,6 +59,27 @@ def shattering(graph: Graph, experiment: Experiment) -> str | None:
         f"no threshold: the immune break the network into pieces of at most {left:,} nodes, so no "
         "epidemic reaches a large part of it at any λ; peaks of the curve belong to such pieces"
     )
+
+
+def threshold_caveats(graph: Graph, experiment: Experiment, strategy: str | None) -> list[Finding]:
+    """`strategy` is that of --immunize."""
+    found = []
+    is_forest = not graph.directed and open_graph(graph).edges + count_pieces(graph) == pool_size(
+        graph
+    )
+    if experiment.model.ends and is_forest:
+        warning = (
+            "the graph has no cycles, so every outbreak is cut off by its leaves and there is no "
+            "true transition; the peak only reflects the graph's size"
+        )
+        found.append(Finding(warning, caveat="the graph has no cycles"))
+    if strategy in ("random", "acquaintance") and experiment.model.immune:
+        warning = (
+            f"--immunize {strategy} drew one set of immune nodes, and the interval is for that set "
+            "alone; other seeds draw other sets, whose thresholds can differ by more"
+        )
+        found.append(Finding(warning, caveat="for this one immune set"))
+    return found
 
 
 def design_warnings(

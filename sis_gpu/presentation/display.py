@@ -13,6 +13,7 @@ from sis_gpu.presentation.tables import Table, by_rank, flat_tables
 
 SYMBOLS = {"rho": "ρ", "chi": "χ", "chi_n": "χ_N", "delta": "Δ", "lifespan": "lifespan"}
 _HTML_ROWS = 30
+_LIMITS = {"crossing": "crossing of moment ratios", "lambda_p": "limit of the peaks"}
 
 
 def cell(value: Any) -> str:
@@ -64,21 +65,37 @@ def heading(graph: dict[str, Any], model: dict[str, Any]) -> str:
     return f"{_size(graph)}; {Model(**model)}"
 
 
-def threshold_line(threshold: Any) -> str:
+def threshold_line(result: Any) -> str:
+    threshold = result.threshold
     source = f"peak of {SYMBOLS[threshold.estimator]}"
     if threshold.value is None:
         return f"threshold: none found (status {threshold.status}, {source})"
+    source = "; ".join([source, *map(printable, result.caveats)])
     return (
         f"threshold: λ = {threshold.value:.5g}, 95 % interval {threshold.low:.5g} "
         f"to {threshold.high:.5g} ({source})"
     )
 
 
+def sharper_limit(result: Any) -> tuple[str, dict[str, float]] | None:
+    """Of a finite-size study's estimates of λ_c, the one with the narrower interval."""
+    fits = {law: fit["lambda_c"] for law in _LIMITS if (fit := result.fits.get(law))}
+    return min(fits.items(), key=lambda pair: pair[1]["high"] - pair[1]["low"], default=None)
+
+
+def critical_line(result: Any) -> str:
+    sharper = sharper_limit(result)
+    if sharper is None:
+        return "no λ_c"
+    interval = "λ_c = {value:.5g}, 95 % interval {low:.5g} to {high:.5g}".format(**sharper[1])
+    return f"{interval} ({_LIMITS[sharper[0]]})"
+
+
 def _summary(result: Any) -> list[str]:
     match result.kind:
         case "scan":
             what = heading(result.graph, result.experiment["model"])
-            return [what, threshold_line(result.threshold)]
+            return [what, threshold_line(result)]
         case "run" | "rank":
             point = f"λ = {result.point['lambda']:g}, {result.point['replicas']:,} replicas"
             return [heading(result.graph, result.experiment["model"]), point]
@@ -86,9 +103,7 @@ def _summary(result: Any) -> list[str]:
             return [heading(result.graph, result.model), f"{len(result.thresholds)} theories"]
         case "fss":
             study = f"{printable(result.spec)}; {Model(**result.experiment['model'])}"
-            limit = (result.fits["lambda_p"] or {}).get("lambda_c")
-            fitted = "λ_c = {value:.5g}, 95 % interval {low:.5g} to {high:.5g}"
-            return [study, fitted.format(**limit) if limit else "no λ_c"]
+            return [study, critical_line(result)]
         case "info":
             return [_size(vars(result))]
         case _:

@@ -20,10 +20,12 @@ from sis_gpu.presentation.panels import (
     draw_peaks,
     draw_power_law,
     draw_ranks,
+    draw_ratios,
     draw_series,
     line_style,
     literal,
     mark_theories,
+    pilot_handles,
     simulation_label,
     title,
 )
@@ -88,6 +90,7 @@ def curve_figure(results: Sequence[ScanResult], names: Sequence[str]) -> Figure:
         panels[-1].locator_params(axis="x", nbins=5)
     if len(results) == 1:
         panels[0].set_title(title(results[0]))
+        handles += pilot_handles(results[0])
         handles += mark_theories(results[0], curves_on=panels[0], lines_on=panels[1:])
     panels[-1].set_xlabel(LABELS["lambda"])
     _legend_below(figure, handles, 2 if len(results) == 1 else 1)
@@ -155,7 +158,8 @@ def _size_panels(result: FssResult, prefix: str, i: int, peak: Any, heights: Any
 
 
 def scaling_figure(results: Sequence[FssResult], names: Sequence[str]) -> Figure:
-    extras = [key for key in ("order_parameter", "decay", "collapse") if getattr(results[0], key)]
+    tables = "ratios", "order_parameter", "decay", "collapse"
+    extras = [key for key in tables if getattr(results[0], key)]
     extras = extras if len(results) == 1 else []
     figure, panels = _panels(2 + len(extras), 0.4 + 1.7 * (2 + len(extras)), share=False)
     for i, (result, name) in enumerate(zip(results, names, strict=True)):
@@ -163,7 +167,9 @@ def scaling_figure(results: Sequence[FssResult], names: Sequence[str]) -> Figure
     result = results[0]
     for key, axes in zip(extras, panels[2:], strict=True):
         table = getattr(result, key)
-        if key == "collapse":
+        if key == "ratios":
+            draw_ratios(axes, result)
+        elif key == "collapse":
             for i, size in enumerate(np.unique(table["nodes"])):
                 rows = table["nodes"] == size
                 axes.loglog(

@@ -34,6 +34,12 @@ LABELS = {
     "endemic": "P(endemic)",
 }
 _MOST_MARKS = 200
+_PILOT_STYLE: dict[str, Any] = {
+    "linestyle": "",
+    "markerfacecolor": "none",
+    "markeredgewidth": 0.5,
+    "linewidth": 0.5,
+}
 _THEORIES = {
     "hmf": "HMF",
     "hmf_correlated": "corr. HMF",
@@ -78,11 +84,30 @@ def simulation_label(result: ScanResult) -> str:
     return f"simulation {value:.4g}" if value else "simulation"
 
 
+def _draw_points(axes: Any, curve: Table, quantity: str, style: dict[str, Any]) -> None:
+    """A search's rough pilot points are open markers with error bars, apart from the line."""
+    is_pilot = curve.get("stage", np.zeros(len(curve["lambda"]))) == "pilot"
+    joined = {
+        name: np.where(is_pilot, np.nan, curve[name]) for name in (quantity, f"{quantity}_err")
+    }
+    _band(axes, curve["lambda"], joined, quantity, **style)
+    if is_pilot.any():
+        shown = (curve[name][is_pilot] for name in ("lambda", quantity, f"{quantity}_err"))
+        axes.errorbar(*shown, **style, **_PILOT_STYLE)
+
+
+def pilot_handles(result: ScanResult) -> list[Any]:
+    """The legend's entry for pilot points, if there are any."""
+    if "pilot" not in result.curve.get("stage", ()):
+        return []
+    return [Line2D([], [], label="pilot points", **line_style(0), **_PILOT_STYLE)]
+
+
 def draw_estimate(axes: Any, result: ScanResult, quantity: str, i: int) -> None:
     """A quantity against λ, and the threshold with its interval if it is that one's peak."""
     threshold, style = result.threshold, line_style(i)
     if quantity in result.curve:
-        _band(axes, result.curve["lambda"], result.curve, quantity, **style)
+        _draw_points(axes, result.curve, quantity, style)
     if threshold.value and quantity == threshold.estimator:
         axes.axvspan(threshold.low, threshold.high, color=style["color"], alpha=0.3, lw=0)
         axes.axvline(threshold.value, color=style["color"], linewidth=0.6)
@@ -183,11 +208,29 @@ def draw_peaks(axes: Any, result: FssResult, prefix: str, i: int) -> None:
     axes.set(xscale="log", xlabel="$N$", ylabel=r"$\lambda_p$")
 
 
+def draw_ratios(axes: Any, result: FssResult) -> None:
+    """Each size's moment ratio against λ, and the limit of their crossings with its interval."""
+    table = result.ratios
+    assert table
+    for i, size in enumerate(np.unique(table["nodes"])):
+        rows = {name: column[table["nodes"] == size] for name, column in table.items()}
+        _band(axes, rows["lambda"], rows, "ratio", label=f"$N$ = {size:,}", **line_style(i))
+    if fit := result.fits["crossing"]:
+        limit = fit["lambda_c"]
+        axes.axvspan(limit["low"], limit["high"], color="grey", alpha=0.25, lw=0)
+        axes.axvline(
+            limit["value"], color="black", lw=0.6, label=rf"$\lambda_c$ = {limit['value']:.5g}"
+        )
+    axes.set(xlabel=LABELS["lambda"], ylabel="moment ratio")
+    axes.locator_params(axis="x", nbins=4)
+
+
 def _draw_scan(axes: Any, result: ScanResult, quantity: str | None) -> None:
     measured = [name for name in LABELS if f"{name}_err" in result.curve]
     quantity = values.choice("quantity", quantity or result.threshold.estimator, measured)
     draw_estimate(axes, result, quantity, 0)
     handles = [Line2D([], [], label=simulation_label(result), **line_style(0))]
+    handles += pilot_handles(result)
     if quantity == "rho":
         handles += mark_theories(result, curves_on=axes, lines_on=[])
     else:

@@ -103,7 +103,8 @@ class Threshold:
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class ScanResult(_Result):
-    """`distribution` is stored beside the summary, in distribution.csv."""
+    """`caveats` qualify the threshold, in a few words each; `warnings` explain them.
+    `distribution` is stored beside the summary, in distribution.csv."""
 
     kind = "scan"
     tables = ("curve", "theory_curves")
@@ -124,6 +125,7 @@ class ScanResult(_Result):
     distribution: Table = dataclasses.field(default_factory=dict, repr=False)
     theory_curve_reasons: dict[str, str] = dataclasses.field(default_factory=dict)
     immune: list[Any] = dataclasses.field(default_factory=list)
+    caveats: list[str] = dataclasses.field(default_factory=list)
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -191,8 +193,10 @@ class TheoryResult(_Result):
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class FssResult(_Result):
+    """`ratios` has the moment ratios near their crossing. `fit_reasons` says why a fit is null."""
+
     kind = "fss"
-    tables = ("sizes", "theory", "order_parameter", "decay", "collapse")
+    tables = ("sizes", "theory", "order_parameter", "decay", "collapse", "ratios")
 
     spec: str
     experiment: dict[str, Any]
@@ -208,6 +212,8 @@ class FssResult(_Result):
     collapse: Table | None
     warnings: list[str]
     fitted_from: int | None = None
+    ratios: Table | None = None
+    fit_reasons: dict[str, str] = dataclasses.field(default_factory=dict)
 
 
 @dataclasses.dataclass(frozen=True, repr=False)

@@ -92,6 +92,7 @@ def _fss(result: Any) -> dict[str, Table | None]:
         "order_parameter": result.order_parameter,
         "decay": result.decay,
         "collapse": result.collapse,
+        "ratios": result.ratios,
     }
 
 

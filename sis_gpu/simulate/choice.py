@@ -6,7 +6,18 @@ from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Experiment
 from sis_gpu.models.streams import check_probability
 from sis_gpu.options.values import refuse
-from sis_gpu.simulate.engines import DENSE, ENGINES, EVENTS, PERCOLATION, SPARSE, Engine
+from sis_gpu.simulate import costs
+from sis_gpu.simulate.engines import (
+    DENSE,
+    ENGINES,
+    EVENTS,
+    INVASION,
+    PERCOLATION,
+    QUEUE,
+    SPARSE,
+    Engine,
+    sparse_infection_cost,
+)
 from sis_gpu.simulate.options import AUTO, EngineOptions, SweepOptions
 
 
@@ -68,6 +79,28 @@ def engine_for_scan(
     else:
         refuse(options.sweeps, "--sweeps", f"with --engine {choice.name}", "give --replicas")
     return choice
+
+
+def engine_for_search(
+    choice: EngineChoice,
+    options: SweepOptions,
+    graph: Graph,
+    experiment: Experiment,
+    wants_gpu: bool,
+) -> Engine:
+    """The cheapest at a peak, unless the options name one. Few are infected there, so a few long
+    runs would leave the dense engine's vectors empty."""
+    if options.engine != AUTO or options.sweeps is not None:
+        return choice.first
+    if choice.first is PERCOLATION and graph.nodes <= costs.MOST_NODES_TO_SWEEP:
+        return PERCOLATION
+    if not wants_gpu and not INVASION.obstacle(graph, experiment):
+        return INVASION
+    if QUEUE.obstacle(graph, experiment):
+        return choice.candidates[-1]
+    return (
+        QUEUE if sparse_infection_cost(graph, experiment.model) > costs.QUEUE_INFECTION else SPARSE
+    )
 
 
 def engine_for_ranks(

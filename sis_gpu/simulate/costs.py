@@ -5,8 +5,11 @@ takes the same path on every machine."""
 # about 0.5 ns. These are rough multiples of it, from the speeds in docs/performance.md.
 SPARSE_INFECTED_STEP = 30
 EVENTS_PER_INFECTION = 150
-EVENT = 50
-QUEUE_EVENT = 150
+SPARSE_TRIED_ARC = 2
+SPARSE_DORMANT_STEP = 3
+PLAIN_EVENT, EVENT = 16, 65
+QUEUE_EVENT = 120
+QUEUE_INFECTION = 360
 INVASION_INFECTION = 130
 INVASION_START = 300
 OUTBREAK_START = 100
@@ -15,6 +18,8 @@ LIFESPAN_INFECTION = 400
 LIFESPAN_INFECTIONS = 5
 SWEEP_EDGE = 5.0
 SWEEP_NODE = 40
+# A sweep visits every edge, so on larger graphs outbreaks from single seeds say more for the work.
+MOST_NODES_TO_SWEEP = 2**15
 # A start from half the nodes makes each node spend about this many periods infected.
 START_PERIODS = 3
 
@@ -37,3 +42,5 @@ NUMPY_SLOWNESS = 64
 SEARCH_INFECTED_NS = 60
 GPU_SPARSE_STEP_NS = 25_000
 GPU_SPEEDUP = 250
+# A GPU thread runs the queue engine about this many times slower than a core. This is a guess.
+GPU_THREAD_SLOWNESS = 32

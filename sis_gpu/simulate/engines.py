@@ -11,6 +11,7 @@ from sis_gpu.graphs.immunity import pool_of
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.models.model import Model
 from sis_gpu.models.options import SCALED
+from sis_gpu.models.probabilities import SHORT_ROW
 from sis_gpu.simulate import continuous, costs, discrete, series
 from sis_gpu.simulate.control import Control, Pace
 from sis_gpu.simulate.tally import LIFE_QUANTA, Tally
@@ -101,11 +102,31 @@ def _ever_infected(graph: Graph, tally: Tally) -> float:
     return tally.total("sum_n") + beyond * graph.nodes / 2
 
 
+def mean_infected(graph: Graph, experiment: Experiment, tally: Tally) -> float:
+    """The mean number infected, or the mean number of infections in a run that ends."""
+    replicas = max(tally.total("replicas"), 1)
+    if experiment.coverage:
+        endemic = (replicas - tally.total("weight")) * experiment.coverage
+        return (endemic + costs.LIFESPAN_INFECTIONS * tally.total("sum_n") / LIFE_QUANTA) / replicas
+    if experiment.outbreaks:
+        return _ever_infected(graph, tally) / replicas
+    return tally.total("sum_n") / max(tally.total("weight"), 1)
+
+
 def _time_infected(graph: Graph, experiment: Experiment, point: Point, tally: Tally) -> float:
     """The steps or time that the nodes of one replica spend infected."""
-    mean = tally.total("sum_n") / max(tally.total("weight"), 1)
     start = costs.START_PERIODS * (point.start or graph.nodes) / experiment.model.mu
-    return mean * (point.relax + point.steps) + start
+    return mean_infected(graph, experiment, tally) * (point.relax + point.steps) + start
+
+
+def sparse_infection_cost(graph: Graph, model: Model) -> float:
+    """Of all the steps that one infection spends in the sparse engine's lists."""
+    step = float(costs.SPARSE_INFECTED_STEP)
+    if model.weighted:
+        step += costs.SPARSE_TRIED_ARC * min(len(graph.indices) / graph.nodes, SHORT_ROW)
+    periods = 1.0 if graph.relative_mu is None else float(np.mean(1 / graph.relative_mu))
+    dormant = model.waning or model.incubation
+    return step * periods / model.mu + (costs.SPARSE_DORMANT_STEP / dormant if dormant else 0)
 
 
 class _Dense(Engine):
@@ -133,12 +154,11 @@ class _Sparse(Engine):
     name = "sparse"
 
     def cost(self, graph: Graph, experiment: Experiment, point: Point, tally: Tally) -> float:
-        replicas = tally.total("replicas")
+        replicas, each = tally.total("replicas"), sparse_infection_cost(graph, experiment.model)
         if experiment.outbreaks:
-            each = costs.SPARSE_INFECTED_STEP / experiment.model.mu
             return each * _ever_infected(graph, tally) + costs.OUTBREAK_START * replicas
         infected = _time_infected(graph, experiment, point, tally)
-        return replicas * infected * costs.SPARSE_INFECTED_STEP
+        return replicas * infected * experiment.model.mu * each
 
 
 class _Queue(Engine):
@@ -273,14 +293,13 @@ class _Events(Engine):
     def cost(self, graph: Graph, experiment: Experiment, point: Point, tally: Tally) -> float:
         replicas = tally.total("replicas")
         if experiment.coverage:
-            endemic = (replicas - tally.total("weight")) * experiment.coverage
-            finite = costs.LIFESPAN_INFECTIONS * tally.total("sum_n") / LIFE_QUANTA
-            return costs.LIFESPAN_INFECTION * (endemic + finite)
+            return costs.LIFESPAN_INFECTION * replicas * mean_infected(graph, experiment, tally)
         if experiment.outbreaks:
             infections = _ever_infected(graph, tally)
             return costs.EVENTS_PER_INFECTION * infections + costs.OUTBREAK_START * replicas
         if events := tally.total("events"):
-            return costs.EVENT * events
+            is_plain = graph.weights is None and not experiment.model.waning
+            return events * (costs.PLAIN_EVENT if is_plain else costs.EVENT)
         # Units that 0.2.0 stored have no count of their events.
         infected = _time_infected(graph, experiment, point, tally)
         return replicas * infected * (costs.EVENTS_PER_INFECTION * experiment.model.mu)

@@ -132,7 +132,3 @@ def make_point(
     steps = experiment.steps or max(usual, experiment.sample_every)
     relax = usual if experiment.relax is None else experiment.relax
     return Point(rate, engine.name, relax, steps)
-
-
-def lengthened(point: Point, factor: int) -> Point:
-    return dataclasses.replace(point, relax=point.relax * factor, steps=point.steps * factor)

@@ -136,11 +136,11 @@ def outbreak_tally(first: int, sizes: np.ndarray, going_on: np.ndarray, cutoff: 
 def empty_slices(experiment: Experiment, task: Task, few_replicas: bool) -> np.ndarray:
     """(slices, points, replicas, 3), to be filled in order; no slices if the task keeps none.
 
-    A search has replicas enough, and where runs end, time is not stationary.
+    Where runs end, time is not stationary.
     """
     point = task.points[0]
     few_long_runs = few_replicas and point.steps >= SLICES * experiment.sample_every
-    count = SLICES if few_long_runs and experiment.stationary and not point.start else 0
+    count = SLICES if few_long_runs and experiment.stationary else 0
     return np.full((count, len(task.points), task.replicas, 3), np.nan)
 
 

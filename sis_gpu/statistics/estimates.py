@@ -1,7 +1,5 @@
 """Estimates and their errors. Replicas are the independent unit, resampled in whole blocks."""
 
-import dataclasses
-import functools
 import math
 from collections.abc import Sequence
 
@@ -9,9 +7,8 @@ import numpy as np
 
 from sis_gpu.backends.batch import bin_starts
 from sis_gpu.models.experiment import Experiment
-from sis_gpu.simulate.tally import BLOCKS, LIFE_QUANTA, Tally
+from sis_gpu.simulate.tally import LIFE_QUANTA, Tally
 
-BOOTSTRAP_SAMPLES = 1000
 # The standard errors to each side of a 95 % interval.
 Z_95 = 1.96
 SUMS = ("replicas", "weight", "sum_n", "sum_n2", "single", "beyond")
@@ -64,19 +61,6 @@ def jackknife_error(replicates: np.ndarray) -> float:
     return math.sqrt(math.fsum(deviations * deviations) * (count - 1) / count)
 
 
-@dataclasses.dataclass(frozen=True)
-class Resampled:
-    """One quantity along the grid.
-
-    `jackknife` is (blocks, points) and `bootstrap` (samples, points). A row leaves out, or draws,
-    the same replicas at every λ, because the points share their random numbers.
-    """
-
-    values: np.ndarray
-    jackknife: np.ndarray
-    bootstrap: np.ndarray
-
-
 def estimate_columns(
     tallies: Sequence[Tally], experiment: Experiment, nodes: int
 ) -> dict[str, np.ndarray]:
@@ -84,63 +68,12 @@ def estimate_columns(
     columns: dict[str, list[float]] = {}
     for tally in tallies:
         sums = {
-            f: np.append(np.array([tally.total(f)], object), leave_one_out(tally, f))
-            for f in SUMS
+            f: np.append(np.array([tally.total(f)], object), leave_one_out(tally, f)) for f in SUMS
         }
         for name, found in quantities(sums, experiment, nodes).items():
             columns.setdefault(name, []).append(found[0])
             columns.setdefault(f"{name}_err", []).append(jackknife_error(found[1:]))
     return {name: np.array(column) for name, column in columns.items()}
-
-
-@functools.lru_cache(maxsize=4)
-def _block_weights(blocks: int) -> np.ndarray:
-    """How often each block counts: in the estimate, then the jackknife, then the bootstrap."""
-    draws = np.random.PCG64(BLOCKS).random_raw((BOOTSTRAP_SAMPLES, blocks)) % blocks
-    drawn = np.zeros((BOOTSTRAP_SAMPLES, blocks))
-    np.add.at(drawn, (np.arange(BOOTSTRAP_SAMPLES)[:, None], draws), 1)
-    return np.vstack((np.ones(blocks), 1 - np.eye(blocks), drawn))
-
-
-def resample(tallies: Sequence[Tally], experiment: Experiment, nodes: int) -> dict[str, Resampled]:
-    used = np.any([tally["replicas"] > 0 for tally in tallies], axis=0)
-    blocks = max(1, int(used.sum()))
-    weights = _block_weights(blocks)[:, : used.sum()]
-    sums = {f: weights @ np.array([tally[f][used] for tally in tallies], float).T for f in SUMS}
-    return {
-        name: Resampled(rows[0], rows[1 : 1 + blocks], rows[1 + blocks :])
-        for name, rows in quantities(sums, experiment, nodes).items()
-    }
-
-
-def resample_apart(
-    points: Sequence[np.ndarray], experiment: Experiment, nodes: int
-) -> dict[str, Resampled]:
-    """For points with blocks of their own, each an array (blocks, 3) of weight, Σ n and Σ n².
-
-    A row of the jackknife leaves out one block of one point.
-    """
-    count = sum(map(len, points))
-    sums = np.empty((1 + count + BOOTSTRAP_SAMPLES, len(points), 3))
-    row = 1
-    for i, blocks in enumerate(points):
-        own = _block_weights(len(blocks)) @ blocks
-        sums[:, i] = own[0]
-        sums[row : row + len(blocks), i] = own[1 : 1 + len(blocks)]
-        # Shifted, so that no two points draw the same blocks.
-        sums[1 + count :, i] = np.roll(own[1 + len(blocks) :], i, axis=0)
-        row += len(blocks)
-    fields = dict.fromkeys(SUMS, np.zeros(sums.shape[:2]))
-    fields |= dict(zip(("weight", "sum_n", "sum_n2"), sums.transpose(2, 0, 1), strict=True))
-    return {
-        name: Resampled(rows[0], rows[1 : 1 + count], rows[1 + count :])
-        for name, rows in quantities(fields, experiment, nodes).items()
-    }
-
-
-def standard_errors(jackknife: np.ndarray) -> np.ndarray:
-    """Of each column, from its values with one block left out."""
-    return np.sqrt(jackknife.var(axis=0) * (len(jackknife) - 1))
 
 
 def distribution_columns(

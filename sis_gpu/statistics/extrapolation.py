@@ -124,20 +124,20 @@ def needed_refinement(
 
 def shift_warnings(fit: Extrapolation | None) -> list[str]:
     if fit is None:
-        return ["λ_c needs thresholds at three sizes, or at two with --hold inverse_nu=…"]
+        return ["the limit of the peaks needs three sizes, or two with --hold inverse_nu=…"]
     if not fit.is_determined:
         return [
-            "these sizes do not determine 1/ν, nor therefore λ_c; "
+            "these sizes do not determine 1/ν, nor therefore the limit of the peaks; "
             "add sizes, or give --hold inverse_nu=…"
         ]
     if not fit.dof:
         return [
-            "no size is spare to test the law of the shift, so the interval of λ_c leaves out "
+            "no size is spare to test the law of the shift, so the limit of the peaks leaves out "
             "corrections to scaling; add a size"
         ]
     if chdtrc(fit.dof, fit.chi_squared) < _LEAST_CHANCE:
         return [
             "the peaks scatter about the law of the shift by more than their errors, and the "
-            "interval of λ_c is widened for that; add larger sizes, or --samples of random graphs"
+            "interval of their limit is widened; add larger sizes, or --samples of random graphs"
         ]
     return []

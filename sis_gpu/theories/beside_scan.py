@@ -16,7 +16,9 @@ from sis_gpu.theories.prevalence import mean_outbreaks, solve_curves
 from sis_gpu.theories.thresholds import predict_thresholds, theories_of
 
 # Rough costs, in updates for each arc: of a threshold, and of one point of a curve.
-_THRESHOLD_COSTS = {"qmf": 600, "mmca": 600, "pair_qmf": 5000, "nonbacktracking": 6000}
+_THRESHOLD_COSTS = {"qmf": 600, "mmca": 600, "pair_qmf": 5000, "nonbacktracking": 700}
+# Where arcs differ, the non-backtracking threshold takes about this many eigenvalues.
+_ROOT_STEPS = 8
 _CURVE_COSTS = {"qmf": 1500, "mmca": 300, "nonbacktracking": 10_000}
 # The same for each pair of degrees.
 _CLASS_CURVE_COSTS = {"hmf_correlated": 200, "nphmf": 2000}
@@ -95,7 +97,10 @@ def predict_beside_scan(
 ) -> Predictions:
     model, every = experiment.model, theories_of(experiment.model)
     per_arc = allowance.threshold / len(graph.indices)
-    cheap = [n for n in every if n in allowance.known or _THRESHOLD_COSTS.get(n, 0) <= per_arc]
+    costs = dict(_THRESHOLD_COSTS)
+    if graph.weights is not None or model.node_mu:
+        costs["nonbacktracking"] *= _ROOT_STEPS
+    cheap = [n for n in every if n in allowance.known or costs.get(n, 0) <= per_arc]
     found, reasons = predict_thresholds(graph, model, tuple(cheap))
 
     def is_affordable(name: str) -> bool:

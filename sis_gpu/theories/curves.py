@@ -14,6 +14,7 @@ from sis_gpu.models.model import Model
 from sis_gpu.models.probabilities import arcs_in_use
 from sis_gpu.theories import mmca, outbreaks, solver
 from sis_gpu.theories.contacts import degree_classes, reach_graph, varies_with_beta
+from sis_gpu.theories.nonbacktracking import arc_transmissibilities
 from sis_gpu.theories.outbreaks import any_reaches, log_escape
 from sis_gpu.theories.thresholds import homogeneous, require_percolation, theories_of
 
@@ -190,9 +191,12 @@ def major_probability(problem: Problem) -> Solution:
 
 
 def _message_passing(problem: Problem) -> Solution:
-    require_percolation(problem.graph, problem.model)
     messages = outbreaks.Messages(problem.graph)
-    means = outbreaks.transmissibility(problem.model, problem.rates)
+    if problem.model.contacts:
+        require_percolation(problem.graph, problem.model)
+    means = np.array(
+        [arc_transmissibilities(problem.graph, problem.model, r) for r in problem.rates]
+    )
     step = solver.repeated(
         lambda state, points: np.array([*map(messages.step, state, means[points])])
     )

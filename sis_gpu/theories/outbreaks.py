@@ -71,12 +71,12 @@ class Messages:
             (np.ones(arcs), graph.indices, np.arange(arcs + 1)), (arcs, graph.nodes)
         ).T.tocsr()
 
-    def step(self, messages: np.ndarray, transmissibility: float) -> np.ndarray:
+    def step(self, messages: np.ndarray, transmissibility: np.ndarray) -> np.ndarray:
         escapes = log_escape(transmissibility * messages)
         others = (self.entering @ escapes)[self.tails] - self.paired * escapes[self.opposite]
         return -np.expm1(np.minimum(others, 0))
 
-    def nodes(self, messages: np.ndarray, transmissibility: float) -> np.ndarray:
+    def nodes(self, messages: np.ndarray, transmissibility: np.ndarray) -> np.ndarray:
         return -np.expm1(self.entering @ log_escape(transmissibility * messages))
 
 

@@ -21,6 +21,7 @@ from sis_gpu.theories.contacts import (
     reach_radius,
     varies_with_beta,
 )
+from sis_gpu.theories.nonbacktracking import threshold_of_unequal_arcs
 
 Theory = Callable[[Graph, Model], float]
 
@@ -185,8 +186,11 @@ _nonbacktracking_radius = per_graph(spectra.nonbacktracking_radius)
 
 
 def nonbacktracking(graph: Graph, model: Model) -> float:
-    require_percolation(graph, model)
-    return _from_transmissibility(_nonbacktracking_radius(graph), model)
+    if model.contacts:
+        require_percolation(graph, model)
+    if has_plain_edges(graph, model) and not model.node_mu:
+        return _from_transmissibility(_nonbacktracking_radius(graph), model)
+    return threshold_of_unequal_arcs(graph, model)
 
 
 def morita(graph: Graph, model: Model) -> float:
@@ -234,10 +238,10 @@ def theories_of(model: Model) -> dict[str, Theory]:
 
 
 def _check_reach(name: str, graph: Graph, model: Model) -> None:
-    """QMF and MMCA know every node and arc. The others may not."""
+    """QMF, MMCA and the non-backtracking theory know every node and arc. The others may not."""
     if not len(graph.indices):
         raise NoThreshold("every edge ends at an immune node")
-    if name in ("qmf", "mmca"):
+    if name in ("qmf", "mmca") or (name == "nonbacktracking" and not model.contacts):
         return
     if model.node_mu:
         raise NoPrediction("it has one recovery rate for all nodes")

@@ -1,5 +1,6 @@
 """The launch code: batches, memory, and the work that the host's cores take."""
 
+import dataclasses
 import threading
 
 import networkx as nx
@@ -16,6 +17,7 @@ from sis_gpu.jobs import collector
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.models.model import Model
 from sis_gpu.simulate.tasks import cut_tasks
+from sis_gpu.threshold.settings import SETTINGS
 
 from support.commands import in_process
 from support.simulated_gpu import counted, forget
@@ -141,8 +143,9 @@ def test_no_thread_adds_up_a_hub(cuda):
 
 
 def test_a_search_keeps_its_bits_and_adds_replicas_in_one_batch(simulated, tasks, monkeypatch):
-    monkeypatch.setattr("sis_gpu.search.summit._LEAST_PERIODS", (2, 100))
-    options = {"graph": "complete:n=16", "precision": "6%"}
+    fewer = dataclasses.replace(SETTINGS, least_infections=5000)
+    monkeypatch.setattr("sis_gpu.threshold.pilot.SETTINGS", fewer)
+    options = {"graph": "complete:n=16", "precision": "6%", "model": "sir", "engine": "sparse"}
     with simulated():
         assert _curve("cuda", **options) == _curve("cpu", **options)
     assert any(len(set(task.spans)) > 1 for _, task in tasks)

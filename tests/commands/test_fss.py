@@ -30,16 +30,39 @@ def test_sir_extrapolates_to_the_percolation_threshold(tmp_path):
     )
 
 
+def test_the_crossing_leads_and_holds_the_percolation_threshold():
+    options = {"model": "sir", "dynamics": False, "sweeps": 512, "seed": 1}
+    result = sis_gpu.fss("lattice:dim=2", sizes=[64, 144, 400], **options)
+    limit = result.fits["crossing"]["lambda_c"]
+    assert 0.47 < limit["low"] < 0.5 < limit["high"] < 0.53
+    assert f"λ_c = {limit['value']:.5g}" in repr(result) and "crossing" in repr(result)
+    assert set(result.ratios["nodes"]) == {64, 144, 400}
+
+
+@pytest.mark.parametrize(
+    ("spec", "options", "reason"),
+    [
+        ("star", {"mu": 0.5, "sizes": [20, 80, 320]}, "may vanish with size"),
+        ("rrn:k=6", {"model": "sir", "cutoff": 0.5, "sizes": [50, 100]}, "--cutoff"),
+    ],
+)
+def test_no_crossing_has_a_reason(spec, options, reason):
+    result = sis_gpu.fss(spec, dynamics=False, precision="10%", budget=1e8, seed=1, **options)
+    assert result.fits["crossing"] is None and reason in result.fit_reasons["crossing"]
+
+
 @pytest.mark.slow
 def test_sizes_are_measured_as_finely_as_the_fit_needs():
     options = {"reinfection": True, "sizes": [9, 17, 33], "dynamics": False, "seed": 1}
     coarse, fine = (
         sis_gpu.fss("lattice:dim=1", **options, **each)
-        for each in ({"precision": 0.02}, {"budget": 2e9})
+        for each in ({"precision": 0.02, "budget": 2e9}, {"budget": 2e9})
     )
     assert fine.sizes["lambda_p_err"][0] < 0.7 * coarse.sizes["lambda_p_err"][0]
     limit = fine.fits["lambda_p"]["lambda_c"]
     assert limit["low"] < 0.6447 < limit["high"] and "add " in fine.warnings[-1]
+    crossing = fine.fits["crossing"]["lambda_c"]
+    assert crossing["low"] < 0.6447 < crossing["high"]
 
 
 @pytest.mark.slow

@@ -79,7 +79,7 @@ def test_a_shattered_network_has_no_threshold(graph, immunize, options):
     short = {} if "model" in options else {"relax": 20, "steps": 20}
     result = sis_gpu.scan(graph, immunize=immunize, seed=1, **options, **short)
     assert (result.threshold.value, result.threshold.status) == (None, "none")
-    assert "break the network into pieces" in result.warnings[-1]
+    assert "break the network into pieces" in result.warnings[0]
 
 
 def test_a_search_finds_the_threshold_of_what_is_left():

@@ -107,7 +107,7 @@ def test_bad_options_are_refused_by_name_before_work_starts(options, message, tm
     ("graph", "options", "message"),
     [
         ([[1, 2], [3, 4]], {}, "--giant"),
-        ([[1, 2], [2, 3]], {"directed": True}, "can infect nobody"),
+        ([[1, 2], [2, 1], [2, 3]], {"directed": True}, "can infect nobody"),
         ("star:k=3", {"initial": 4}, "everyone infected"),
         ("star:k=3", {"lambdas": 0}, "β = 0"),
         ("star:k=3", {"contacts": 1}, "can never grow"),

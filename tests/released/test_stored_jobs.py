@@ -7,33 +7,38 @@ from pathlib import Path
 import pytest
 
 import sis_gpu
+from sis_gpu.backends.cpu.backend import instruction_sets
 from sis_gpu.jobs import collector
 
 from support.commands import as_json
 from support.releases import assert_holds, folders, for_each
 
 pytestmark = pytest.mark.usefixtures("stored")
-# The jobs of 0.1.0 that have a skewed peak.
-SKEWED = ("percolation", "sparse", "search-continuous")
+# What rests on locating peaks, which a later release may do better.
+LOCATED = ("threshold", "peaks", "theory_deviation", "warnings")
 
 
 def _summary(folder):
     return json.loads(Path(folder, "summary.json").read_text())
 
 
-def _assert_repeats(result, summary, release, name):
-    """But for what was wrong in 0.1.0. Its intervals were too narrow for the shift in `fss`, which
-    now warns of that, and for skewed peaks, whose place was biased too."""
-    if release.version == "0.1.0" and summary["kind"] == "fss":
-        del summary["warnings"]
-        for estimate in summary["fits"]["lambda_p"].values():
-            del estimate["low"], estimate["high"]
-    if release.version == "0.1.0" and name in SKEWED:
-        del summary["threshold"]["low"], summary["threshold"]["high"]
-        for estimator, peaks in summary.pop("peaks").items():
-            for now, then in zip(result["peaks"][estimator], peaks, strict=True):
-                assert now["low"] < then["lambda"] < now["high"]
-                assert then["low"] < now["lambda"] < then["high"]
+def _searches(release, name):
+    return "--lambda" not in release.jobs[name]
+
+
+def _assert_agrees(result, summary):
+    """The stored threshold, if there was one, within both intervals."""
+    now, then = result["threshold"], summary["threshold"]
+    if then["status"] == "ok":
+        assert now["low"] <= then["high"] and then["low"] <= now["high"]
+
+
+def _assert_repeats(result, summary):
+    """All that was measured on a grid is the same."""
+    assert summary.keys() <= result.keys()
+    if summary["kind"] == "scan":
+        _assert_agrees(result, summary)
+        summary = {key: value for key, value in summary.items() if key not in LOCATED}
     assert_holds(result, summary)
 
 
@@ -65,27 +70,36 @@ def test_a_finished_job_run_again_computes_no_unit(release, name, capsys, monkey
     folder = f"finished/{name}"
     summary, tables = _summary(folder), _tables(folder)
     monkeypatch.setattr(collector, "run_task", lambda *_: pytest.fail("a unit was run again"))
-    _assert_repeats(
-        as_json(capsys, *release.jobs[name].split(), "--out", folder), summary, release, name
-    )
+    result = as_json(capsys, *release.jobs[name].split(), "--out", folder)
+    (assert_holds if _searches(release, name) else _assert_repeats)(result, summary)
     assert _tables(folder) == tables
 
 
 @pytest.mark.usefixtures("no_figures")
 @for_each("name", folders("interrupted"))
-def test_an_interrupted_job_finishes_as_it_would_have(release, name, capsys, caplog):
+def test_an_interrupted_job_finishes_and_loses_nothing(release, name, capsys, caplog):
     folder = f"interrupted/{name}"
     units = _units(folder)
     with pytest.raises(sis_gpu.InputError, match="not finished"):
         sis_gpu.load(folder)
     result = as_json(capsys, *release.jobs[name].split(), "--out", folder)
-    _assert_repeats(result, _summary(f"finished/{name}"), release, name)
-    assert _tables(folder) == _tables(f"finished/{name}")
+    summary = _summary(f"finished/{name}")
+    if result["kind"] == "fss":
+        assert result["sizes"]["lambda_p"] == pytest.approx(summary["sizes"]["lambda_p"], rel=0.03)
+    elif _searches(release, name):
+        _assert_agrees(result, summary)
+        assert json.loads(Path(folder, "job.json").read_text())["adopted"]
+    else:
+        _assert_repeats(result, summary)
+        assert _tables(folder) == _tables(f"finished/{name}")
     assert units.items() <= _units(folder).items() and "damaged" not in caplog.text
+    assert as_json(capsys, *release.jobs[name].split(), "--out", folder) == result
 
 
 @for_each("name", lambda _: ["dense", "sparse", "continuous"])
 def test_a_stored_checkpoint_is_taken_up(release, name, capsys, monkeypatch, no_figures):
+    if name == "dense" and "avx512" not in instruction_sets():
+        pytest.skip("this checkpoint holds more replicas than one batch of this CPU")
     folder, loaded = f"interrupted/{name}", []
     load = collector.Folder.load_checkpoint
 
@@ -105,7 +119,7 @@ def test_stored_shards_merge_also_with_new_ones(release, name, capsys):
     sis_gpu.merge(f"shards/{name}-0", "new", out="mixed")
     assert _tables("mixed") == _tables(f"finished/{name}")
     merged = sis_gpu.merge(sorted(Path("shards").glob(f"{name}-*")), out="merged")
-    _assert_repeats(merged.to_json(), _summary(f"finished/{name}"), release, name)
+    _assert_repeats(merged.to_json(), _summary(f"finished/{name}"))
     assert _tables("merged") == _tables(f"finished/{name}")
 
 

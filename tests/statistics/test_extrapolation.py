@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from sis_gpu.statistics import extrapolation, scaling
 from sis_gpu.statistics.extrapolation import fit_shift, needed_refinement, shift_warnings
 
 SIZES = 64.0 * 4 ** np.arange(5)
@@ -43,3 +44,22 @@ def test_the_refinement_follows_the_errors():
         needed_refinement(SIZES, peaks, np.full(5, e), None, 0.02) for e in (5e-4, 2e-3, 0.1)
     ]
     assert factors[0] == 1 > factors[1] > factors[2] == 1 / 8
+
+
+def test_scaling_fits_cover_their_laws():
+    sizes, random = np.geomspace(1e3, 1e6, 7), np.random.default_rng(1)
+    covered = np.zeros(3)
+    for _ in range(60):
+        noise = random.standard_normal(7)
+        heights, peaks = 2 * sizes**-0.5, 0.1 + 0.3 * sizes ** (-1 / 3)
+        slope = scaling.fit_power(sizes, heights * (1 + 0.02 * noise), 0.02 * heights)["exponent"]
+        limit = extrapolation.fit_shift(
+            sizes, peaks + 2e-4 * noise, np.full(7, 2e-4), 1 / 3
+        ).lambda_c
+        free = extrapolation.fit_shift(sizes, peaks + 2e-4 * noise, np.full(7, 2e-4)).inverse_nu
+        covered += [
+            each.low <= true <= each.high
+            for each, true in ((slope, -0.5), (limit, 0.1), (free, 1 / 3))
+        ]
+        assert slope.high - slope.low < 0.05 and free.high - free.low < 0.15
+    assert np.all(covered >= 51)

@@ -7,14 +7,12 @@ from sis_gpu.errors import InputError
 from sis_gpu.models.experiment import Experiment
 from sis_gpu.models.streams import check_transmission
 from sis_gpu.options.values import refuse
-from sis_gpu.search.options import SearchOptions
 from sis_gpu.simulate.engines import Engine
+from sis_gpu.threshold.options import SearchOptions
 
 USUAL_PRECISION = 0.02
-# A precision that is asked for multiplies the usual budget by this.
-GENEROSITY = 20
-# Any change to a search's decisions needs a new version. Jobs record it, and resume under theirs.
-FIRST_SEARCH, SEARCH_VERSION = 1, 2
+# Jobs record the version of the search that began them. A change to its decisions needs a new one.
+SEARCH_VERSION = 3
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -57,14 +55,12 @@ def make_request(
     )
 
 
-def search_version_of(job: dict[str, Any]) -> int:
+def is_of_earlier_search(job: dict[str, Any]) -> bool:
     """For a stored job.json, or an empty one. Version 1 did not record itself."""
-    began_to_search = job.get("request", {"grid": True})["grid"] is None
-    is_study = job.get("identity", {}).get("kind") == "fss"
-    version = job.get("search", FIRST_SEARCH if began_to_search or is_study else SEARCH_VERSION)
-    if version not in (FIRST_SEARCH, SEARCH_VERSION):
+    version = job.get("search", 1 if job else SEARCH_VERSION)
+    if version not in range(1, SEARCH_VERSION + 1):
         raise InputError(
             f"the job in --out follows version {version} of the search, and this release knows "
             f"them up to {SEARCH_VERSION}; upgrade sis-gpu"
         )
-    return version
+    return version < SEARCH_VERSION

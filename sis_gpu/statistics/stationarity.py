@@ -11,13 +11,14 @@ from sis_gpu.statistics.estimates import jackknife_error, leave_one_out, ratio
 
 _SIGNIFICANT = 4.5
 _CRITICAL_LENGTHS = 50
+_DYING_SHARE = 0.01
 
 _SLOWING_DOWN = (
     "critical slowing down {}: this near a transition the runs are too short to forget their "
     "past, which moves the peak; raise --relax and --steps, or give neither and no grid"
 )
 _DRIFT = "the relaxation is too short {}: ρ still drifts during the measurement; raise --relax"
-METASTABLE = (
+_METASTABLE = (
     "metastability {}: replicas are stuck in different metastable states, so χ and its "
     "peaks there move with the run length; compare with a longer --relax and --steps"
 )
@@ -69,7 +70,16 @@ def is_stuck(tally: Tally) -> bool:
     return significant and shared / (early_weight * late_weight) > 0.25 * variance
 
 
-def where(rates: np.ndarray) -> str:
+def keeps_dying_out(tally: Tally) -> bool:
+    """Whether a single node is infected for a noticeable share of the time."""
+    return tally.histogram.get(1, 0) > _DYING_SHARE * sum(tally.histogram.values())
+
+
+def has_not_mixed(tally: Tally) -> bool:
+    return drifts(tally) or is_stuck(tally)
+
+
+def where(rates: Sequence[float]) -> str:
     if len(rates) == 1:
         return f"at λ = {rates[0]:.4g}"
     return f"at {len(rates)} points from λ = {rates[0]:.4g} to {rates[-1]:.4g}"
@@ -95,7 +105,7 @@ def _unsettled(experiment: Experiment, point: Point, tally: Tally) -> str | None
     drifting, stuck = drifts(tally), is_stuck(tally)
     if (drifting or stuck) and is_critical(tally, point, experiment):
         return _SLOWING_DOWN
-    return METASTABLE if stuck else _DRIFT if drifting else None
+    return _METASTABLE if stuck else _DRIFT if drifting else None
 
 
 def _findings(experiment: Experiment, point: Point, tally: Tally) -> list[str | None]:
@@ -113,8 +123,8 @@ def point_warnings(
 ) -> list[str]:
     found = [_findings(experiment, *pair) for pair in zip(points, tallies, strict=True)]
     rates, warnings = np.array([point.rate for point in points]), []
-    for message in (_SLOWING_DOWN, _DRIFT, METASTABLE, OSCILLATION, _EMPTY, _CENSORED, CUT_SHORT):
+    for message in (_SLOWING_DOWN, _DRIFT, _METASTABLE, OSCILLATION, _EMPTY, _CENSORED, CUT_SHORT):
         flagged = np.array([message in findings for findings in found], bool)
         if flagged.any():
-            warnings.append(message.format(where(rates[flagged])))
+            warnings.append(message.format(where(rates[flagged].tolist())))
     return warnings

@@ -1,17 +1,13 @@
-"""The search for the peak of χ, with lengths and starts of its own."""
-
-import dataclasses
+"""The search for the threshold, with points, lengths and starts of its own."""
 
 import networkx as nx
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import sis_gpu
 from sis_gpu.jobs import collector
-from sis_gpu.search import scouting
-from sis_gpu.search.survey import Survey
 
-from support.exact_peaks import coverage, top_of
 from support.graphs import network
 from support.markov import assert_matches, estimates
 from support.master_equation import star_quasistationary
@@ -25,26 +21,13 @@ def overlap(first, second):
 
 
 @pytest.mark.slow
-def test_intervals_hold_the_exact_peak():
-    """At 95 %, fewer than 13 of 16 has a chance of 0.7 %. scripts/validate.py takes 300."""
-    assert coverage("search, discrete", 16) >= 13 / 16
-
-
-def test_a_star_in_continuous_time_has_its_exact_peak():
-    exact = top_of(lambda rate: estimates(star_quasistationary(50, rate))["chi"], bounds=(0.1, 0.4))
-    found = sis_gpu.scan("star:k=50", time="continuous", **QUICK).threshold
-    assert found.low <= exact <= found.high <= found.low + 0.04 * found.value
-
-
-@pytest.mark.slow
 def test_the_qs_list_is_long_enough_not_to_tilt_a_broad_peak():
     """A short list lowers ρ below the peak. Runs of the correlation time alone give −2.5 %."""
     curve = sis_gpu.scan("star:k=100", time="continuous", **QUICK | {"precision": "3%"}).curve
-    on_top = curve["steps"] == curve["steps"][np.argmax(curve["chi"])]
-    summit = {name: column[on_top] for name, column in curve.items()}
-    exact = [estimates(star_quasistationary(100, rate))["rho"] for rate in summit["lambda"]]
+    refined = {name: column[curve["stage"] == "refined"] for name, column in curve.items()}
+    exact = [estimates(star_quasistationary(100, rate))["rho"] for rate in refined["lambda"]]
     assert len(exact) >= 7
-    assert_matches(summit, {"rho": np.array(exact)})
+    assert_matches(refined, {"rho": np.array(exact)})
 
 
 def test_runs_lengthen_with_the_correlation_time_and_do_not_warn():
@@ -95,7 +78,7 @@ def test_progress_only_advances_and_shows_the_estimate():
     result = sis_gpu.scan(SMALL, progress=lambda *pair: shown.append(pair), **QUICK)
     labels, shares = zip(*shown, strict=True)
     assert list(shares) == sorted(shares) and shares[-1] == 1
-    assert any(label.startswith("locating, λ ≈") for label in labels)
+    assert any(label.startswith("refined points, λ ≈") for label in labels)
     assert labels[-1] == f"done, λ ≈ {result.threshold.value:.4g}"
 
 
@@ -154,19 +137,77 @@ def test_short_runs_at_a_transition_are_not_called_metastable():
     assert len(result.warnings) == 1 and "critical slowing down" in result.warnings[0]
 
 
-def test_a_rare_burst_far_below_the_peak_is_not_zoomed_on(monkeypatch):
-    """One scout has χ several times too high, until it gets more replicas."""
-    read, burst = Survey._read, []
+def test_an_interrupted_search_says_its_best_estimate(caplog):
+    def interrupt(label, share):
+        if label.startswith("refined"):
+            raise KeyboardInterrupt
 
-    def with_burst(self, point, tally):
-        reading = read(self, point, tally)
-        burst.append(point.rate)
-        if point.rate == burst[0] and reading.replicas == scouting.REPLICAS:
-            return dataclasses.replace(reading, height=reading.height + 1.5, error=0.3)
-        return reading
+    with pytest.raises(KeyboardInterrupt):
+        sis_gpu.scan(SMALL, progress=interrupt, **QUICK)
+    said = float(caplog.text.split("the best estimate so far is λ ≈ ")[1].split(",")[0])
+    assert said == pytest.approx(sis_gpu.scan(SMALL, **QUICK).threshold.value, rel=0.15)
 
-    monkeypatch.setattr(Survey, "_read", with_burst)
-    result = sis_gpu.scan("rrn:n=500,k=6", theory=False, seed=1)
-    rates = result.curve["lambda"]
-    assert 3 <= np.count_nonzero(np.abs(rates / burst[0] - 1) < 0.1) <= 7
-    assert 0.17 < result.threshold.value < 0.19 and not result.warnings
+
+def test_the_figure_shows_pilot_points_apart():
+    result = sis_gpu.scan(SMALL, **QUICK)
+    axes = result.plot(Figure().subplots())
+    is_pilot, rates = result.curve["stage"] == "pilot", result.curve["lambda"]
+    line, pilot = axes.lines[:2]
+    assert rates[np.isfinite(line.get_ydata())].tolist() == rates[~is_pilot].tolist()
+    assert list(pilot.get_xdata()) == rates[is_pilot].tolist() and is_pilot.any()
+
+
+@pytest.mark.parametrize("replicas", [2, 7])
+def test_few_replicas_take_the_same_search(replicas):
+    few = sis_gpu.scan(SMALL, replicas=replicas, **QUICK)
+    assert "refined" in few.curve["stage"]
+    assert overlap(few.threshold, sis_gpu.scan(SMALL, **QUICK).threshold)
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "expected"),
+    [
+        ("road-euroroad.edges", "sis", 0.321),
+        ("road-euroroad.edges", "sir", 0.483),
+        ("soc-hamsterster.edges", "sir", 0.0236),
+        ("PGPgiantcompo.graph", "sir", 0.049),
+    ],
+)
+def test_public_networks(name, model, expected):
+    threshold = sis_gpu.scan(network(name), giant=True, model=model, seed=1).threshold
+    assert threshold.value == pytest.approx(expected, rel=0.1)
+
+
+def test_a_star_has_no_threshold_in_discrete_time_and_says_why():
+    result = sis_gpu.scan("star:k=100", seed=1)
+    assert result.threshold.value is None and result.curve["beta"][-1] == 1
+    assert any("period-2" in warning and "--mu" in warning for warning in result.warnings)
+
+
+@pytest.mark.slow
+def test_a_star_in_continuous_time_peaks_far_from_hmf():
+    result = sis_gpu.scan(
+        "star:k=100", time="continuous", relax=5000, steps=5000, seed=1, precision=0.05
+    )
+    assert result.threshold.value == pytest.approx(0.154, rel=0.05) and result.theory["hmf"] < 0.02
+
+
+@pytest.mark.parametrize("guess", [0.01, 0.9])
+def test_the_search_widens_where_theory_is_far_off(guess, monkeypatch):
+    options = {"relax": 50, "steps": 100, "seed": 1}
+    expected = sis_gpu.scan("rrn:n=200,k=8", **options).threshold.value
+    monkeypatch.setattr("sis_gpu.threshold.pilot.first_guess", lambda *_: guess)
+    assert sis_gpu.scan("rrn:n=200,k=8", **options).threshold.value == pytest.approx(
+        expected, rel=0.03
+    )
+
+
+@pytest.mark.slow
+def test_precision_is_reached_or_the_budget_is_named():
+    options = {"model": "sir", "precision": "1%", "seed": 1}
+    found = sis_gpu.scan("rrn:n=500,k=6", **options).threshold
+    assert found.high - found.low <= 0.01 * found.value
+    assert any(
+        "--budget" in warning
+        for warning in sis_gpu.scan("rrn:n=500,k=6", budget=1e6, **options).warnings
+    )

@@ -1,1 +1,0 @@
-"""Where a scan puts its next points, and for how long it runs them."""

@@ -1,0 +1,1 @@
+"""From measured points to a threshold: locating peaks, planning points, diagnosing runs."""
