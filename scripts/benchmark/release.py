@@ -125,9 +125,7 @@ def small_graphs(bench: Bench) -> None:
     jobs = {"SIRS that dies out": ("rrn:n=1000,k=6", "--model", "sirs", "--waning", "0.01")}
     for number, name in enumerate(SMALL_GRAPHS):
         source, options = zoo.ZOO[name].source(bench.scratch / f"zoo-{number}.edges")
-        flags = (
-            f"--{key}" if value is True else f"--{key}={value}" for key, value in options.items()
-        )
+        flags = [f"--{key}" if v is True else f"--{key}={v}" for key, v in options.items()]
         jobs[name] = source, *flags
     jobs["power grid"] = (str(bench.network("power.graph")),)
     jobs["food web"] = str(bench.network("foodweb-baydry.konect")), "--weighted", *CONTINUOUS

@@ -16,6 +16,9 @@ from sis_gpu.statistics.estimates import SUMS, quantities
 LEAST_UNITS = 4
 # Where nothing fluctuates an estimator is 0. Its logarithm is taken of this share of the largest.
 _FLOOR = 1e-6
+# The difference between two close points rests on a few events, so its jackknife error can be far
+# too small. Its variance is taken to be at least this share of that of independent points.
+_LEAST_UNCANCELLED = 0.05
 
 
 @dataclasses.dataclass(frozen=True)
@@ -64,9 +67,9 @@ class Curve:
 
     def errors_of_differences(self) -> np.ndarray:
         """Between each two points. Points share their random numbers, which can cancel noise."""
-        products = self.deviations.T @ self.deviations
-        variances = np.add.outer(self.errors**2, self.errors**2) - 2 * products
-        return np.sqrt(np.maximum(variances, 0))
+        independent = np.add.outer(self.errors**2, self.errors**2)
+        variances = independent - 2 * self.deviations.T @ self.deviations
+        return np.sqrt(np.maximum(variances, _LEAST_UNCANCELLED * independent))
 
     def covariance(self) -> np.ndarray:
         """A steady estimate, for fits that invert it.

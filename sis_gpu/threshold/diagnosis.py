@@ -52,12 +52,18 @@ class Diagnosis:
 
     @property
     def threshold(self) -> Peak:
-        """The first peak. Where its runs have not mixed, the interval spans all its points."""
-        peak = self.peaks[0]
-        if not any(map(peak.spans, self._unmixed)):
-            return peak
-        low, high = np.exp(peak.log_rates[[0, -1]]).tolist()
-        return dataclasses.replace(peak, low=min(low, peak.low), high=max(high, peak.high))
+        """The first peak. Where its runs have not mixed, the interval spans all its points. Where
+        they end too near the top, it reaches to the nearest points that are surely lower."""
+        peak, curve = self.peaks[0], self.curve
+        ends = [peak.low, peak.high]
+        if any(map(peak.spans, self._unmixed)):
+            ends += np.exp(peak.log_rates[[0, -1]]).tolist()
+        if not peak.is_inside:
+            lower = curve.rates[
+                curve.upper + curve.errors < math.log(peak.height) - peak.point_error
+            ]
+            ends += [*lower[lower < peak.low][-1:].tolist(), *lower[lower > peak.high][:1].tolist()]
+        return dataclasses.replace(peak, low=min(ends), high=max(ends))
 
     def point_warnings(self) -> list[str]:
         """Where a search has chosen the lengths, it is its budget that limits them."""
@@ -102,10 +108,10 @@ class Diagnosis:
         return found + self._imprecision()
 
     def _imprecision(self) -> list[Finding]:
-        peak, search = self.peaks[0], self.search
+        peak, search = self.threshold, self.search
         precision = search.request.precision if search else None
-        if peak.is_flat:
-            first, last = np.exp(peak.plateau)
+        if (flat_top := peak.flat_top(self.curve)) is not None:
+            first, last = flat_top
             warning = (
                 f"the top is flat: {SYMBOLS[self.estimator]} stays within {FLAT_DEPTH:.0%} of it "
                 f"from λ = {first:.3g} to {last:.3g}, so its peak marks no sharp transition"

@@ -26,15 +26,14 @@ DEPTH = 0.4
 MOST_SKEW, LEAST_ERRORS = 2, 10
 # The fitted curve is a smoothly broken power law, a + bx + c·log(1 + exp(k(x − x₀))), where x runs
 # from −1 to 1 across the points. It can be a parabola, or a slope that ends in a cliff. Legendre
-# polynomials take up the rest, with coefficients that shrink by RATIO from each degree to the next.
-# The prior has each k, x₀ and size of those corrections, as a share of the depth, equally likely.
+# polynomials take up the rest. The first has a size of CORRECTION times the depth, and each next
+# is RATIO of that; the calibration chose both. The prior has each k and x₀ equally likely.
 SHARPNESSES = (1.5, 3, 6, 12, 24)
 BREAKS = np.linspace(-1.2, 1.2, 17)
-CORRECTIONS = (0.02, 0.15)
-RATIO, DEGREE = 0.7, 9
-# A top is flat if it stays within FLAT_DEPTH across this range of log λ. That is three times the
-# range of Δ on the public networks, and more than on any complete graph of 40 nodes or more.
-FLAT_DEPTH, FLAT_RANGE = 0.01, 0.24
+CORRECTION, RATIO, DEGREE = 0.12, 0.55, 9
+# A top is flat if it stays within FLAT_DEPTH across this range of log λ. Δ does so across 0.28 on a
+# path of any length, and across less than 0.19 on the public networks and on 30 nodes all linked.
+FLAT_DEPTH, FLAT_RANGE = 0.01, 0.22
 # Far below a peak, χ grows as λ and Δ as √λ. A shoulder grows with a power below this.
 LEVEL_SLOPE = 0.1
 # With these, the error from drawing and from the grid is about 3 % of an interval's width.
@@ -82,14 +81,16 @@ class Peak:
         """Whether a point at this λ was among those fitted."""
         return rate > 0 and self.log_rates[0] - 1e-9 <= math.log(rate) <= self.log_rates[-1] + 1e-9
 
-    @property
-    def plateau(self) -> np.ndarray:
-        """The range of log λ in which the fit is within FLAT_DEPTH of its top."""
-        return self.log_rates[self.log_values >= self.log_values.max() - FLAT_DEPTH][[0, -1]]
-
-    @property
-    def is_flat(self) -> bool:
-        return self.is_inside and np.ptp(self.plateau) > FLAT_RANGE
+    def flat_top(self, curve: Curve) -> np.ndarray | None:
+        """The range of λ in which the fit, and beyond it the curve, is level, if that is wide."""
+        is_beyond = np.abs(curve.log_rates - self.log_rates.mean()) > np.ptp(self.log_rates) / 2
+        log_rates = np.append(self.log_rates, curve.log_rates[is_beyond])
+        falls = self.log_values.max() - np.append(self.log_values, curve.upper[is_beyond])
+        order = np.argsort(log_rates)
+        log_rates, falls = log_rates[order], falls[order]
+        top = int(np.argmin(np.abs(log_rates - math.log(self.rate))))
+        ends = np.clip(_span(log_rates, falls, top, FLAT_DEPTH), log_rates[0], log_rates[-1])
+        return np.exp(ends) if np.ptp(ends) > FLAT_RANGE else None
 
     def window(self, depth: float, valleys: np.ndarray) -> tuple[float, float]:
         """Where the next points should lie, in log λ. That is at most half the present range
@@ -133,13 +134,13 @@ def doubtful_candidates(curve: Curve) -> list[Candidate]:
 
 
 def find_shoulder(curve: Curve, below: float) -> float | None:
-    """The lowest λ at which a curve that has risen all but stops rising, and so may have a top."""
+    """The lowest λ at which a curve all but stops rising on its way up, and so may have a top."""
     rises = np.subtract.outer(curve.log_values, curve.log_values)
     margins = Z_95 * curve.errors_of_differences()
     distances = np.subtract.outer(curve.log_rates, curve.log_rates)
     is_level = (distances > 0) & (rises + margins < LEVEL_SLOPE * distances)
-    has_risen = rises[:, 0] > 2 * margins[:, 0]
-    found = curve.rates[has_risen & is_level[curve.rates < below].any(axis=0)]
+    is_midway = (rises[:, 0] > 2 * margins[:, 0]) & (rises.max(axis=0) > DEPTH / 2)
+    found = curve.rates[is_midway & is_level[curve.rates < below].any(axis=0)]
     return float(found[0]) if len(found) else None
 
 
@@ -158,17 +159,21 @@ def _reach(distances: np.ndarray, falls: np.ndarray, depth: float) -> float:
     return distances[-1] * math.sqrt(depth) / roots[-1] if roots[-1] else math.inf
 
 
+def _span(log_rates: np.ndarray, falls: np.ndarray, top: int, depth: float) -> tuple[float, float]:
+    distances = np.abs(log_rates - log_rates[top])
+    before = _reach(distances[top::-1], falls[top::-1], depth)
+    return log_rates[top] - before, log_rates[top] + _reach(distances[top:], falls[top:], depth)
+
+
 def fit_window(
     log_rates: np.ndarray, log_values: np.ndarray, top: int, error: float, depth: float
 ) -> tuple[float, float]:
     """The range of log λ round a top that a fit should take. It can reach beyond the points."""
-    distances, falls = np.abs(log_rates - log_rates[top]), log_values[top] - log_values
     while True:
-        before = _reach(distances[top::-1], falls[top::-1], depth)
-        after = _reach(distances[top:], falls[top:], depth)
-        is_skewed = max(before, after) > MOST_SKEW * min(before, after)
-        if not is_skewed or depth <= LEAST_ERRORS * error or depth < 1e-3:
-            return log_rates[top] - before, log_rates[top] + after
+        begin, end = _span(log_rates, log_values[top] - log_values, top, depth)
+        steep, gentle = sorted((log_rates[top] - begin, end - log_rates[top]))
+        if gentle <= MOST_SKEW * steep or depth <= LEAST_ERRORS * error or depth < 1e-3:
+            return begin, end
         depth *= 0.8
 
 
@@ -184,8 +189,7 @@ def points_of_top(curve: Curve, candidate: Candidate) -> slice:
 
 def _basis(places: np.ndarray) -> np.ndarray:
     """(shapes of the prior, places, terms), with each term times its prior standard deviation."""
-    shapes = np.array(list(itertools.product(SHARPNESSES, BREAKS, CORRECTIONS)))
-    sharpness, centre, correction = shapes.T[..., None]
+    sharpness, centre = np.array(list(itertools.product(SHARPNESSES, BREAKS))).T[..., None]
 
     def bend(x: np.ndarray) -> np.ndarray:
         """The broken power law less its chord."""
@@ -193,9 +197,8 @@ def _basis(places: np.ndarray) -> np.ndarray:
         return first + (last - first) * (x + 1) / 2 - inside
 
     # The line is all but free, and the bend is about as deep as the points are.
-    corrections = correction * RATIO ** np.arange(DEGREE - 1)
-    deviations = np.hstack((np.full((len(shapes), 2), 100), corrections))
-    polynomials = legendre.legvander(places, DEGREE) * deviations[:, None, :]
+    deviations = np.append((100, 100), CORRECTION * RATIO ** np.arange(DEGREE - 1))
+    polynomials = np.tile(legendre.legvander(places, DEGREE) * deviations, (len(centre), 1, 1))
     return np.dstack((polynomials, 2 * bend(places) / bend(_FINE).max(axis=1, keepdims=True)))
 
 
@@ -219,8 +222,8 @@ def _draw_curves(curve: Curve, places: np.ndarray) -> np.ndarray:
     log_evidence = -(diagonal[:, -1] ** 2) / 2 - np.log(diagonal[:, :-1]).sum(axis=1)
     shares = np.cumsum(softmax(log_evidence))
     shapes = np.searchsorted(shares, (np.arange(len(_NORMALS)) + 0.5) / len(_NORMALS))
-    # The covariance is itself an estimate, so the draws spread as Student's t does.
-    spread = stdtrit(np.median(curve.dof), 0.975) / Z_95
+    # The variances are estimates, each from three points, so the draws spread as Student's t does.
+    spread = stdtrit(3 * np.median(curve.dof), 0.975) / Z_95
     used, shapes = np.unique(shapes, return_inverse=True)
     roots = np.linalg.inv(upper[used, :-1, :-1])
     means = (roots @ upper[used, :-1, -1:])[shapes]
@@ -265,7 +268,7 @@ def fit_peak(curve: Curve) -> Peak:
         high=high,
         log_rates=centre + half_width * _FINE,
         log_values=fitted,
-        point_error=float(np.median(np.diag(curve.errors_of_differences(), 1))) / math.sqrt(2),
+        point_error=float(np.median(curve.errors_of_differences())) / math.sqrt(2),
     )
 
 

@@ -126,7 +126,7 @@ class Refinement:
             growth = self._needed_length() / design.length
         if unsettled or not peak.is_inside:
             growth = max(growth, 2)
-        if peak.is_flat:
+        if peak.flat_top(self.measured.curve) is not None:
             self.work = min(self.work, SETTINGS.side_share * self.measured.budget)
 
         anew = self._design(design.length, design.replicas)
