@@ -75,6 +75,11 @@ def fss(
     undirected: bool = False,
     weighted: bool | str | None = None,
     weight_key: str | None = None,
+    combine: str | None = None,
+    layer_key: str | None = None,
+    layer_weights: str | Mapping[Any, float] | None = None,
+    two_mode: str | None = None,
+    nodes: str | PathLike[str] | Iterable[Any] | None = None,
     format: str | None = None,
     member: str | None = None,
     encoding: str | None = None,
@@ -84,6 +89,7 @@ def fss(
     columns: str | Iterable[str | int] | None = None,
     labels: str = "auto",
     comments: str | None = None,
+    skip_incomplete: bool = False,
     backend: str = "auto",
     threads: int | float | None = None,
     devices: int | str | Iterable[int] | None = None,
@@ -155,19 +161,29 @@ def fss(
         weighted: use the weights, which are otherwise ignored; in Python also the name of
             their attribute.
         weight_key: the attribute or column that holds the weight; implies --weighted.
-        format: the file's format: edgelist, pairs, adjlist, sif, lgl, mtx, dense, metis,
-            dimacs, pajek, dl, graphml, gml, gexf, json, xlsx, mat, npy, npz, sisg. Default:
-            detected.
+        combine: the weight that the rows of one pair make; implies --weighted: sum, max,
+            mean, count. Default: the sum in a log.
+        layer_key: the column or attribute that names each row's layer; implies --weighted.
+        layer_weights: factors on the weights of layers, as in home=3,work=0.5; 0 closes a
+            layer. Default: 1.
+        two_mode: read two kinds of node, and keep both or link the first kind through the
+            second: sides, project.
+        nodes: a file that lists all nodes, also those without edges; in Python also their
+            labels.
+        format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
+            favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
+            mat, npy, npz, sisg. Default: detected.
         member: the file in an archive, the sheet in a workbook, or the variable in a .mat
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
         decimal: the decimal mark of weights: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
-        columns: the columns of source, target and weight: names, or numbers from 1.
-            Default: detected.
+        columns: the columns of source, target and weight: names, or numbers from 1; A+B
+            joins two. Default: detected.
         labels: whether ids may be read as numbers: auto, text.
         comments: the characters that start a comment, or none. Default: #, % and //.
+        skip_incomplete: drop the rows that lack an end, and keep the other end as a node.
         backend: what runs the work; auto takes the first that can: auto, cuda, cpu, numpy.
         threads: CPU threads. Default: the least of CPU affinity, the cgroup quota and
             SLURM's allocation.
@@ -203,6 +219,11 @@ def info(
     undirected: bool = False,
     weighted: bool | str | None = None,
     weight_key: str | None = None,
+    combine: str | None = None,
+    layer_key: str | None = None,
+    layer_weights: str | Mapping[Any, float] | None = None,
+    two_mode: str | None = None,
+    nodes: str | PathLike[str] | Iterable[Any] | None = None,
     format: str | None = None,
     member: str | None = None,
     encoding: str | None = None,
@@ -212,6 +233,7 @@ def info(
     columns: str | Iterable[str | int] | None = None,
     labels: str = "auto",
     comments: str | None = None,
+    skip_incomplete: bool = False,
 ) -> InfoResult:
     """What was read, and its structure. On a directed graph, k is the out-degree.
 
@@ -222,19 +244,29 @@ def info(
         weighted: use the weights, which are otherwise ignored; in Python also the name of
             their attribute.
         weight_key: the attribute or column that holds the weight; implies --weighted.
-        format: the file's format: edgelist, pairs, adjlist, sif, lgl, mtx, dense, metis,
-            dimacs, pajek, dl, graphml, gml, gexf, json, xlsx, mat, npy, npz, sisg. Default:
-            detected.
+        combine: the weight that the rows of one pair make; implies --weighted: sum, max,
+            mean, count. Default: the sum in a log.
+        layer_key: the column or attribute that names each row's layer; implies --weighted.
+        layer_weights: factors on the weights of layers, as in home=3,work=0.5; 0 closes a
+            layer. Default: 1.
+        two_mode: read two kinds of node, and keep both or link the first kind through the
+            second: sides, project.
+        nodes: a file that lists all nodes, also those without edges; in Python also their
+            labels.
+        format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
+            favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
+            mat, npy, npz, sisg. Default: detected.
         member: the file in an archive, the sheet in a workbook, or the variable in a .mat
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
         decimal: the decimal mark of weights: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
-        columns: the columns of source, target and weight: names, or numbers from 1.
-            Default: detected.
+        columns: the columns of source, target and weight: names, or numbers from 1; A+B
+            joins two. Default: detected.
         labels: whether ids may be read as numbers: auto, text.
         comments: the characters that start a comment, or none. Default: #, % and //.
+        skip_incomplete: drop the rows that lack an end, and keep the other end as a node.
     """
 
 def load(
@@ -295,6 +327,11 @@ def rank(
     undirected: bool = False,
     weighted: bool | str | None = None,
     weight_key: str | None = None,
+    combine: str | None = None,
+    layer_key: str | None = None,
+    layer_weights: str | Mapping[Any, float] | None = None,
+    two_mode: str | None = None,
+    nodes: str | PathLike[str] | Iterable[Any] | None = None,
     format: str | None = None,
     member: str | None = None,
     encoding: str | None = None,
@@ -304,6 +341,7 @@ def rank(
     columns: str | Iterable[str | int] | None = None,
     labels: str = "auto",
     comments: str | None = None,
+    skip_incomplete: bool = False,
     backend: str = "auto",
     threads: int | float | None = None,
     devices: int | str | Iterable[int] | None = None,
@@ -345,19 +383,29 @@ def rank(
         weighted: use the weights, which are otherwise ignored; in Python also the name of
             their attribute.
         weight_key: the attribute or column that holds the weight; implies --weighted.
-        format: the file's format: edgelist, pairs, adjlist, sif, lgl, mtx, dense, metis,
-            dimacs, pajek, dl, graphml, gml, gexf, json, xlsx, mat, npy, npz, sisg. Default:
-            detected.
+        combine: the weight that the rows of one pair make; implies --weighted: sum, max,
+            mean, count. Default: the sum in a log.
+        layer_key: the column or attribute that names each row's layer; implies --weighted.
+        layer_weights: factors on the weights of layers, as in home=3,work=0.5; 0 closes a
+            layer. Default: 1.
+        two_mode: read two kinds of node, and keep both or link the first kind through the
+            second: sides, project.
+        nodes: a file that lists all nodes, also those without edges; in Python also their
+            labels.
+        format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
+            favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
+            mat, npy, npz, sisg. Default: detected.
         member: the file in an archive, the sheet in a workbook, or the variable in a .mat
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
         decimal: the decimal mark of weights: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
-        columns: the columns of source, target and weight: names, or numbers from 1.
-            Default: detected.
+        columns: the columns of source, target and weight: names, or numbers from 1; A+B
+            joins two. Default: detected.
         labels: whether ids may be read as numbers: auto, text.
         comments: the characters that start a comment, or none. Default: #, % and //.
+        skip_incomplete: drop the rows that lack an end, and keep the other end as a node.
         backend: what runs the work; auto takes the first that can: auto, cuda, cpu, numpy.
         threads: CPU threads. Default: the least of CPU affinity, the cgroup quota and
             SLURM's allocation.
@@ -375,6 +423,11 @@ def read_graph(
     undirected: bool = False,
     weighted: bool | str | None = None,
     weight_key: str | None = None,
+    combine: str | None = None,
+    layer_key: str | None = None,
+    layer_weights: str | Mapping[Any, float] | None = None,
+    two_mode: str | None = None,
+    nodes: str | PathLike[str] | Iterable[Any] | None = None,
     format: str | None = None,
     member: str | None = None,
     encoding: str | None = None,
@@ -384,6 +437,7 @@ def read_graph(
     columns: str | Iterable[str | int] | None = None,
     labels: str = "auto",
     comments: str | None = None,
+    skip_incomplete: bool = False,
 ) -> Graph:
     """Read or generate a graph once, to pass it to several commands.
 
@@ -394,19 +448,29 @@ def read_graph(
         weighted: use the weights, which are otherwise ignored; in Python also the name of
             their attribute.
         weight_key: the attribute or column that holds the weight; implies --weighted.
-        format: the file's format: edgelist, pairs, adjlist, sif, lgl, mtx, dense, metis,
-            dimacs, pajek, dl, graphml, gml, gexf, json, xlsx, mat, npy, npz, sisg. Default:
-            detected.
+        combine: the weight that the rows of one pair make; implies --weighted: sum, max,
+            mean, count. Default: the sum in a log.
+        layer_key: the column or attribute that names each row's layer; implies --weighted.
+        layer_weights: factors on the weights of layers, as in home=3,work=0.5; 0 closes a
+            layer. Default: 1.
+        two_mode: read two kinds of node, and keep both or link the first kind through the
+            second: sides, project.
+        nodes: a file that lists all nodes, also those without edges; in Python also their
+            labels.
+        format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
+            favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
+            mat, npy, npz, sisg. Default: detected.
         member: the file in an archive, the sheet in a workbook, or the variable in a .mat
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
         decimal: the decimal mark of weights: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
-        columns: the columns of source, target and weight: names, or numbers from 1.
-            Default: detected.
+        columns: the columns of source, target and weight: names, or numbers from 1; A+B
+            joins two. Default: detected.
         labels: whether ids may be read as numbers: auto, text.
         comments: the characters that start a comment, or none. Default: #, % and //.
+        skip_incomplete: drop the rows that lack an end, and keep the other end as a node.
     """
 
 def run(
@@ -450,6 +514,11 @@ def run(
     undirected: bool = False,
     weighted: bool | str | None = None,
     weight_key: str | None = None,
+    combine: str | None = None,
+    layer_key: str | None = None,
+    layer_weights: str | Mapping[Any, float] | None = None,
+    two_mode: str | None = None,
+    nodes: str | PathLike[str] | Iterable[Any] | None = None,
     format: str | None = None,
     member: str | None = None,
     encoding: str | None = None,
@@ -459,6 +528,7 @@ def run(
     columns: str | Iterable[str | int] | None = None,
     labels: str = "auto",
     comments: str | None = None,
+    skip_incomplete: bool = False,
     backend: str = "auto",
     threads: int | float | None = None,
     devices: int | str | Iterable[int] | None = None,
@@ -521,19 +591,29 @@ def run(
         weighted: use the weights, which are otherwise ignored; in Python also the name of
             their attribute.
         weight_key: the attribute or column that holds the weight; implies --weighted.
-        format: the file's format: edgelist, pairs, adjlist, sif, lgl, mtx, dense, metis,
-            dimacs, pajek, dl, graphml, gml, gexf, json, xlsx, mat, npy, npz, sisg. Default:
-            detected.
+        combine: the weight that the rows of one pair make; implies --weighted: sum, max,
+            mean, count. Default: the sum in a log.
+        layer_key: the column or attribute that names each row's layer; implies --weighted.
+        layer_weights: factors on the weights of layers, as in home=3,work=0.5; 0 closes a
+            layer. Default: 1.
+        two_mode: read two kinds of node, and keep both or link the first kind through the
+            second: sides, project.
+        nodes: a file that lists all nodes, also those without edges; in Python also their
+            labels.
+        format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
+            favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
+            mat, npy, npz, sisg. Default: detected.
         member: the file in an archive, the sheet in a workbook, or the variable in a .mat
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
         decimal: the decimal mark of weights: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
-        columns: the columns of source, target and weight: names, or numbers from 1.
-            Default: detected.
+        columns: the columns of source, target and weight: names, or numbers from 1; A+B
+            joins two. Default: detected.
         labels: whether ids may be read as numbers: auto, text.
         comments: the characters that start a comment, or none. Default: #, % and //.
+        skip_incomplete: drop the rows that lack an end, and keep the other end as a node.
         backend: what runs the work; auto takes the first that can: auto, cuda, cpu, numpy.
         threads: CPU threads. Default: the least of CPU affinity, the cgroup quota and
             SLURM's allocation.
@@ -586,6 +666,11 @@ def scan(
     undirected: bool = False,
     weighted: bool | str | None = None,
     weight_key: str | None = None,
+    combine: str | None = None,
+    layer_key: str | None = None,
+    layer_weights: str | Mapping[Any, float] | None = None,
+    two_mode: str | None = None,
+    nodes: str | PathLike[str] | Iterable[Any] | None = None,
     format: str | None = None,
     member: str | None = None,
     encoding: str | None = None,
@@ -595,6 +680,7 @@ def scan(
     columns: str | Iterable[str | int] | None = None,
     labels: str = "auto",
     comments: str | None = None,
+    skip_incomplete: bool = False,
     backend: str = "auto",
     threads: int | float | None = None,
     devices: int | str | Iterable[int] | None = None,
@@ -666,19 +752,29 @@ def scan(
         weighted: use the weights, which are otherwise ignored; in Python also the name of
             their attribute.
         weight_key: the attribute or column that holds the weight; implies --weighted.
-        format: the file's format: edgelist, pairs, adjlist, sif, lgl, mtx, dense, metis,
-            dimacs, pajek, dl, graphml, gml, gexf, json, xlsx, mat, npy, npz, sisg. Default:
-            detected.
+        combine: the weight that the rows of one pair make; implies --weighted: sum, max,
+            mean, count. Default: the sum in a log.
+        layer_key: the column or attribute that names each row's layer; implies --weighted.
+        layer_weights: factors on the weights of layers, as in home=3,work=0.5; 0 closes a
+            layer. Default: 1.
+        two_mode: read two kinds of node, and keep both or link the first kind through the
+            second: sides, project.
+        nodes: a file that lists all nodes, also those without edges; in Python also their
+            labels.
+        format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
+            favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
+            mat, npy, npz, sisg. Default: detected.
         member: the file in an archive, the sheet in a workbook, or the variable in a .mat
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
         decimal: the decimal mark of weights: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
-        columns: the columns of source, target and weight: names, or numbers from 1.
-            Default: detected.
+        columns: the columns of source, target and weight: names, or numbers from 1; A+B
+            joins two. Default: detected.
         labels: whether ids may be read as numbers: auto, text.
         comments: the characters that start a comment, or none. Default: #, % and //.
+        skip_incomplete: drop the rows that lack an end, and keep the other end as a node.
         backend: what runs the work; auto takes the first that can: auto, cuda, cpu, numpy.
         threads: CPU threads. Default: the least of CPU affinity, the cgroup quota and
             SLURM's allocation.
@@ -722,6 +818,11 @@ def theory(
     undirected: bool = False,
     weighted: bool | str | None = None,
     weight_key: str | None = None,
+    combine: str | None = None,
+    layer_key: str | None = None,
+    layer_weights: str | Mapping[Any, float] | None = None,
+    two_mode: str | None = None,
+    nodes: str | PathLike[str] | Iterable[Any] | None = None,
     format: str | None = None,
     member: str | None = None,
     encoding: str | None = None,
@@ -731,6 +832,7 @@ def theory(
     columns: str | Iterable[str | int] | None = None,
     labels: str = "auto",
     comments: str | None = None,
+    skip_incomplete: bool = False,
     backend: str = "auto",
     threads: int | float | None = None,
     devices: int | str | Iterable[int] | None = None,
@@ -776,19 +878,29 @@ def theory(
         weighted: use the weights, which are otherwise ignored; in Python also the name of
             their attribute.
         weight_key: the attribute or column that holds the weight; implies --weighted.
-        format: the file's format: edgelist, pairs, adjlist, sif, lgl, mtx, dense, metis,
-            dimacs, pajek, dl, graphml, gml, gexf, json, xlsx, mat, npy, npz, sisg. Default:
-            detected.
+        combine: the weight that the rows of one pair make; implies --weighted: sum, max,
+            mean, count. Default: the sum in a log.
+        layer_key: the column or attribute that names each row's layer; implies --weighted.
+        layer_weights: factors on the weights of layers, as in home=3,work=0.5; 0 closes a
+            layer. Default: 1.
+        two_mode: read two kinds of node, and keep both or link the first kind through the
+            second: sides, project.
+        nodes: a file that lists all nodes, also those without edges; in Python also their
+            labels.
+        format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
+            favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
+            mat, npy, npz, sisg. Default: detected.
         member: the file in an archive, the sheet in a workbook, or the variable in a .mat
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
         decimal: the decimal mark of weights: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
-        columns: the columns of source, target and weight: names, or numbers from 1.
-            Default: detected.
+        columns: the columns of source, target and weight: names, or numbers from 1; A+B
+            joins two. Default: detected.
         labels: whether ids may be read as numbers: auto, text.
         comments: the characters that start a comment, or none. Default: #, % and //.
+        skip_incomplete: drop the rows that lack an end, and keep the other end as a node.
         backend: what runs the work; auto takes the first that can: auto, cuda, cpu, numpy.
         threads: CPU threads. Default: the least of CPU affinity, the cgroup quota and
             SLURM's allocation.

@@ -4,7 +4,7 @@
 
 #include "arrays.h"
 #include "continuous.h"
-#include "integer_pairs.h"
+#include "plain_rows.h"
 
 using namespace sis;
 using namespace nb::literals;
@@ -75,8 +75,11 @@ struct BoundProcess : Process {
 NB_MODULE(_base, module) {
   const auto unlocked = nb::call_guard<nb::gil_scoped_release>();
   module.def("supports", supports);
-  module.def("integer_pairs", [](std::string_view text, std::string_view separators) {
-    return to_numpy(integer_pairs(text, separators));
+  module.def("plain_rows", [](std::string_view text, std::string_view delimiter, int source,
+                              int target, int weight, bool weighted) {
+    const char mark = delimiter.empty() ? '\0' : delimiter[0];
+    PlainRows rows = plain_rows(text, {mark, source, target, weight, weighted});
+    return nb::make_tuple(to_numpy(std::move(rows.ends)), to_numpy(std::move(rows.weights)));
   });
   nb::class_<BoundProcess>(module, "Process")
       .def(nb::init<In<i64>, In<u32>, In<double>, In<double>, In<double>, In<u8>, In<double>,

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from sis_gpu.backends.batch import Backend, Task
-from sis_gpu.graphs.build import Edges, build_graph
+from sis_gpu.graphs.build import build_graph
+from sis_gpu.graphs.edges import Edges
 from sis_gpu.graphs.graph import Graph
+from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.models.model import Model
 from sis_gpu.models.streams import philox
@@ -46,7 +48,7 @@ def _graph() -> Graph:
     ring = np.arange(600)
     spokes = [(np.full(k, hub), ring[-k:]) for hub, k in ((0, 520), (1, 100), (2, 20), (3, 9))]
     sources, targets = np.concatenate([(ring, np.roll(ring, 1)), *spokes], axis=1)
-    return build_graph(Edges(sources, targets, np.arange(601)), "self-check", None, False)
+    return build_graph(Edges(sources, targets, np.arange(601)), "self-check", GraphOptions())[0]
 
 
 def _varied(graph: Graph) -> Graph:

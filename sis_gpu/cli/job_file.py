@@ -56,10 +56,10 @@ def expand(
     graphs = [graph] if graph else [g if is_spec(g) else str(path.parent / g) for g in graphs]
     if "out" in options:
         options["out"] = path.parent / str(options["out"])
-    for name in options.keys() & {"immune", "node_mu"}:
+    for name in options.keys() & {"immune", "node_mu", "nodes"}:
         # Text for --immune can also be labels.
         is_text = isinstance(options[name], str)
-        if is_text and (name == "node_mu" or os.path.isfile(path.parent / options[name])):
+        if is_text and (name != "immune" or os.path.isfile(path.parent / options[name])):
             options[name] = path.parent / options[name]
     if given.keys() & {"lambdas", "beta"}:
         options = {

@@ -4,6 +4,7 @@ from sis_gpu.commands.options import GenerateOptions
 from sis_gpu.graphs import generators, writing
 from sis_gpu.graphs.build import build_graph
 from sis_gpu.graphs.graph import Graph
+from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.options.signatures import public
 
 
@@ -17,7 +18,7 @@ def generate(spec: str, options: GenerateOptions) -> Graph:
         separator = "," if ":" in spec else ":"
         whole_spec += f"{separator}degrees={' '.join(map(str, options.degrees))}"
     edges = generators.generate_edges(whole_spec)
-    graph = build_graph(edges, name=spec, directed=None, weighted=False)
+    graph, _ = build_graph(edges, spec, GraphOptions())
     if options.out is not None:
         writing.write_graph(graph, options.out)
     return graph

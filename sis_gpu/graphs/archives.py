@@ -27,6 +27,8 @@ MAX_UNPACKED = 2**38
 FREE_UNPACKED = 2**27
 MAX_RATIO = 200
 _MOST_LAYERS, _MOST_MEMBERS = 4, 10_000
+# Names are shown whole, so that they can be pasted.
+_SHOWN_NAMES, _LONGEST_NAME = 12, 4096
 
 _COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\x00": lzma}
 _PACKED_SUFFIX = re.compile(r"\.(gz|bz2|xz|zip)$", re.IGNORECASE)
@@ -83,7 +85,9 @@ def choose_part(names: list[str], wanted: str | None, parts: str) -> str:
         raise InputError(
             f"it holds no {parts} that can be a graph; check that it is the right file"
         )
-    raise InputError(f"{problem}; choose with --member from {', '.join(map(quote, names[:8]))}")
+    shown = ", ".join(quote(name, _LONGEST_NAME) for name in names[:_SHOWN_NAMES])
+    rest = f", and {len(names) - _SHOWN_NAMES:,} more" if len(names) > _SHOWN_NAMES else ""
+    raise InputError(f"{problem}; choose with --member from {shown}{rest}")
 
 
 def _base(name: str) -> str:

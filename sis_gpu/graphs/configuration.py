@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 
 from sis_gpu.errors import InputError
-from sis_gpu.graphs.build import pack, unpack
+from sis_gpu.graphs.edges import pack, unpack
 
 _REPAIR_ROUNDS = 2000
 

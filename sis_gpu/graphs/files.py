@@ -10,13 +10,15 @@ import numpy as np
 
 from sis_gpu.errors import InputError, quote
 from sis_gpu.graphs.archives import Content, temporary_file
-from sis_gpu.graphs.build import Edges, number_integers
+from sis_gpu.graphs.edges import Edges, number_integers
 from sis_gpu.graphs.formats import (
     arrays,
     binary,
     dimacs,
     edge_list,
     gml,
+    groups,
+    incidence,
     lists,
     markup,
     matrices,
@@ -38,6 +40,9 @@ _TEXT_READERS: dict[str, Callable[[Text, GraphOptions], Edges]] = {
     "edgelist": edge_list.read_edge_list,
     "pairs": pairs.read_pairs,
     "adjlist": lists.read_adjacency,
+    "paths": groups.read_paths,
+    "groups": groups.read_groups,
+    "favites": groups.read_favites,
     "sif": lists.read_sif,
     "lgl": lists.read_lgl,
     "mtx": matrices.read_matrix_market,
@@ -60,6 +65,7 @@ _SIGNATURES = {
     "pajek": r"^[ \t]*\*vertices\s",
     "gml": r"^[ \t]*graph\s*\[\s*(?![\w\s]+=)",
     "dimacs": r"\A(?:\s*+[c#%](?:[ \t][^\n]*+)?\n)*+\s*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+",
+    "favites": r'\A(?:\s*+#[^\n]*+)*+(?:\s*+"?NODE"?[\t ,;][^\n]*+){2}',
     "dl": r"\A\s*dl[\s,]+(?:n[rcm]?\s*[=\s]\s*\d|format\b)",
     "json": r'\A\s*(?:\{\s*"|\[\s*\{\s*"|\[\s*\[(?=[^\]]*,)[^()\']*\Z)',
 }
@@ -81,10 +87,19 @@ _FOREIGN = {
 _FOREIGN_MAGIC = {
     b"\x28\xb5\x2f\xfd": "packed with Zstandard; unpack it with 'zstd -d'",
     b"\xd0\xcf\x11\xe0": "an old Excel file; save it as .xlsx or CSV",
-    b"PAR1": "a Parquet file; load it with pandas or polars, and pass the table",
-} | dict.fromkeys(
+}
+_FOREIGN_MAGIC |= dict.fromkeys(
+    (b"PAR1", b"ARROW1", b"SQLite format 3", b"<stata_dta>", b"$FL2"),
+    "a Parquet, Arrow, SQLite, Stata or SPSS file; load it with pandas, and pass the table",
+)
+_FOREIGN_MAGIC |= dict.fromkeys(
     (b"\x80\x04\x95", b"\x80\x05\x95"),
     "a pickle, which could run code; save the graph as GraphML or an edge list",
+)
+_FOREIGN_MAGIC |= dict.fromkeys(
+    (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0"),
+    "R's data file; in R, load() or readRDS() it, then export a table with write.csv(), or a "
+    'graph with igraph::write_graph(graph, "graph.graphml", "graphml")',
 )
 # Two rows of this many integers are the sources and the targets.
 _LONG_ROW = 6
@@ -129,8 +144,13 @@ def _read_text(text: Text, suffix: str, options: GraphOptions) -> tuple[Edges, s
         return _TEXT_READERS[kind](text, options), kind
     sample = take_sample(text, options)
     if not options.columns:
+        is_incidence = incidence.looks_like_incidence(sample)
+        if is_incidence and options.two_mode:
+            return incidence.read_incidence(text, sample), "dense"
         if kind := _format_by_shape(sample):
             return _TEXT_READERS[kind](text, options), kind
+        if is_incidence:
+            incidence.refuse_as_edges(sample)
         if edges := _from_two_rows(text, sample):
             return edges, "edgelist"
         if edges := lists.unmarked_adjacency(text, sample, options):

@@ -11,8 +11,8 @@ import numpy as np
 
 from sis_gpu.errors import InputError, quote
 from sis_gpu.graphs.archives import open_content
-from sis_gpu.graphs.build import Edges, check_size
 from sis_gpu.graphs.configuration import Bits, configuration_edges
+from sis_gpu.graphs.edges import Edges, check_size
 from sis_gpu.graphs.formats.fields import integers, to_integer
 from sis_gpu.graphs.text import Text, bad_line
 

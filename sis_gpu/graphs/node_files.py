@@ -1,4 +1,4 @@
-"""Files about a graph's nodes: a list of labels, or rows of a label and its μ."""
+"""Files about a graph's nodes: lists of labels, or rows of a label and its μ."""
 
 import json
 import re
@@ -137,6 +137,33 @@ def read_labels(path: str, graph: Graph) -> list[Any]:
     rows = min(readings, key=unknown)
     _refuse_table(rows, graph)
     return _labels_in(rows, graph)
+
+
+def _without_header(column: list[str], graph: Graph) -> list[str]:
+    """The first entry is a title if it is no node, and sounds like one or alone is a word."""
+    title, below = column[0], column[1:]
+    is_word = not fields.is_number(title)
+    sounds_so = _LABEL_TITLE.search(simplify(title)) and not re.search(r"\d", title)
+    stands_out = is_word and all(map(fields.is_number, filter(None, below)))
+    is_title = (sounds_so or stands_out or simplify(title) in _NO_TITLE[1:]) and is_word
+    return below if is_title and look_up(graph, [title]) == [None] else column
+
+
+def read_all_labels(path: str, graph: Graph) -> list[Any]:
+    """A list as for `read_labels`, or the column of a table that names most of the graph's nodes.
+    Of columns that name as many, one that is titled as the labels goes first."""
+    lines = _read_lines(path, graph)
+    if isinstance(listed := _from_json(lines), list):
+        return [tuple(label) if isinstance(label, list) else label for label in listed]
+    readings: list[list[str]] = []
+    for delimiter in ("\0", *_delimiters(lines)) if lines else ():
+        rows = [_split(text, delimiter) for _, text in lines]
+        titled = _titled(rows[0], _LABEL_TITLE)
+        for column in sorted(range(max(map(len, rows[:2]))), key=lambda each: each != titled):
+            entries = [row[column] if column < len(row) else "" for row in rows]
+            readings.append([each for each in _without_header(entries, graph) if each])
+        readings.append([field for row in rows for field in row if field])
+    return max(readings, key=lambda labels: len(set(look_up(graph, labels)) - {None}), default=[])
 
 
 def _value_columns(first: list[str], width: int) -> tuple[int, int] | None:

@@ -6,9 +6,14 @@ from typing import Any
 import numpy as np
 
 from sis_gpu.errors import InputError
-from sis_gpu.graphs.build import Edges, number_labels
-from sis_gpu.graphs.formats import matrices, node_link, tables
-from sis_gpu.graphs.formats.attributed import Attributed, from_attributed, weight_attribute
+from sis_gpu.graphs.edges import Edges, number_labels
+from sis_gpu.graphs.formats import frames, matrices, node_link
+from sis_gpu.graphs.formats.attributed import (
+    Attributed,
+    from_attributed,
+    layers_in,
+    weight_attribute,
+)
 from sis_gpu.graphs.options import GraphOptions
 
 
@@ -30,7 +35,7 @@ def _from_indexed(pairs: Any, nodes: int, labels: list[Any] | None, directed: bo
         edges = number_labels(ends[:, 0], ends[:, 1], labels, as_given=True)
     elif labels is not None:
         edges.notices.append("names of nodes repeat or are missing, so nodes go by their indices")
-    edges.directed, edges.both_ways = directed, not directed
+    edges.directed, edges.both_ways, edges.may_be_events = directed, not directed, True
     return edges
 
 
@@ -52,6 +57,8 @@ def _from_igraph(graph: Any, options: GraphOptions) -> Edges:
     edges = _from_indexed(graph.get_edgelist(), graph.vcount(), labels, graph.is_directed())
     name = weight_attribute(graph.es.attributes(), options)
     edges.unused_weights = name is not None
+    if key := options.layer_name:
+        edges.layers = layers_in(graph.es[key] if key in graph.es.attributes() else [], options)
     return _with_weights(edges, name, graph.es[name]) if options.wants_weights and name else edges
 
 
@@ -72,7 +79,7 @@ def _from_graph_tool(graph: Any, options: GraphOptions) -> Edges:
 def from_object(source: Any, options: GraphOptions) -> tuple[Edges, str]:
     """Also a name for the graph."""
     if hasattr(source, "columns") and hasattr(source, "to_numpy"):
-        return tables.from_frame(source, options), "data frame"
+        return frames.from_frame(source, options), "data frame"
     if hasattr(source, "is_directed") and hasattr(source, "adj"):
         return _from_networkx(source, options), str(source.name) or "NetworkX graph"
     if hasattr(source, "get_edgelist"):
@@ -80,14 +87,14 @@ def from_object(source: Any, options: GraphOptions) -> tuple[Edges, str]:
     if hasattr(source, "get_edges") and hasattr(source, "vp"):
         return _from_graph_tool(source, options), "graph-tool graph"
     if hasattr(source, "tocoo"):
-        return matrices.from_sparse(source, options.wants_weights), "matrix"
+        return matrices.from_sparse(source, options), "matrix"
     if hasattr(source, "__array__") and not (hasattr(source, "ndim") and source.ndim == 1):
-        return tables.from_array(np.asarray(source), options), "edge array"
+        return frames.from_array(np.asarray(source), options), "edge array"
     if isinstance(source, Mapping) and not hasattr(source, "data"):
         return node_link.from_mapping(source, options, in_memory=True), "dict"
     if isinstance(source, Iterable):
-        return tables.from_rows(list(source), options), "edge array"
-    raise InputError(tables.NO_GRAPH)
+        return frames.from_rows(list(source), options), "edge array"
+    raise InputError(frames.NO_GRAPH)
 
 
 def node_attribute(source: Any, name: str) -> dict[Any, Any] | None:

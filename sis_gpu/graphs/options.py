@@ -1,25 +1,15 @@
 """The options that settle how a graph is read. docs/graphs.md explains them."""
 
+from collections.abc import Mapping
 from typing import Any
 
-from sis_gpu.errors import InputError
+from sis_gpu.errors import InputError, quote
 from sis_gpu.options import kinds, values
 from sis_gpu.options.declaring import group, option
 
 FORMATS = (
-    *(
-        "edgelist",
-        "pairs",
-        "adjlist",
-        "sif",
-        "lgl",
-        "mtx",
-        "dense",
-        "metis",
-        "dimacs",
-        "pajek",
-        "dl",
-    ),
+    *("edgelist", "pairs", "adjlist", "paths", "groups", "sif", "lgl", "favites"),
+    *("mtx", "dense", "metis", "dimacs", "pajek", "dl"),
     *("graphml", "gml", "gexf", "json", "xlsx", "mat", "npy", "npz", "sisg"),
 )
 _EDGE_LISTS = ("csv", "tsv", "snap", "konect")
@@ -36,10 +26,24 @@ def _check_header(flag: str, value: Any) -> bool:
 
 
 def _check_columns(flag: str, value: Any) -> tuple[str, ...]:
-    names = tuple(str(name).strip() for name in values.items(value))
+    """In Python, the columns of one label can also be a tuple."""
+    parts = (each if isinstance(each, tuple | list) else [each] for each in values.items(value))
+    names = tuple("+".join(map(str, each)).strip() for each in parts)
     if len(names) not in (2, 3) or len(set(names)) < len(names):
         raise InputError(f"{flag} takes source, target and optionally weight, such as 2,3")
     return names
+
+
+def _check_layer_weights(flag: str, value: Any) -> dict[str, float]:
+    if isinstance(value, Mapping):
+        pairs = list(value.items())
+    else:
+        pairs = [str(item).rpartition("=")[::2] for item in values.items(value)]
+    names = [str(name).strip() for name, _ in pairs]
+    if not all(names) or len(set(names)) < len(names):
+        raise InputError(f"{flag} {quote(value)} must name each layer once, as in home=3,work=0.5")
+    weights = (values.real(flag, weight, positive=False) for _, weight in pairs)
+    return dict(zip(names, weights, strict=True))
 
 
 def _check_weighted(flag: str, value: Any) -> bool | str:
@@ -75,7 +79,7 @@ class FileOptions:
     )
     columns: tuple[str, ...] | None = option(
         kinds.Kind(_check_columns, "str | Iterable[str | int]", "S,T[,W]"),
-        "the columns of source, target and weight: names, or numbers from 1",
+        "the columns of source, target and weight: names, or numbers from 1; A+B joins two",
         usually="detected",
     )
     labels: str = option(
@@ -83,6 +87,9 @@ class FileOptions:
     )
     comments: str | None = option(
         kinds.text("CHARS"), "the characters that start a comment, or none", usually="#, % and //"
+    )
+    skip_incomplete: bool = option(
+        kinds.SWITCH, "drop the rows that lack an end, and keep the other end as a node", False
     )
 
     @property
@@ -104,11 +111,49 @@ class GraphOptions(FileOptions):
     weight_key: str | None = option(
         kinds.text("NAME"), "the attribute or column that holds the weight; implies --weighted"
     )
+    combine: str | None = option(
+        kinds.choice(("sum", "max", "mean", "count"), "RULE"),
+        "the weight that the rows of one pair make; implies --weighted",
+        usually="the sum in a log",
+    )
+    layer_key: str | None = option(
+        kinds.text("NAME"),
+        "the column or attribute that names each row's layer; implies --weighted",
+    )
+    layer_weights: dict[str, float] | None = option(
+        kinds.Kind(_check_layer_weights, "str | Mapping[Any, float]", "NAME=X"),
+        "factors on the weights of layers, as in home=3,work=0.5; 0 closes a layer",
+        usually="1",
+    )
+    two_mode: str | None = option(
+        kinds.choice(("sides", "project"), "HOW"),
+        "read two kinds of node, and keep both or link the first kind through the second",
+    )
+    nodes: Any = option(
+        kinds.unchecked("str | PathLike[str] | Iterable[Any]", "FILE"),
+        "a file that lists all nodes, also those without edges; in Python also their labels",
+    )
 
     @property
     def weight_name(self) -> str | None:
         return self.weight_key or (self.weighted if isinstance(self.weighted, str) else None)
 
     @property
+    def layer_name(self) -> str | None:
+        return self.layer_key or ("layer" if self.layer_weights else None)
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether the graph is to have weights."""
+        return bool(self.weighted or self.weight_key or self.combine or self.layer_name)
+
+    @property
     def wants_weights(self) -> bool:
-        return bool(self.weighted or self.weight_key)
+        """Whether the source's weights are read. Counting and projecting make their own."""
+        makes_its_own = self.combine == "count" or self.two_mode == "project"
+        return bool(self.weight_name) or (self.is_weighted and not makes_its_own)
+
+    @property
+    def needs_weights(self) -> bool:
+        """Layers give weights to rows that have none."""
+        return self.wants_weights and (bool(self.weight_name) or not self.layer_name)

@@ -8,38 +8,83 @@ from typing import Any
 from sis_gpu.errors import InputError, notices, printable, quote
 from sis_gpu.graphs import generators, structure
 from sis_gpu.graphs.archives import open_content
-from sis_gpu.graphs.build import Edges, build_graph
+from sis_gpu.graphs.build import build_graph
+from sis_gpu.graphs.edges import Edges, number_labels
 from sis_gpu.graphs.graph import Graph, edge_ends
 from sis_gpu.graphs.options import GraphOptions
+from sis_gpu.graphs.two_mode import as_two_mode
+from sis_gpu.options.values import refuse
 
 
-def _finish(found: Edges | Graph, name: str, options: GraphOptions) -> Graph:
-    directed, weighted = False if options.undirected else options.directed, options.wants_weights
+def _check_options(options: GraphOptions) -> None:
+    if options.undirected and options.directed:
+        raise InputError("--directed and --undirected contradict each other; give one")
+    if options.combine == "count":
+        refuse(options.weight_name, "--weight-key", "with --combine count, which reads no weights")
+    if options.two_mode == "project":
+        context = "with --two-mode project, whose weights count the nodes shared"
+        refuse(options.combine, "--combine", context)
+        refuse(options.layer_name, "--layer-key", context)
+
+
+def _as_edges(graph: Graph) -> Edges:
+    sources, targets, weights = edge_ends(graph)
+    return Edges(
+        sources=sources,
+        targets=targets,
+        labels=graph.labels,
+        weights=weights,
+        directed=graph.directed,
+        both_ways=not graph.directed,
+        ids=graph.ids,
+    )
+
+
+def _finish(
+    found: Edges | Graph, name: str, options: GraphOptions, in_memory: bool = True
+) -> tuple[Graph, str, str]:
+    """Also, in words, what was taken from the source and how its rows were combined."""
     if options.weight_name not in (None, "weight", getattr(found, "weight_name", None)):
         raise InputError(
             f"there is no weight {quote(options.weight_name)}: this kind of graph does not name "
             "its weights; give --weighted alone"
         )
     if isinstance(found, Graph):
-        if directed in (None, found.directed) and weighted == (found.weights is not None):
-            return found if found.name else dataclasses.replace(found, name=name)
-        sources, targets, weights = edge_ends(found)
-        found = Edges(
-            sources=sources,
-            targets=targets,
-            labels=found.labels,
-            weights=weights,
-            directed=found.directed,
-            both_ways=not found.directed,
-            ids=found.ids,
-        )
-    return build_graph(found, name, directed, weighted)
+        directed = False if options.undirected else options.directed
+        is_changed = bool(options.combine or options.two_mode or options.layer_name)
+        is_changed |= options.is_weighted != (found.weights is not None)
+        if directed in (None, found.directed) and not is_changed:
+            return found if found.name else dataclasses.replace(found, name=name), "", ""
+        found = _as_edges(found)
+    if options.two_mode:
+        found = as_two_mode(found, options, in_memory)
+    graph, how = build_graph(found, name, options)
+    return graph, found.detail, how
 
 
-def _say_what_was_read(graph: Graph, *how: str) -> None:
+def _with_all_nodes(graph: Graph, options: GraphOptions) -> Graph:
+    if options.nodes is None:
+        return graph
+    from sis_gpu.graphs.node_list import unlinked_nodes
+
+    further = unlinked_nodes(graph, options.nodes)
+    if not further:
+        return graph
+    edges, labels = _as_edges(graph), [*graph.labels.tolist(), *further]
+    numbered = number_labels(edges.sources, edges.targets, labels, graph.labels.dtype == object)
+    edges = dataclasses.replace(
+        edges, sources=numbered.sources, targets=numbered.targets, labels=numbered.labels, ids=None
+    )
+    edges.notices = [*graph.notices, f"--nodes adds {len(further):,} nodes without edges"]
+    as_it_is = GraphOptions(directed=graph.directed, weighted=graph.weights is not None)
+    return build_graph(edges, graph.name, as_it_is)[0]
+
+
+def _say_what_was_read(graph: Graph, source: list[str], how: str) -> None:
     direction = "directed" if graph.directed else "undirected"
     counts = f"{direction}, {graph.nodes:,} nodes, {graph.edges:,} edges"
-    notices.info(printable(f"read {graph.name}: " + "; ".join([*filter(None, how), counts])))
+    parts = filter(None, [*source, counts, how])
+    notices.info(printable(f"read {graph.name}: " + "; ".join(parts)))
 
 
 def _from_file(path: str, options: GraphOptions) -> Graph:
@@ -49,35 +94,36 @@ def _from_file(path: str, options: GraphOptions) -> Graph:
     try:
         with open_content(path, options.member) as content:
             found, kind = read_file(content, options)
-            graph = _finish(found, name, options)
+            graph, detail, how = _finish(found, name, options, in_memory=False)
     except InputError as error:
         raise InputError(f"{name if path == '-' else path}: {error}") from None
     except MemoryError:
         raise InputError(f"{path}: it does not fit in memory; use a larger machine") from None
+    graph = _with_all_nodes(graph, options)
     member = f"member {quote(content.member)}" if content.member else ""
-    _say_what_was_read(graph, member, kind, getattr(found, "detail", ""))
+    _say_what_was_read(graph, [member, kind, detail], how)
     return graph
 
 
 def _from_object(source: Any, options: GraphOptions) -> Graph:
     from sis_gpu.graphs.objects import from_object
 
-    edges, name = from_object(source, options)
-    graph = _finish(edges, name, options)
-    _say_what_was_read(graph, edges.detail)
+    graph, detail, how = _finish(*from_object(source, options), options)
+    graph = _with_all_nodes(graph, options)
+    _say_what_was_read(graph, [detail], how)
     return graph
 
 
 def graph_from(source: Any, options: GraphOptions) -> Graph:
-    if options.undirected and options.directed:
-        raise InputError("--directed and --undirected contradict each other; give one")
+    _check_options(options)
     known = source.notices if isinstance(source, Graph) else ()
     if isinstance(source, Graph):
         if options.weighted is None:
             options = dataclasses.replace(options, weighted=source.weights is not None)
-        graph = _finish(source, source.name, options)
+        graph = _with_all_nodes(_finish(source, source.name, options)[0], options)
     elif isinstance(source, str) and generators.is_spec(source):
-        graph = _finish(generators.generate_edges(source), source, options)
+        generated, _, _ = _finish(generators.generate_edges(source), source, options)
+        graph = _with_all_nodes(generated, options)
     elif isinstance(source, str | os.PathLike):
         graph = _from_file(os.fsdecode(source), options)
     else:

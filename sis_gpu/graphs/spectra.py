@@ -8,7 +8,7 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.sparse import linalg
 from scipy.sparse.csgraph import connected_components
 
-from sis_gpu.graphs.build import pack
+from sis_gpu.graphs.edges import pack
 from sis_gpu.graphs.graph import Graph, pattern, sources, subgraph
 from sis_gpu.graphs.structure import components, core_numbers
 

@@ -42,7 +42,8 @@ def _decodes(file: IO[bytes], encoding: str) -> bool:
     file.seek(0)
     try:
         while block := file.read(CHUNK):
-            decoder.decode(block)
+            if not block.isascii() or decoder.getstate()[0]:
+                decoder.decode(block)
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         return False

@@ -394,21 +394,25 @@ def test_damaged_files_give_a_graph_or_a_clear_error(read, seed, tmp_path):
 
 
 def test_the_compiled_reader_agrees_with_numpy(tmp_path, monkeypatch):
-    def outcome(path):
+    def outcome(path, weighted):
         try:
-            graph = sis_gpu.read_graph(path)
+            graph = sis_gpu.read_graph(path, weighted=weighted)
         except sis_gpu.InputError as error:
             return str(error)
-        return graph.labels.tolist(), graph.indptr.tolist(), graph.indices.tolist()
+        return graph.labels.tolist(), graph.fingerprint, graph.notices
 
     random = np.random.default_rng(1)
     odd = ["", "007", "0", "-3", "9" * 18, "9" * 19, "2147483648", "4 5", "1.0", "x", "\n", "é"]
-    for case in range(150):
-        rows = random.integers(1, 30, (12, 2)).astype(str).tolist()
-        rows[random.integers(3, 12)][case % 2] = random.choice(odd)
+    odd += ["0.0", "2.", ".5", "0.1234567890123", "0.12345678901234567", "1e3", "1.2.3"]
+    for case in range(400):
+        width, weighted = 2 + case % 5 // 2, case % 7 > 3
+        rows = random.integers(1, 30, (12, width)).astype(str).tolist()
+        for row in rows if width > 2 else ():
+            row[2] = str(round(random.random() * 100, case % 4))
+        rows[random.integers(3, 12)][random.integers(width)] = random.choice(odd)
         path = tmp_path / f"{case}.edges"
         path.write_text("".join(" \t,"[case % 3].join(row) + "\n" for row in rows), "utf-8")
-        compiled = outcome(path)
+        compiled = outcome(path, weighted)
         with monkeypatch.context() as patch:
             patch.setitem(sys.modules, "sis_gpu_kernels._base", None)
-            assert outcome(path) == compiled
+            assert outcome(path, weighted) == compiled

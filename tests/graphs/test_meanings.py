@@ -197,3 +197,74 @@ def test_no_pickle_is_loaded(read):
     np.save(file, np.array([[1, 2], [2, None]]))
     with pytest.raises(sis_gpu.InputError, match="allow_pickle"):
         read(file.getvalue())
+
+
+def test_a_projection_counts_what_two_nodes_share(read):
+    content = "person,club\na,x\nb,x\na,y\nb,y\nb,y\nc,y\nd,z\n"
+    graph = read(content, two_mode="project", weighted=True)
+    assert edge_set(graph) == {AB: 2, BC: 1, frozenset("ac"): 1} and graph.nodes == 4
+
+
+def test_sides_that_share_ids_are_told_apart(read):
+    assert read("1 1\n2 1\n", two_mode="sides").labels.tolist() == ["L1", "L2", "R1"]
+    assert read("a x\nb x\n", two_mode="sides").labels.tolist() == ["a", "b", "x"]
+
+
+def test_a_header_above_times_of_day_is_seen(read):
+    assert edge_set(read("when;focal;partner;act\n8:00;a;b;rest\n8:05;b;c;play\n")) == {AB, BC}
+
+
+def test_start_and_end_are_times_beside_other_ends(read):
+    assert edge_set(read("start,end,id_a,id_b\n1,2,a,b\n2,3,b,c\n")) == {AB, BC}
+
+
+GRAPHML = '<graphml>{}<graph edgedefault="undirected">{}</graph></graphml>'
+WEIGHED = '<edge source="a" target="b"><data key="w">2</data></edge><edge source="b" target="c"/>'
+PERIODS = "".join(f'<attvalue for="weight" value="1" start="{t}"/>' for t in (0, 5))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        GRAPHML.format('<key id="w" attr.name="weight"><default>3</default></key>', WEIGHED),
+        f'<gexf><graph><edge source="a" target="b">{PERIODS}</edge>'
+        '<edge source="b" target="c" weight="3"/></graph></gexf>',
+        '*Vertices 3\n1 "a"\n2 "b"\n3 "c"\n*Matrix\n0 2 0\n2 0 3\n0 3 0\n',
+        "dl n=4 format=edgelist\nlabels embedded\ndata:\na b 2\nB a 2\nb c 3\nc B 3\n",
+    ],
+    ids=["default for all", "periods", "Pajek matrix", "UCINET's case"],
+)
+def test_formats_mean_what_their_programs_do(read, content):
+    graph = read(content, weighted=True)
+    assert edge_set(graph) == {AB: 2, BC: 3} and graph.nodes == 3
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "NODE\ta\t.\nNODE\tb\t.\nNODE\tc\t.\nEDGE\ta\tb\t.\td\nEDGE\tb\tc\t.\tu\n",
+        '*Vertices 3\n1 "a"\n2 "b"\n3 "c"\n*Arcslist\n1 -2\n2 3\n3 -2\n',
+        GRAPHML.format(
+            "",
+            '<node id="a"><graph edgedefault="directed"><edge source="a" target="b"/></graph>'
+            '</node><edge source="b" target="c"/>',
+        ),
+    ],
+    ids=["FAVITES", "hidden lines", "nested"],
+)
+def test_more_arcs_among_edges(read, content):
+    assert edge_set(read(content)) == {("a", "b"), ("b", "c"), ("c", "b")}
+
+
+def test_a_real_hermitian_matrix_is_mirrored(read):
+    graph = read("%%MatrixMarket matrix coordinate real hermitian\n3 3 2\n2 1 1\n3 2 1\n")
+    assert not graph.directed and graph.edges == 2
+
+
+def test_hidden_sheets_are_passed_over_and_bare_formulas_refused(read):
+    book = openpyxl.load_workbook(io.BytesIO(_workbook(edges=[(8, 9)], shown=[(1, 2), (2, 3)])))
+    book["edges"].sheet_state, file = "hidden", io.BytesIO()
+    book.save(file)
+    assert read(file.getvalue()).labels.tolist() == [1, 2, 3]
+    with pytest.raises(sis_gpu.InputError, match="A2 holds a formula"):
+        read(_workbook(edges=[(1, 2), ("=B1", "=A1+2"), (3, 4)]))

@@ -71,7 +71,7 @@ def test_arrays():
         ({"a": ["b", None]}, "no id"),
         ({"a": [("b", 0.5)]}, "neighbour: weight"),
         ({("a", "b"): 0.5}, "no list of neighbours"),
-        (np.array([[20, 1, 2], [40, 2, 3], [60, 3, 1], [80, 1, 2]]), r"columns=\(2, 3\)"),
+        (np.array([[7, 1, 2], [9, 2, 3], [7, 3, 1], [8, 1, 2]]), "--columns 2,3"),
         (np.ones((5, 7)), "no adjacency matrix"),
     ],
 )

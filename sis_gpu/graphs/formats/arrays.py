@@ -12,8 +12,8 @@ import numpy as np
 
 from sis_gpu.errors import InputError, quote
 from sis_gpu.graphs.archives import Content, check_unpacked, choose_part
-from sis_gpu.graphs.build import Edges
-from sis_gpu.graphs.formats import tables
+from sis_gpu.graphs.edges import Edges
+from sis_gpu.graphs.formats import frames
 from sis_gpu.graphs.formats.matrices import from_sparse
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import CHUNK, peek, size_of
@@ -46,7 +46,7 @@ def read_npz(content: Content, options: GraphOptions) -> Edges:
     with library_reading("SciPy sparse matrix", "write it with scipy.sparse.save_npz"):
         content.file.seek(0)
         matrix = _checked(load_npz(content.file))
-    return from_sparse(matrix, options.wants_weights)
+    return from_sparse(matrix, options)
 
 
 def read_npy(content: Content, options: GraphOptions) -> Edges:
@@ -63,8 +63,8 @@ def read_npy(content: Content, options: GraphOptions) -> Edges:
         values = np.lib.format.read_array(file, allow_pickle=False)
     if values.dtype.names and values.ndim == 1:
         titles = values.dtype.names
-        return tables.from_columns(titles, [values[name] for name in titles], options)
-    return tables.from_array(values, options)
+        return frames.from_columns(titles, [values[name] for name in titles], options)
+    return frames.from_array(values, options)
 
 
 def _check_mat_size(content: Content) -> None:
@@ -109,8 +109,8 @@ def read_mat(content: Content, options: GraphOptions) -> Edges:
         name = choose_part(choices, None if content.member else options.member, "variables")
         matrix = _checked(found[name])
     if hasattr(matrix, "tocoo"):
-        edges = from_sparse(matrix, options.wants_weights)
+        edges = from_sparse(matrix, options)
     else:
-        edges = tables.from_array(matrix, options)
+        edges = frames.from_array(matrix, options)
     edges.detail = f"variable {quote(name)} {edges.detail}".strip()
     return edges

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from sis_gpu.errors import InputError, quote
-from sis_gpu.graphs.build import Edges, number_labels, with_directions
+from sis_gpu.graphs.edges import Edges, is_symmetric, number_labels, with_directions
+from sis_gpu.graphs.formats.names import is_time, time_dropped
+from sis_gpu.graphs.formats.table import layers_of
 from sis_gpu.graphs.options import GraphOptions
 
 USUAL_WEIGHTS = ("weight", "Weight", "value")
@@ -16,11 +18,13 @@ USUAL_WEIGHTS = ("weight", "Weight", "value")
 
 @dataclasses.dataclass
 class Attributed:
-    """`nodes` maps ids to attributes, and a link is (source, target, attributes, is an arc)."""
+    """`nodes` maps ids to attributes, and a link is (source, target, attributes, is an arc).
+    `timed` says that the links have times apart from their attributes."""
 
     nodes: dict[Any, Mapping[str, Any]] = dataclasses.field(default_factory=dict)
     links: list[tuple[Any, Any, Mapping[str, Any], bool]] = dataclasses.field(default_factory=list)
     defaults: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    timed: bool = False
 
 
 def weight_attribute(known: Sequence[Any], options: GraphOptions) -> Any:
@@ -31,10 +35,11 @@ def weight_attribute(known: Sequence[Any], options: GraphOptions) -> Any:
             f"no edge has the attribute {quote(options.weight_name)}; give one of theirs: {others}"
         )
     name = options.weight_name or next((name for name in USUAL_WEIGHTS if name in known), None)
-    if name is None and known and options.wants_weights:
+    if name is None and known and options.needs_weights:
         raise InputError(
             "--weighted was given, but the graph has no weights under that name; give "
-            f"--weight-key with one of {', '.join(quote(name) for name in known[:8])}"
+            f"--weight-key with one of {', '.join(quote(name) for name in known[:8])}, or "
+            "--combine count"
         )
     return name
 
@@ -56,6 +61,16 @@ def _add_weights(edges: Edges, graph: Attributed, name: str, options: GraphOptio
             f"an edge's {quote(name)} is not a number; mend it, or leave --weighted out"
         ) from None
     edges.weight_name, edges.detail = name, f"weights from {quote(name)}"
+
+
+def layers_in(values: Sequence[Any], options: GraphOptions) -> tuple[np.ndarray, list[str]]:
+    """From each edge's attribute, as `Edges.layers` has them."""
+    if all(value is None for value in values):
+        raise InputError(
+            f"no edge has the attribute {quote(options.layer_name)}; name that of the layers with "
+            "--layer-key"
+        )
+    return layers_of(np.arange(len(values)), ["" if each is None else str(each) for each in values])
 
 
 def _unique(graph: Attributed, attribute: str) -> list[object] | None:
@@ -83,6 +98,16 @@ def from_attributed(graph: Attributed, options: GraphOptions, in_memory: bool = 
     edges.unused_weights = name is not None
     if options.wants_weights and name:
         _add_weights(edges, graph, name, options)
+    elif name:
+        edges.zeros = sum(str(data.get(name)) in ("0", "0.0") for _, _, data, _ in graph.links)
+    if options.layer_name:
+        edges.layers = layers_in(
+            [data.get(options.layer_name) for _, _, data, _ in graph.links], options
+        )
+    timed = graph.timed or any(is_time(str(key)) for key in known if key != name)
+    if timed:
+        edges.notices.append(time_dropped(options.is_weighted))
+    edges.may_be_events, edges.timed = True, timed and not is_symmetric(edges)
     return with_directions(edges, np.array([is_arc for *_, is_arc in graph.links], bool))
 
 

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from sis_gpu.errors import InputError
-from sis_gpu.graphs.build import Edges, check_size, pack
+from sis_gpu.graphs.edges import Edges, check_size, pack
 from sis_gpu.graphs.formats.fields import integers
 from sis_gpu.graphs.formats.layout import Layout
 from sis_gpu.graphs.formats.rows import Columns
@@ -139,5 +139,9 @@ def with_isolated(edges: Edges, declared: Declared) -> Edges:
     every = np.union1d(labels, free[: nodes - len(labels)])
     index = np.searchsorted(every, labels).astype(np.int32)
     return dataclasses.replace(
-        edges, sources=index[edges.sources], targets=index[edges.targets], labels=every
+        edges,
+        sources=index[edges.sources],
+        targets=index[edges.targets],
+        labels=every,
+        lone=edges.lone and (index[edges.lone[0]], index[edges.lone[1]]),
     )

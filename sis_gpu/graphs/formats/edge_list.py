@@ -1,4 +1,4 @@
-"""Tables of edges: SNAP, KONECT, Network Repository, contact lists, CSV and TSV."""
+"""Tables of edges as text: SNAP, KONECT, Network Repository, contact lists, CSV and TSV."""
 
 import dataclasses
 import unicodedata
@@ -6,28 +6,33 @@ import unicodedata
 import numpy as np
 
 from sis_gpu.errors import InputError, quote
-from sis_gpu.graphs.build import Edges, number_integers, number_labels, with_directions
-from sis_gpu.graphs.formats import names as column_names
-from sis_gpu.graphs.formats import shape
+from sis_gpu.graphs.edges import (
+    Edges,
+    number_integers,
+    number_labels,
+    with_directions,
+    without_lone_rows,
+)
 from sis_gpu.graphs.formats.declared import (
-    Declared,
     check_edges,
     declared_in_comments,
     is_line_of_counts,
     with_isolated,
 )
-from sis_gpu.graphs.formats.endpoint_columns import better_ends, column_in
-from sis_gpu.graphs.formats.fields import integers, split_leniently
+from sis_gpu.graphs.formats.endpoint_columns import Pair
+from sis_gpu.graphs.formats.fields import integers, is_missing, split_leniently
 from sis_gpu.graphs.formats.layout import Layout, body_of, find_layout, with_ends
-from sis_gpu.graphs.formats.names import named_ends
-from sis_gpu.graphs.formats.rows import Columns, NotIntegers, RowReader
-from sis_gpu.graphs.formats.sample import Row, Sample, take_sample
+from sis_gpu.graphs.formats.names import named_ends, simplify
+from sis_gpu.graphs.formats.preview import Preview
+from sis_gpu.graphs.formats.roles import Ends
+from sis_gpu.graphs.formats.rows import Columns, FieldReader, NotIntegers, RowReader
+from sis_gpu.graphs.formats.sample import Sample, take_sample
+from sis_gpu.graphs.formats.table import read_table
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text, bad_line
 
-# An ascending column of whole numbers is suspected of being a time if it has this many values.
-_MANY_TIMES = 5
-_MISSING = {"NA", "N/A", "#N/A", "NaN", "nan", "null", "NULL", "None", "-"}
+# A row may have this many fields more than most have.
+_MOST_FURTHER = 8
 # Whether each of Gephi's types is an arc.
 _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 
@@ -61,8 +66,8 @@ def _check_text_rows(sample: Sample, layout: Layout, edges: Edges, options: Grap
 def _lookalikes(names: list[str]) -> list[str]:
     """A notice if labels differ only in case, character width or a final full stop, or if one may
     stand for a missing value."""
-    if missing := _MISSING.intersection(names):
-        return [f"{quote(min(missing))} is read as one node; if it is a missing id, drop its rows"]
+    if missing := min(filter(is_missing, names), default=None):
+        return [f"{quote(missing)} is read as one node; if it is no id, give --skip-incomplete"]
     seen: dict[str, str] = {}
     for name in names:
         other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
@@ -73,31 +78,9 @@ def _lookalikes(names: list[str]) -> list[str]:
     return []
 
 
-def _read_rows(text: Text, layout: Layout, weighted: bool) -> tuple[Columns, list[str] | None]:
-    try:
-        reader = RowReader(layout, weighted)
-        return reader.read(text), None if layout.numeric else list(reader.names)
-    except NotIntegers:
-        return _read_rows(text, dataclasses.replace(layout, numeric=False), weighted)
-
-
-def _number(columns: Columns, names: list[str] | None, bipartite: bool, as_text: bool) -> Edges:
-    sources, targets, weights = columns
-    if bipartite and names is None:
-        (left, sources), (right, targets) = (np.unique(c, return_inverse=True) for c in columns[:2])
-        names, targets = [f"L{i}" for i in left] + [f"R{i}" for i in right], targets + len(left)
-    if names is None:
-        edges = number_integers(sources, targets)
-    else:
-        edges = number_labels(sources, targets, names, as_given=as_text)
-    return dataclasses.replace(edges, weights=weights)
-
-
-def _first_edge(row: Row, layout: Layout, weighted: bool) -> Columns | None:
-    try:
-        return RowReader(layout, weighted).read_lines(row.number, row.line + "\n")
-    except NotIntegers:
-        return None
+def _length(fields: list[str]) -> int:
+    """Without a comment at the row's end."""
+    return next((i for i, field in enumerate(fields) if field in ("#", "%")), len(fields))
 
 
 def _join(head: Columns, rest: Columns) -> Columns:
@@ -105,135 +88,108 @@ def _join(head: Columns, rest: Columns) -> Columns:
     return np.concatenate((head[0], rest[0])), np.concatenate((head[1], rest[1])), weights
 
 
-class _Table:
+def _read_rows(text: Text, layout: Layout, weighted: bool) -> tuple[Columns, RowReader]:
+    try:
+        reader = RowReader(layout, weighted)
+        return reader.read(text), reader
+    except NotIntegers:
+        return _read_rows(text, dataclasses.replace(layout, numeric=False), weighted)
+
+
+class _TextTable:
+    """`layout` has the ends that were last read."""
+
     def __init__(self, text: Text, sample: Sample, options: GraphOptions) -> None:
-        self.text, self.sample, self.options = text, sample, options
+        self.text, self.options = text, options
         self.layout = find_layout(sample, options)
         self.body = body_of(sample, self.layout)
-        self.declared: Declared = declared_in_comments(sample, self.layout.first_line)
+        self.declared = declared_in_comments(sample, self.layout.first_line)
+        self.konect = self.declared.konect
         self.notices = list(self.layout.notices)
+        has_no_header = options.header is None and not self.layout.header
+        self._may_have_counts = has_no_header and not self.declared.line
 
-    def _numbered(self, columns: Columns, names: list[str] | None) -> Edges:
-        return _number(columns, names, self.declared.bipartite, self.options.text_labels)
+    @property
+    def preview(self) -> Preview:
+        first, rows = self.body[0], [row.fields for row in self.body]
+        width = max(2, min(max(map(_length, rows)), self.layout.width + _MOST_FURTHER))
+        return Preview(
+            titles=self.layout.titles,
+            columns=[[row[i] if i < len(row) else "" for row in rows] for i in range(width)],
+            place=f"line {first.number} ({quote(first.line.strip())})",
+        )
 
-    def _read(self, weighted: bool) -> Edges:
+    def _numbered(self, columns: Columns, reader: RowReader) -> Edges:
+        sources, targets, weights = columns
+        names = None if reader.layout.numeric else list(reader.names)
+        if lone := [*reader.lone[0], *reader.lone[1]]:
+            sources, targets = np.append(sources, lone), np.append(targets, lone)
+        elif self.declared.bipartite and names is None:
+            (left, sources), (right, targets) = map(np.unique_inverse, (sources, targets))
+            names, targets = [f"L{i}" for i in left] + [f"R{i}" for i in right], targets + len(left)
+        if names is None:
+            edges = number_integers(sources, targets)
+        else:
+            edges = number_labels(sources, targets, names, as_given=self.options.text_labels)
+        edges.weights, edges.zeros = weights, reader.zeros
+        return without_lone_rows(edges, len(reader.lone[0]), len(reader.lone[1]), reader.skipped)
+
+    def _read_unless_counts(self, counts: list[int], weighted: bool) -> tuple[Columns, RowReader]:
         """A first row that proves to be counts is left out from then on."""
         layout, first = self.layout, self.body[0]
-        may_count = self.options.header is None and not layout.header and not self.declared.line
-        counts = integers(first.fields) if may_count else None
-        if not counts or len(counts) > 3:
-            return self._numbered(*_read_rows(self.text, layout, weighted))
         below = dataclasses.replace(layout, first_line=first.number + 1)
-        columns, names = _read_rows(self.text, below, weighted)
+        columns, reader = _read_rows(self.text, below, weighted)
+        names = None if reader.layout.numeric else list(reader.names)
         if is_line_of_counts(first, counts, layout, columns, names, self.declared):
             self.notices.append(
                 f"line {first.number} was read as counts; --header no makes it an edge"
             )
             self.layout, self.body = below, self.body[1:] or self.body
-        elif names is None and (head := _first_edge(first, layout, weighted)):
-            columns = _join(head, columns)
-        else:
-            columns, names = _read_rows(self.text, layout, weighted)
-        return self._numbered(columns, names)
-
-    def _with_ends(self, ends: tuple[int, int]) -> Layout:
-        return with_ends(self.layout, ends, self.body, self.options)
-
-    def _try_ends(self, ends: tuple[int, int]) -> Edges | None:
+            return columns, reader
         try:
-            return self._numbered(*_read_rows(self.text, self._with_ends(ends), weighted=False))
+            return _join(reader.read_lines(first.number, first.line + "\n"), columns), reader
+        except NotIntegers:
+            return _read_rows(self.text, layout, weighted)
+
+    def read(self, ends: Ends, weight: int | None, weighted: bool) -> Edges:
+        layout = with_ends(self.layout, ends, self.body, self.options)
+        self.layout = dataclasses.replace(layout, weight=weight)
+        counts = integers(self.body[0].fields) if self._may_have_counts else None
+        if counts and len(counts) <= 3:
+            columns, reader = self._read_unless_counts(counts, weighted)
+        else:
+            columns, reader = _read_rows(self.text, self.layout, weighted)
+        self._may_have_counts = False
+        return self._numbered(columns, reader)
+
+    def try_ends(self, ends: Pair) -> Edges | None:
+        lenient = dataclasses.replace(self.options, skip_incomplete=True)
+        layout = with_ends(self.layout, ((ends[0],), (ends[1],)), self.body, lenient)
+        layout = dataclasses.replace(layout, weight=None, skip_incomplete=True)
+        try:
+            return self._numbered(*_read_rows(self.text, layout, weighted=False))
         except InputError:
             return None
 
-    def _read_supported(self) -> Edges:
-        """Weights are read last, so that a wrong choice of columns is not blamed on them."""
-        weighted, declared = self.options.wants_weights, self.declared
-        if self.layout.vouched or declared.konect:
-            return self._read(weighted)
-        try:
-            edges, fault = self._read(weighted), None
-        except InputError as error:
-            if not weighted:
-                raise
-            edges, fault = self._read(weighted=False), error
-        if ends := better_ends(self.layout, self.body, edges, self._try_ends):
-            if len(self.layout.titles) == self.layout.width - 1:  # R's row names have none
-                self.layout = dataclasses.replace(self.layout, titles=("", *self.layout.titles))
-            self.layout = self._with_ends(ends)
-            if not self.layout.titles and not self.options.weight_name:
-                self.layout = dataclasses.replace(self.layout, weight=None)
-            return self._numbered(*_read_rows(self.text, self.layout, weighted))
-        if fault:
-            raise fault
-        return edges
+    def texts(self, ends: Ends, column: int, attribute: str) -> tuple[np.ndarray, list[str]]:
+        layout = dataclasses.replace(self.layout, source=ends[0], target=ends[1])
+        reader = FieldReader(dataclasses.replace(layout, weight=column, attribute=attribute))
+        return np.asarray(reader.read(self.text)[2], np.int64), list(reader.fields)
 
-    def _refuse_times_as_weights(self, edges: Edges) -> None:
-        layout, weights = self.layout, edges.weights
-        chosen = self.options.weight_name or len(self.options.columns or ()) > 2
-        if weights is None or layout.weight is None or chosen or self.declared.konect:
-            return
-        title = "".join(layout.titles[layout.weight : layout.weight + 1])
-        is_named = column_names.weight_column([title], []) == 0
-        if is_named or self.body[0].fields[-1].startswith("{") or np.any(weights % 1):
-            return
-        ascending = np.all(weights[1:] >= weights[:-1]) and len(np.unique(weights)) >= _MANY_TIMES
-        if weights.min(initial=np.inf) >= shape.EPOCH or (ascending and shape.has_repeats(edges)):
-            raise bad_line(
-                self.body[0].number,
-                self.body[0].line,
-                f"column {layout.weight + 1} looks like a time and no weight; leave --weighted "
-                f"out, or give --weight-key {layout.weight + 1} if it is the weight",
-            )
-
-    def _directed(self, edges: Edges) -> Edges:
+    def with_directions(self, edges: Edges) -> Edges:
         """By Gephi's column of types, or else as declared."""
         titles = [title.casefold() for title in self.layout.titles]
         column = titles.index("type") if "type" in titles else None
-        is_gephi = column is not None and _DIRECTIONS.keys() & map(
-            column_names.simplify, column_in(self.body, column)
-        )
-        if column is None or not is_gephi:
+        if column is None or not _DIRECTIONS.keys() & map(simplify, self.preview.fields(column)):
             directed = self.declared.directed
             return dataclasses.replace(edges, directed=directed, both_ways=directed is False)
-        layout = dataclasses.replace(self.layout, source=column, target=column, numeric=False)
-        (rows, _, _), types = _read_rows(self.text, layout, weighted=False)
-        kinds = [column_names.simplify(each) for each in types or ()]
+        rows, types = self.texts((self.layout.source, self.layout.target), column, "")
+        kinds = [simplify(each) for each in types]
         if odd := set(kinds) - _DIRECTIONS.keys():
             raise InputError(
                 f"the type {quote(min(odd))} is neither Directed nor Undirected; mend it"
             )
-        is_arc = np.array([_DIRECTIONS[kind] for kind in kinds])
-        return with_directions(edges, is_arc[rows])
-
-    def _describe(self, edges: Edges) -> None:
-        layout = self.layout
-        ends = layout.source, layout.target
-
-        def title(column: int) -> str:
-            name = "".join(layout.titles[column : column + 1])
-            return f"{column + 1} ({quote(name)})" if name else str(column + 1)
-
-        edges.detail = f"columns {title(layout.source)} and {title(layout.target)}"
-        if edges.weights is not None and layout.weight is not None:
-            edges.detail += f", weights from {title(layout.weight)}"
-            edges.weight_name = self.options.weight_name
-        named = any(map(column_names.is_time, layout.titles))
-        first = column_in(self.body, 0)
-        if named or (min(ends) > 0 and not layout.titles and all(first) and shape.are_times(first)):
-            self.notices.append(column_names.TIME_DROPPED)
-        edges.unused_weights = layout.width > max(ends) + 1
-        edges.notices = self.notices
-
-    def read(self) -> Edges:
-        edges = self._read_supported()
-        self._refuse_times_as_weights(edges)
-        if not self.layout.numeric:
-            _check_text_rows(self.sample, self.layout, edges, self.options)
-            self.notices += _lookalikes([str(label) for label in edges.labels])
-        check_edges(edges, self.declared)
-        edges = self._directed(with_isolated(edges, self.declared))
-        self._describe(edges)
-        return edges
+        return with_directions(edges, np.array([_DIRECTIONS[kind] for kind in kinds])[rows])
 
 
 def read_edge_list(text: Text, options: GraphOptions, sample: Sample | None = None) -> Edges:
@@ -243,4 +199,12 @@ def read_edge_list(text: Text, options: GraphOptions, sample: Sample | None = No
             "the graph is empty: the file has no edges. Write one to a line, such as '1 2'; "
             "if labels start with # or %, give --comments none"
         )
-    return _Table(text, sample, options).read()
+    table = _TextTable(text, sample, options)
+    edges = read_table(table, options)
+    notices = table.notices
+    if not table.layout.numeric:
+        _check_text_rows(sample, table.layout, edges, options)
+        notices += _lookalikes([str(label) for label in edges.labels])
+    edges.notices[:0] = notices
+    check_edges(edges, table.declared)
+    return table.with_directions(with_isolated(edges, table.declared))

@@ -11,6 +11,7 @@ _ROUNDED = re.compile(r"[+-]?[0-9][.,]([0-9]+)[eE]\+?([0-9]+)")
 _ATTRIBUTES = re.compile(r"""\s\{(['"].*)?\}\s*$""")
 # Two nodes that are tuples, as NetworkX writes those of a lattice.
 TUPLE_NODES = re.compile(r"\s*(\([^()]*,[^()]*\)) +(\([^()]*,[^()]*\))(\s.*)?")
+_MISSING = {"", "-", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "None", "\\N"}
 # A quoted field can span at most this many lines.
 _MOST_LINES = 100
 
@@ -78,6 +79,21 @@ def attribute_in(field: str, name: str) -> str | None:
     """The value in a dictionary of attributes, as NetworkX writes it."""
     found = re.search(rf"""['"]{re.escape(name)}['"]: *(?:np\.\w+\()?([^,}})]+)""", field)
     return found[1] if found else None
+
+
+def is_missing(field: str) -> bool:
+    return field in _MISSING
+
+
+def whole_as_such(field: str) -> str:
+    """A spreadsheet may have saved 4 as 4.0 or 4.00E+00."""
+    number = to_integer(field) if re.search(r"[.,+]", field) else None
+    return field if number is None else str(number)
+
+
+def joined_label(parts: list[str]) -> str:
+    """Of a node that several columns name."""
+    return "+".join(map(whole_as_such, parts))
 
 
 def is_number(field: str) -> bool:

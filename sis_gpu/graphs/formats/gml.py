@@ -4,7 +4,7 @@ import html
 import re
 from typing import Any
 
-from sis_gpu.graphs.build import Edges
+from sis_gpu.graphs.edges import Edges
 from sis_gpu.graphs.formats.attributed import Attributed, from_attributed, not_valid
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text

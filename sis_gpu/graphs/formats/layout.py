@@ -7,9 +7,18 @@ from collections import Counter
 
 from sis_gpu.errors import InputError, quote
 from sis_gpu.graphs.formats import names
-from sis_gpu.graphs.formats.fields import integers, is_number, split_leniently, to_integer
+from sis_gpu.graphs.formats.endpoint_columns import SEVERAL_NODES
+from sis_gpu.graphs.formats.fields import (
+    integers,
+    is_missing,
+    is_number,
+    split_leniently,
+    to_integer,
+)
 from sis_gpu.graphs.formats.names import named_ends
+from sis_gpu.graphs.formats.roles import Ends
 from sis_gpu.graphs.formats.sample import COMMENT_MARKS, Row, Sample, filled, starts_with_numbers
+from sis_gpu.graphs.formats.times import is_moment
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import bad_line
 
@@ -18,34 +27,35 @@ from sis_gpu.graphs.text import bad_line
 class Layout:
     """Where the edges begin and which fields hold them; columns count from 0.
 
-    The ends are `vouched` for if a name or a flag gave them. `header` is the row of names as it
-    stands, and `titles` has a name for each column. `attribute` is the weight's name in a
-    dictionary of attributes.
+    A label joins the fields of `source` or `target`. `header` is the row of names as it stands,
+    and `titles` has a name for each column. `attribute` is the weight's name in a dictionary of
+    attributes.
     """
 
     first_line: int
     delimiter: str | None
-    source: int = 0
-    target: int = 1
+    source: tuple[int, ...] = (0,)
+    target: tuple[int, ...] = (1,)
     weight: int | None = 2
     width: int = 2
     numeric: bool = True
-    vouched: bool = False
     comment_marks: tuple[str, ...] = COMMENT_MARKS
     header: tuple[str, ...] = ()
     titles: tuple[str, ...] = ()
     attribute: str = "weight"
     decimal: str | None = None
+    skip_incomplete: bool = False
     notices: tuple[str, ...] = ()
 
 
 def _kinds(fields: list[str]) -> list[bool]:
-    return [is_number(field) for field in fields]
+    """Which fields are values, and so no titles."""
+    return [is_number(field) or is_moment(field) for field in fields]
 
 
 def _names_columns(row: Row, rows: list[Row]) -> bool:
     """Whether a row has the names of a header, and they are no nodes such as node1 and node2."""
-    ends = named_ends(row.fields)
+    ends = named_ends(row.fields) or ((0, 1) if names.names_kinds(row.fields) else None)
     others = (
         other.fields for other in rows if len(other.fields) >= 2 and not named_ends(other.fields)
     )
@@ -61,7 +71,7 @@ def _body_start(sample: Sample, options: GraphOptions, width: int) -> tuple[int,
     if options.header is False:
         return 0, None
     usual = list(Counter(tuple(_kinds(row.fields)) for row in rows[::-1]).most_common(1)[0][0])
-    numeric = usual[:2] == [True, True]
+    numeric = usual[:2] == [True, True] and any(starts_with_numbers(row.fields) for row in rows)
     for i, row in enumerate(rows[:20]):
         fields, below = row.fields, rows[i + 1 :]
         prose = sample.delimiter is None and len(fields) > max(width, 5 * (i == 0))
@@ -153,49 +163,38 @@ def _refuse_a_possible_index(body: list[Row]) -> None:
         )
 
 
-def _weight(layout: Layout, body: list[Row], options: GraphOptions) -> int | None:
-    titles, ends = layout.titles, (layout.source, layout.target)
-    if options.columns and len(options.columns) > 2:
-        return names.column_named(options.columns[2], titles, "--columns")
-    if body[0].fields[-1].startswith("{") and len(body[0].fields) > 2 and not titles:
-        return len(body[0].fields) - 1
-    if options.weight_name and (options.weight_name != "weight" or titles):
-        return names.column_named(options.weight_name, titles, "--weight-key")
-    if len(titles) <= 2:
-        return max(ends) + 1
-
-    def is_numeric(column: int) -> bool:
-        return any(is_number(row.fields[column]) for row in body if column < len(row.fields))
-
-    others = [i for i in range(len(titles)) if i not in ends and is_numeric(i)]
-    if all(re.fullmatch(r"[VX]?\d+", title) for title in titles if title):
-        others = [column for column in others if column == max(ends) + 1]
-    return names.weight_column(titles, others)
-
-
-def with_ends(
-    layout: Layout, ends: tuple[int, int], body: list[Row], options: GraphOptions
-) -> Layout:
-    pairs = [[row.fields[i] for i in ends if i < len(row.fields)] for row in body]
+def with_ends(layout: Layout, ends: Ends, body: list[Row], options: GraphOptions) -> Layout:
+    columns = (*ends[0], *ends[1])
+    pairs = [[row.fields[i] for i in columns if i < len(row.fields)] for row in body]
+    if options.skip_incomplete:
+        pairs = [[field for field in pair if not is_missing(field)] for pair in pairs]
     whole = sum(all(to_integer(field) is not None for field in pair) for pair in pairs)
-    numeric = 2 * whole > len(body) and not options.text_labels
-    layout = dataclasses.replace(layout, source=ends[0], target=ends[1], numeric=numeric)
-    weight = _weight(layout, body, options) if options.wants_weights else None
-    return dataclasses.replace(layout, weight=weight)
+    numeric = 2 * whole > len(body) and len(columns) == 2 and not options.text_labels
+    return dataclasses.replace(layout, source=ends[0], target=ends[1], numeric=numeric)
 
 
 def body_of(sample: Sample, layout: Layout) -> list[Row]:
     return [row for row in sample.rows if row.number >= layout.first_line]
 
 
+def _has_further_ids(body: list[Row]) -> bool:
+    """Whether rows of integers differ in length, and their further fields are ids as the first are.
+    With two lengths, those can also be weights that some rows lack."""
+    lengths = {len(row.fields) for row in body[1:]}
+    if len(lengths) < 2 or not all(integers(row.fields) for row in body):
+        return False
+    ids = {field for row in body for field in row.fields[:2]}
+    further = {field for row in body for field in row.fields[2:]}
+    return len(lengths) > 2 or (len(further) > 2 and len(further & ids) >= 0.6 * len(further))
+
+
 def _refuse_ragged(body: list[Row]) -> None:
-    if len({len(row.fields) for row in body[1:]}) > 2 and all(integers(r.fields) for r in body):
+    if _has_further_ids(body):
         odd = max(body, key=lambda row: len(row.fields))
         raise bad_line(
             odd.number,
             odd.line,
-            "rows differ in length, as in an adjacency list; give --format adjlist or metis if it "
-            "is one, or --columns 1,2 to read two columns as an edge",
+            f"rows differ in length; {SEVERAL_NODES}. Otherwise --columns 1,2 drops all but two",
         )
     for row in body:
         if len(row.fields) > 3 and row.fields[-1].startswith("{") and "\t" not in row.line:
@@ -216,34 +215,25 @@ def find_layout(sample: Sample, options: GraphOptions) -> Layout:
     titles = _titles(header, body, width)
     if not titles and options.header is not False:
         titles = _commented_header(sample, body[0].number, width)
-
-    if options.columns:
-        source, target = (names.column_named(n, titles, "--columns") for n in options.columns[:2])
-        ends: tuple[int, int] | None = source, target
-    else:
-        ends = names.ends_in_header(titles)
+    if not options.columns:
         if sample.delimiter is None or all(integers(row.fields) for row in body):
             _refuse_ragged(body)
-    skip = min(next(i for i, field in enumerate(row.fields) if field) for row in body)
-    if ends is None and (odd := [name for name in titles[:2] if name and names.is_no_node(name)]):
-        raise InputError(
-            f"the column {quote(odd[0])} holds no nodes by its name, and no two others do; "
-            "give --columns 1,2 if it does"
-        )
-    if ends is None and not skip and width > 2 and sample.delimiter:
-        _refuse_a_possible_index(body)
+        # A person's id counts the rows too, but a bare "id" may be the row's own.
+        counts_people = titles and names.is_person(titles[0]) and names.simplify(titles[0]) != "id"
+        is_named = counts_people or names.ends_in_header(titles)
+        if not is_named and width > 2 and sample.delimiter and any(row.fields[0] for row in body):
+            _refuse_a_possible_index(body)
 
     above = [row for row in sample.rows[:start] if row is not header]
-    layout = Layout(
+    return Layout(
         first_line=body[0].number,
         delimiter=sample.delimiter,
         width=width,
-        vouched=bool(options.columns or (names.names_both_ends(titles) and len(titles) >= width)),
         comment_marks=sample.comment_marks,
         header=tuple(header.fields) if header else (),
         titles=tuple(titles),
         attribute=options.weight_name or "weight",
         decimal=options.decimal,
+        skip_incomplete=options.skip_incomplete,
         notices=tuple(f"line {row.number} ({quote(row.line.strip())}) is no edge" for row in above),
     )
-    return with_ends(layout, ends or (skip, skip + 1), body, options)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from sis_gpu.errors import InputError
-from sis_gpu.graphs.build import Collected, Edges, is_symmetric
+from sis_gpu.graphs.edges import Collected, Edges, is_symmetric
 from sis_gpu.graphs.formats.fields import attribute_in, is_number, split_leniently, to_float
 from sis_gpu.graphs.formats.sample import Row, Sample, is_comment, rows_from, take_sample
 from sis_gpu.graphs.options import GraphOptions

@@ -4,16 +4,21 @@ NetworkX's readers refuse a file for the sake of attributes that are not needed 
 directions, and for the namespaces that Gephi writes.
 """
 
+import math
 import re
 from collections.abc import Iterator
+from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from sis_gpu.errors import InputError
-from sis_gpu.graphs.build import Edges
+from sis_gpu.graphs.edges import Edges
 from sis_gpu.graphs.formats.attributed import Attributed, from_attributed, not_valid
+from sis_gpu.graphs.formats.fields import is_number, to_float
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text
+
+_GEXF_TIMES = {"start", "end", "timestamp", "timestamps", "intervals"}
 
 
 def _parse(text: Text, kind: str) -> tuple[Element, Element]:
@@ -46,37 +51,59 @@ def _graphml_data(element: Element, names: dict[str | None, str]) -> Iterator[tu
             yield names.get(data.get("key"), ""), data.text
 
 
+def _graphml_edges(body: Element) -> Iterator[tuple[Element, str]]:
+    """Each with whether the graph that it stands in is directed. Nodes can hold graphs."""
+    waiting = [(body, "undirected")]
+    while waiting:
+        element, default = waiting.pop()
+        default = element.get("edgedefault", default)
+        yield from ((edge, str(default == "directed")) for edge in element.findall("edge"))
+        waiting += [(child, default) for child in element if len(child)]
+
+
 def read_graphml(text: Text, options: GraphOptions) -> Edges:
     root, body = _parse(text, "graphml")
     keys = root.findall("key")
     names = {key.get("id"): key.get("attr.name", key.get("id", "")) for key in keys}
     of_edges = [
-        key for key in keys if key.get("for") in ("edge", "all") and key.findtext("default")
+        key for key in keys if key.get("for", "all") in ("edge", "all") and key.findtext("default")
     ]
     graph = Attributed(defaults={names[key.get("id")]: key.findtext("default") for key in of_edges})
-    usual = str(body.get("edgedefault") == "directed")
     for node in body.iter("node"):
         graph.nodes[node.get("id")] = dict(_graphml_data(node, names))
-    for edge in body.iter("edge"):
+    for edge, usual in _graphml_edges(body):
         is_arc = edge.get("directed", usual).strip().lower() in ("true", "1")
         data = dict(_graphml_data(edge, names))
         graph.links.append((edge.get("source"), edge.get("target"), data, is_arc))
     return from_attributed(graph, options)
 
 
+def _over_periods(values: list[str]) -> Any:
+    """Numbers add up, and of anything else the last counts."""
+    are_numbers = len(values) > 1 and all(map(is_number, values))
+    return math.fsum(map(to_float, values)) if are_numbers else values[-1]
+
+
 def read_gexf(text: Text, options: GraphOptions) -> Edges:
     _, body = _parse(text, "gexf")
     declared = body.findall("attributes[@class='edge']/attribute")
-    titles = {each.get("id"): each.get("title", "") for each in declared}
+    # The attribute with the id "weight" stands for the edge's own, which it makes dynamic.
+    titles = {each.get("id"): each.get("title", "") for each in declared} | {"weight": "weight"}
     with_default = [each for each in declared if each.findtext("default")]
     graph = Attributed(defaults={titles[a.get("id")]: a.findtext("default") for a in with_default})
     for node in body.iter("node"):
         graph.nodes[node.get("id")] = {"label": node.get("label")}
     for edge in body.iter("edge"):
-        values = ((each.get("for", each.get("id")), each) for each in edge.iter("attvalue"))
-        data = {titles.get(key, key or ""): each.get("value") for key, each in values}
-        if "weight" in edge.attrib:
-            data["weight"] = edge.get("weight")
+        values: dict[str, list[str]] = {}
+        for each in edge.iter("attvalue"):
+            key = each.get("for", each.get("id"))
+            values.setdefault(titles.get(key, key or ""), []).append(each.get("value", ""))
+        data = {"weight": edge.get("weight")} if "weight" in edge.attrib else {}
+        data |= {name: _over_periods(each) for name, each in values.items()}
         is_arc = edge.get("type", body.get("defaultedgetype")) == "directed"
         graph.links.append((edge.get("source"), edge.get("target"), data, is_arc))
-    return from_attributed(graph, options)
+        graph.timed |= any(_GEXF_TIMES & each.attrib.keys() for each in edge.iter())
+    edges = from_attributed(graph, options)
+    if graph.timed and options.wants_weights:
+        edges.notices.append("where an edge has a weight for each period, those add up")
+    return edges

@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 
 from sis_gpu.errors import InputError
-from sis_gpu.graphs.build import Edges, check_size, is_symmetric, number_labels
+from sis_gpu.graphs.edges import Edges, check_size, is_symmetric, number_labels
 from sis_gpu.graphs.formats.fields import integers, is_number, to_float, to_integer
+from sis_gpu.graphs.formats.incidence import read_incidence
 from sis_gpu.graphs.formats.layout import Layout
 from sis_gpu.graphs.formats.rows import NotIntegers, RowReader
 from sis_gpu.graphs.formats.sample import Row, Sample, rows_from, take_sample
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text, bad_line
+from sis_gpu.graphs.two_mode import TWO_KINDS, from_incidence
 
 _TITLE_ROWS = 5
+_MIRRORED = ("symmetric", "hermitian")
 
 
 def matrix_entries(
@@ -41,18 +44,21 @@ def _require_square(rows: int, columns: int) -> None:
     if rows != columns:
         raise InputError(
             f"the matrix has {rows:,} rows and {columns:,} columns, but an adjacency matrix is "
-            "square; check that it is whole, or give the graph as an edge list"
+            f"square; check that it is whole. If they are two kinds of node, {TWO_KINDS}"
         )
 
 
-def from_sparse(matrix: Any, weighted: bool) -> Edges:
+def from_sparse(matrix: Any, options: GraphOptions) -> Edges:
     if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
         raise InputError("an adjacency matrix has two dimensions and real entries")
-    _require_square(*matrix.shape)
-    check_size(matrix.shape[0], matrix.nnz)
+    check_size(max(matrix.shape), matrix.nnz)
     entries = matrix.tocoo()
+    if options.two_mode:
+        labels = range(matrix.shape[0]), range(matrix.shape[1])
+        return from_incidence((entries.row, entries.col, entries.data), labels)
+    _require_square(*matrix.shape)
     edges = Edges(entries.row, entries.col, np.arange(matrix.shape[0]))
-    return matrix_entries(edges, entries.data, weighted)
+    return matrix_entries(edges, entries.data, options.wants_weights)
 
 
 def _numbers(row: Row, fields: list[str]) -> np.ndarray:
@@ -65,13 +71,17 @@ def _numbers(row: Row, fields: list[str]) -> np.ndarray:
     return values
 
 
-def _array_entries(text: Text, sample: Sample, nodes: int, symmetry: str) -> tuple[Any, Any, Any]:
+def _array_entries(
+    text: Text, sample: Sample, shape: tuple[int, int], symmetry: str
+) -> tuple[Any, Any, Any]:
     """Matrix Market's dense form: column by column, one triangle unless general."""
     below = dataclasses.replace(sample, delimiter=None)
     rows = rows_from(text, below, sample.rows[0].number + 1)
     values = np.concatenate([np.zeros(0), *(_numbers(row, row.fields) for row in rows)])
-    skew = symmetry == "skew-symmetric"
-    expected = nodes * nodes if symmetry == "general" else nodes * (nodes + 1) // 2 - nodes * skew
+    skew, nodes = symmetry == "skew-symmetric", shape[0]
+    expected = (
+        nodes * shape[1] if symmetry == "general" else nodes * (nodes + 1) // 2 - nodes * skew
+    )
     _check_entries(expected, len(values), sample.rows[0].number)
     if symmetry == "general":
         columns, sources = np.divmod(np.arange(expected), nodes)
@@ -97,7 +107,7 @@ def read_matrix_market(text: Text, options: GraphOptions) -> Edges:
         raise InputError("the matrix is complex; give one with real entries")
     if not sample.rows:
         raise InputError("the graph is empty: the file has no line of sizes and no entries")
-    symmetry = next((word for word in banner if word.endswith("symmetric")), "general")
+    symmetry = next((word for word in banner if word.endswith(_MIRRORED)), "general")
     first, dense = sample.rows[0], "array" in banner
     sizes = integers(first.line.split() if dense else first.fields)
     if not sizes or len(sizes) != 3 - dense:
@@ -106,29 +116,36 @@ def read_matrix_market(text: Text, options: GraphOptions) -> Edges:
             first.line,
             "expected the numbers of rows, columns and entries; mend it, or give --format edgelist",
         )
-    _require_square(*sizes[:2])
-    nodes = sizes[0]
-    check_size(nodes, 0, f"the graph that line {first.number} declares")
+    is_two_mode = options.two_mode and symmetry == "general"
+    if not is_two_mode:
+        _require_square(*sizes[:2])
+    nodes, width = sizes[:2]
+    check_size(max(nodes, width), 0, f"the graph that line {first.number} declares")
     if dense:
-        rows, columns, values = _array_entries(text, sample, nodes, symmetry)
+        rows, columns, values = _array_entries(text, sample, (nodes, width), symmetry)
     else:
         valued = "pattern" not in banner and len(sample.rows[-1].fields) > 2
         valued |= "real" in banner or "integer" in banner
-        layout = Layout(first.number + 1, sample.delimiter, width=2 + valued)
+        layout = Layout(
+            first.number + 1, sample.delimiter, weight=2 if valued else None, width=2 + valued
+        )
         try:
             rows, columns, values = RowReader(layout, valued, not options.wants_weights).read(text)
         except NotIntegers:
             raise InputError("an index is too large or has leading zeros; mend it") from None
         _check_entries(sizes[2], len(rows), first.number)
-    outside = np.flatnonzero((np.minimum(rows, columns) < 1) | (np.maximum(rows, columns) > nodes))
+    outside = np.flatnonzero((np.minimum(rows, columns) < 1) | (rows > nodes) | (columns > width))
     if len(outside):
         raise InputError(
             f"entry {outside[0] + 1} ({rows[outside[0]]} {columns[outside[0]]}) lies outside the "
-            f"1 to {nodes:,} that line {first.number} declares; mend one of them"
+            f"{nodes:,} × {width:,} that line {first.number} declares; mend one of them"
         )
-    edges = Edges(rows - 1, columns - 1, np.arange(1, nodes + 1))
     weighted = options.wants_weights and values is not None
     values = np.ones(len(rows)) if values is None else values
+    if is_two_mode:
+        labels = range(1, nodes + 1), range(1, width + 1)
+        return from_incidence((rows - 1, columns - 1, values), labels)
+    edges = Edges(rows - 1, columns - 1, np.arange(1, nodes + 1))
     return matrix_entries(edges, values, weighted, triangle=symmetry != "general")
 
 
@@ -215,6 +232,8 @@ def read_dense(text: Text, options: GraphOptions) -> Edges:
     sample = take_sample(text, options)
     if not sample.rows:
         raise InputError("the graph is empty: the file has no rows")
+    if options.two_mode:
+        return read_incidence(text, sample)
     start, names, labelled = _matrix_start(sample)
     nodes = len(names) if names and labelled else len(sample.rows[start].fields) - labelled
     columns, values, row_names, entries = [], [], [], 0
@@ -236,7 +255,10 @@ def read_dense(text: Text, options: GraphOptions) -> Edges:
     _require_square(len(columns), nodes)
     ends = np.repeat(np.arange(nodes), [len(c) for c in columns]), np.concatenate(columns)
     if labelled and names and names != row_names:
-        raise InputError("the rows are not named as the columns are; put both in one order")
+        raise InputError(
+            "the rows are not named as the columns are; put both in one order. If they are two "
+            f"kinds of node, {TWO_KINDS}"
+        )
     names = row_names if labelled and len(set(row_names)) == nodes else names
     if names is not None and len(names) == nodes:
         edges = number_labels(*ends, names)

@@ -7,7 +7,7 @@ from typing import IO
 import numpy as np
 
 from sis_gpu.errors import InputError
-from sis_gpu.graphs.build import Edges, order_labels
+from sis_gpu.graphs.edges import Edges, order_labels
 from sis_gpu.graphs.text import Text
 
 

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from sis_gpu.errors import InputError, quote
-from sis_gpu.graphs.build import Edges, is_symmetric
-from sis_gpu.graphs.formats import names, tables
+from sis_gpu.graphs.edges import Edges, is_symmetric
+from sis_gpu.graphs.formats import frames, names
 from sis_gpu.graphs.formats.attributed import Attributed, from_attributed, not_valid
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.text import Text
@@ -61,6 +61,7 @@ def _node_link(data: Mapping[str, Any], directed: bool | None, options: GraphOpt
     graph.links = [(u, v, link, bool(directed)) for (u, v), link in zip(ends, links, strict=True)]
     edges = from_attributed(graph, options, in_memory=True)
     edges.paired = "adjacency" in data
+    edges.may_be_events &= not edges.paired
     if directed is None:
         edges.directed, edges.both_ways = None, False
     return edges
@@ -85,7 +86,7 @@ def _neighbours(data: Mapping[Any, Any], options: GraphOptions, in_memory: bool)
             label = other if in_memory or other is None else str(other)
             graph.links.append((node, label, attributes, True))
     edges = from_attributed(graph, options, in_memory)
-    edges.directed, edges.paired = None, is_symmetric(edges)
+    edges.directed, edges.paired, edges.may_be_events = None, is_symmetric(edges), False
     return edges
 
 
@@ -110,8 +111,29 @@ def from_mapping(data: Mapping[Any, Any], options: GraphOptions, in_memory: bool
     if {"edges", "links", "adjacency"} & data.keys() and ("nodes" in data or len(data) <= 2):
         return _node_link(data, directed, options)
     if columns := _as_columns(data):
-        return tables.from_columns([str(key) for key in data], columns, options)
+        return frames.from_columns([str(key) for key in data], columns, options)
     return _neighbours(data, options, in_memory)
+
+
+def _from_records(data: list[Any], options: GraphOptions) -> Edges:
+    """Records are the rows of a table, if a flag asks for what only tables have."""
+    if not (options.columns or options.two_mode or options.skip_incomplete):
+        return _node_link({"edges": data}, None, options)
+    records = _records(data)
+    keys = list({key: None for record in records for key in record})
+    columns = [[_id(record.get(key)) for record in records] for key in keys]
+    return frames.from_columns(keys, columns, options)
+
+
+def _refuse_groups(rows: list[list[Any]]) -> None:
+    """Lists within a row are its two nodes only if those are tuples of one length."""
+    counts = {sum(isinstance(item, list) for item in row) for row in rows}
+    lengths = {len(item) for row in rows for item in row if isinstance(item, list)}
+    if max(counts, default=0) > 2 or len(lengths) > 1:
+        raise InputError(
+            "it holds lists of lists, such as snapshots or groups, and no list of pairs; write one "
+            "pair to a row, or one group to a line of text for --format groups"
+        )
 
 
 def read_json(text: Text, options: GraphOptions) -> Edges:
@@ -120,10 +142,11 @@ def read_json(text: Text, options: GraphOptions) -> Edges:
         if isinstance(data, Mapping):
             return from_mapping(data, options, in_memory=False)
         if isinstance(data, list) and data and all(isinstance(item, Mapping) for item in data):
-            return _node_link({"edges": data}, None, options)
+            return _from_records(data, options)
         if isinstance(data, list) and all(isinstance(item, list) for item in data):
+            _refuse_groups(data)
             rows = [[_id(x) if isinstance(x, list) else x for x in row] for row in data]
-            return tables.from_rows(rows, options)
+            return frames.from_rows(rows, options)
     except InputError:
         raise
     except (ValueError, TypeError, AttributeError, RecursionError) as error:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from sis_gpu.graphs.build import Collected, Edges, with_directions
+from sis_gpu.graphs.edges import Collected, Edges, with_directions
 from sis_gpu.graphs.formats.fields import TUPLE_NODES, attribute_in, is_number, to_float
 from sis_gpu.graphs.formats.sample import COMMENT_MARKS, Sample, is_comment
 from sis_gpu.graphs.formats.shape import check_labels
@@ -102,7 +102,7 @@ def read_pairs(text: Text, options: GraphOptions) -> Edges:
                 number, line, f"{expected}; mend the line, or give --format adjlist"
             ) from None
     edges = found.edges(as_given=options.text_labels)
-    edges.weight_name = name
+    edges.weight_name, edges.may_be_events = name, True
     if edges.labels.dtype == object:
         check_labels(edges)
     return with_directions(edges, np.array(are_arcs, bool)) if any(are_arcs) else edges

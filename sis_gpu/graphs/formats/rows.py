@@ -1,6 +1,7 @@
 """Reading the rows of a table of edges: NumPy for regular stretches, line by line for the rest."""
 
 import csv
+import dataclasses
 import importlib
 import io
 import re
@@ -9,10 +10,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from sis_gpu.errors import quote
-from sis_gpu.graphs.build import check_size
+from sis_gpu.graphs.edges import check_size
 from sis_gpu.graphs.formats.fields import (
     attribute_in,
+    is_missing,
     is_number,
+    joined_label,
     lost_digits,
     records,
     split,
@@ -21,12 +24,12 @@ from sis_gpu.graphs.formats.fields import (
 )
 from sis_gpu.graphs.formats.layout import Layout
 from sis_gpu.graphs.formats.sample import is_comment
+from sis_gpu.graphs.formats.table import INCOMPLETE
 from sis_gpu.graphs.text import Text, bad_line
 
 Columns = tuple[np.ndarray, np.ndarray, np.ndarray | None]
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 _SUMMARY = re.compile(r'^"?(grand |sub)?(totals?|sum|mean|average):?"?[,;\t ]', re.I | re.M)
-_MISSING = ("-", "na", "n/a", "#n/a", "nan", "null", "none")
 _OPEN_QUOTE = re.compile(r'^[^"\n]*(?:"[^"\n]*"[^"\n]*)*"[^"\n]*$', re.MULTILINE)
 
 
@@ -48,31 +51,32 @@ def _narrow(ids: np.ndarray) -> np.ndarray:
     )
 
 
-def _plain_pairs(chunk: str, layout: Layout) -> Columns | None:
-    """Lines of two bare integers, if the compiled reader is installed."""
+def _plain_rows(chunk: str, layout: Layout, weighted: bool) -> Columns | None:
+    """Lines whose ends are bare integers, if the compiled reader is installed."""
     try:
-        reader = importlib.import_module("sis_gpu_kernels._base").integer_pairs
+        reader = importlib.import_module("sis_gpu_kernels._base").plain_rows
     except ImportError:
         return None
-    if (layout.source, layout.target) != (0, 1) or not chunk.isascii():
+    delimiter, weight = layout.delimiter or "", -1 if layout.weight is None else layout.weight
+    if not chunk.isascii() or not delimiter.isascii():
         return None
-    ids = _narrow(reader(chunk, layout.delimiter or " \t"))
-    return (ids[0::2], ids[1::2], None) if len(ids) else None
+    ids, weights = reader(chunk, delimiter, *layout.source, *layout.target, weight, weighted)
+    ids = _narrow(ids)
+    return (ids[0::2], ids[1::2], weights if len(weights) else None) if len(ids) else None
 
 
 def _regular_rows(chunk: str, layout: Layout, weighted: bool) -> Columns | None:
-    if not weighted and (pairs := _plain_pairs(chunk, layout)):
-        return pairs
-    if min(layout.source, layout.target) and _SUMMARY.search(chunk):
+    """Weights that are not wanted are read too, for their zeros."""
+    if rows := _plain_rows(chunk, layout, weighted):
+        return rows
+    if min(layout.source + layout.target) and _SUMMARY.search(chunk):
         return None
-    if (
-        not chunk.strip()
-        or _has_leading_zero(chunk)
-        or ('"' in chunk and _OPEN_QUOTE.search(chunk))
-    ):
+    has_open_quote = '"' in chunk and _OPEN_QUOTE.search(chunk)
+    if not chunk.strip() or _has_leading_zero(chunk) or has_open_quote:
         return None
-    kinds = [("source", np.int64), ("target", np.int64), ("weight", float)][: 2 + weighted]
-    columns = [layout.source, layout.target, layout.weight or 0][: 2 + weighted]
+    third = weighted or (layout.weight is not None and "{" not in chunk)
+    kinds = [("source", np.int64), ("target", np.int64), ("weight", float)][: 2 + third]
+    columns = [*layout.source, *layout.target, layout.weight or 0][: 2 + third]
     try:
         table = np.loadtxt(
             io.StringIO(chunk), kinds, None, layout.delimiter, usecols=columns, ndmin=1
@@ -81,13 +85,13 @@ def _regular_rows(chunk: str, layout: Layout, weighted: bool) -> Columns | None:
         return None
     if weighted and not np.all((table["weight"] >= 0) & (table["weight"] < np.inf)):
         return None
-    return _narrow(table["source"]), _narrow(table["target"]), table["weight"] if weighted else None
+    return _narrow(table["source"]), _narrow(table["target"]), table["weight"] if third else None
 
 
 def _integer_id(field: str) -> int:
     value = to_integer(field)
-    if value is None and field.casefold() in _MISSING:
-        raise ValueError("an id is missing; mend or delete the line, or choose other --columns")
+    if value is None and is_missing(field):
+        raise ValueError(f"an id is missing; mend the line, or {INCOMPLETE}")
     if value is None:
         raise ValueError(
             f"{quote(field)} is no integer, as the other ids are; mend the line, or give "
@@ -104,9 +108,9 @@ def _weight_field(fields: list[str], layout: Layout) -> str:
     column = layout.weight
     field = fields[column] if column is not None and column < len(fields) else ""
     if field.startswith("{"):
-        return attribute_in(",".join(fields[column:]), layout.attribute) or ""
+        return (attribute_in(",".join(fields[column:]), layout.attribute) or "").strip("'\"")
     if layout.decimal:
-        return field.replace("," if layout.decimal == "point" else ".", "")
+        return "".join(field.replace("," if layout.decimal == "point" else ".", "").split())
     return field
 
 
@@ -114,7 +118,10 @@ def _weight(field: str, signed: bool) -> float:
     try:
         weight = to_float(field)
     except ValueError:
-        cure = "give --decimal" if "," in field else "name its column with --weight-key"
+        cure = "name its column with --weight-key"
+        if "," in field:
+            is_comma = field.rfind(",") > field.rfind(".") and field.count(",") == 1
+            cure = "give --decimal comma" if is_comma else "give --decimal point"
         raise ValueError(
             f"there is no weight here; mend the line, {cure}, or leave --weighted out"
         ) from None
@@ -132,16 +139,24 @@ def _fields_of_edge(line: str, layout: Layout, cut_short: bool) -> list[str] | N
     fields = split(line, layout.delimiter)
     if not fields or tuple(fields) == layout.header:
         return None
-    if min(layout.source, layout.target) and _SUMMARY.match(line):
+    ends = layout.source + layout.target
+    last = max(ends)
+    is_whole = len(fields) > last and "" not in [fields[column] for column in ends]
+    if (min(ends) or not is_whole) and _SUMMARY.match(line):
         return None
-    last = max(layout.source, layout.target)
-    if len(fields) <= last or not (fields[layout.source] and fields[layout.target]):
-        raise ValueError("an edge needs two nodes; mend the line, or start it with # to skip it")
+    if not is_whole and layout.skip_incomplete:
+        return fields + [""] * (last + 1 - len(fields))
+    if not is_whole:
+        raise ValueError(f"an edge needs two nodes; mend the line, or {INCOMPLETE}")
     if cut_short and len(line.split(layout.delimiter)) < layout.width:
         raise ValueError(
             "the file ends in the middle of a row, so it seems truncated; fetch it again"
         )
-    if not layout.numeric and layout.delimiter is None and len(fields) > max(layout.width, 2):
+    if (
+        not layout.numeric
+        and layout.delimiter is None
+        and len(fields) > max(layout.width, last + 1)
+    ):
         extra = fields[last + 1]
         if not is_number(extra) and not extra.startswith(("{", "#", "%")):
             raise ValueError(
@@ -161,14 +176,25 @@ def _whole_records(text: Text) -> Iterator[tuple[int, str]]:
 
 
 class RowReader:
-    """Ids are the file's integers if the layout is numeric, else indices into `names`."""
+    """Ids are the file's integers if the layout is numeric, else indices into `names`.
+
+    Unless the rows are `weighted`, `zeros` counts those whose weight is 0. `skipped` counts the
+    rows that lack an end, and `lone` has the sources and the targets that those had.
+    """
 
     def __init__(self, layout: Layout, weighted: bool, signed: bool = False) -> None:
         self.layout, self.weighted, self.signed = layout, weighted, signed
         self.names: dict[str, int] = {}
+        self.lone: tuple[list[int], list[int]] = [], []
+        self.zeros = self.skipped = 0
         # The first line whose comma may mark thousands, and whether another is surely decimal.
         self._doubtful_comma: tuple[int, str] | None = None
         self._decimal_comma = layout.delimiter == ";" or layout.decimal == "comma"
+
+    @property
+    def _is_regular(self) -> bool:
+        """Whether NumPy may read the rows."""
+        return self.layout.numeric and not (self.weighted and self.layout.decimal)
 
     def _weight(self, number: int, line: str, fields: list[str]) -> float:
         field = _weight_field(fields, self.layout)
@@ -178,10 +204,25 @@ class RowReader:
             self._decimal_comma = True
         return _weight(field, self.signed)
 
-    def _id(self, field: str) -> int:
+    def _id(self, fields: list[str], columns: tuple[int, ...]) -> int:
+        label = fields[columns[0]]
         if self.layout.numeric:
-            return _integer_id(field)
-        return self.names.setdefault(field, len(self.names))
+            return _integer_id(label)
+        if len(columns) > 1:
+            parts = [fields[column] for column in columns]
+            if any(map(is_missing, parts)):
+                raise ValueError(f"a part of an id is missing; mend the line, or {INCOMPLETE}")
+            label = joined_label(parts)
+        return self.names.setdefault(label, len(self.names))
+
+    def _skips(self, fields: list[str]) -> bool:
+        ends = self.layout.source, self.layout.target
+        lacking = [any(is_missing(fields[column]) for column in columns) for columns in ends]
+        if any(lacking):
+            self.skipped += 1
+            for lone, columns, lacks in zip(self.lone, ends, lacking, strict=True):
+                lone += [] if lacks else [self._id(fields, columns)]
+        return any(lacking)
 
     def read_lines(self, first: int, chunk: str) -> Columns:
         layout, lines = self.layout, chunk.split("\n")
@@ -190,10 +231,14 @@ class RowReader:
         for number, line in records(enumerate(lines, first)):
             try:
                 fields = _fields_of_edge(line, layout, number == first + len(lines) - 1)
-                if fields:
-                    ids += self._id(fields[layout.source]), self._id(fields[layout.target])
-                    if self.weighted:
-                        weights.append(self._weight(number, line, fields))
+                if not fields or (layout.skip_incomplete and self._skips(fields)):
+                    continue
+                ids += self._id(fields, layout.source), self._id(fields, layout.target)
+                if self.weighted:
+                    weights.append(self._weight(number, line, fields))
+                elif layout.weight is not None:
+                    weight = _weight_field(fields, layout)
+                    self.zeros += weight[:1] == "0" and not weight.strip("0.,e+")
             except csv.Error:
                 raise bad_line(number, line, "a quote is not closed; mend the line") from None
             except ValueError as error:
@@ -203,16 +248,18 @@ class RowReader:
 
     def _parts(self, text: Text) -> Iterator[Columns]:
         rows, layout = 0, self.layout
-        fast = layout.numeric and not (self.weighted and (layout.weight is None or layout.decimal))
         for number, chunk in _whole_records(text):
             if number < layout.first_line:
                 above = layout.first_line - number
                 number, chunk = layout.first_line, "".join(chunk.split("\n", above)[above:])
             cut = chunk.rfind("\n") + 1
-            part = _regular_rows(chunk[:cut], layout, self.weighted) if fast else None
+            part = _regular_rows(chunk[:cut], layout, self.weighted) if self._is_regular else None
             if part is None:
                 cut = 0
             else:
+                if not self.weighted and part[2] is not None:
+                    self.zeros += int(np.count_nonzero(part[2] == 0))
+                    part = part[0], part[1], None
                 yield part
                 rows += len(part[0])
             if chunk[cut:].strip():
@@ -235,3 +282,14 @@ class RowReader:
             np.concatenate(targets),
             np.concatenate(weights) if self.weighted else None,
         )
+
+
+class FieldReader(RowReader):
+    """Reads any text in place of the weight, as its index in `fields`."""
+
+    def __init__(self, layout: Layout) -> None:
+        super().__init__(dataclasses.replace(layout, numeric=False, decimal=None), weighted=True)
+        self.fields: dict[str, int] = {}
+
+    def _weight(self, number: int, line: str, fields: list[str]) -> float:
+        return self.fields.setdefault(_weight_field(fields, self.layout), len(self.fields))

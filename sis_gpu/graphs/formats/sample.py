@@ -14,7 +14,8 @@ SAMPLE_ROWS = 200
 _DELIMITERS = ("\t", ";", ",", "|", None)
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": None, " ": None}
 _SPREADSHEET_ERRORS = ("#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!")
-_RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*")  # the line below a printed header
+# The line below a printed header, or Markdown's fence round a table.
+_RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*|```\w*\s*")
 COMMENT_MARKS = ("#", "%", "//")
 
 
@@ -39,7 +40,7 @@ def is_comment(line: str, marks: tuple[str, ...]) -> bool:
     line = line.lstrip()
     if line.startswith(_SPREADSHEET_ERRORS):
         return False
-    if line[:1] in "|-=+" and _RULE.fullmatch(line):
+    if line[:1] in "|-=+`" and _RULE.fullmatch(line):
         return True
     # A spreadsheet quotes a comment that holds the delimiter.
     return line.startswith(marks) or (line[:1] == '"' and line[1:2] in marks and line[2:3] == " ")
@@ -70,7 +71,8 @@ def _find_delimiter(lines: list[str]) -> str | None:
             for f in tables[None]
         )
         return None if delimiter == "," and spaced else delimiter
-    return None
+    # Most rows may lack an end.
+    return next((d for d in _DELIMITERS if d and lines and all(d in line for line in lines)), None)
 
 
 def take_sample(text: Text, options: GraphOptions) -> Sample:

@@ -9,8 +9,8 @@ import re
 import numpy as np
 
 from sis_gpu.errors import InputError, quote
-from sis_gpu.graphs.build import Edges, pack
-from sis_gpu.graphs.formats.fields import is_number, to_integer
+from sis_gpu.graphs.edges import Edges, pack
+from sis_gpu.graphs.formats.fields import to_integer
 
 # Two columns are the better ends if they share this many times as much, and at least this.
 _BETTER, _LEAST_SHARED = 4, 0.15
@@ -19,9 +19,8 @@ SOUND = 1 / _BETTER
 FEW_ROWS, _MANY_ROWS = 8, 50
 # That two columns never coincide counts where chance alone would make them do so this often.
 _COINCIDENCES = 7
-# Whole numbers from here on are taken for seconds since 1970.
-EPOCH = 10**8
-_MOMENT = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T].*)?|\d{1,2}:\d\d(:[\d.]+)?( ?[AP]M)?")
+# Ids that are counted leave no more than a few numbers out.
+_FULL = 0.8
 _SAMPLED_LABELS = 1000
 _ARROWS = {"->", "-->", "--", "<-", "<->", "=>", "→", "↔"}
 
@@ -72,6 +71,17 @@ def shape_of(edges: Edges) -> Shape:
     )
 
 
+def shape_of_fields(first: list[str], second: list[str]) -> Shape:
+    sources, targets = set(first) - {""}, set(second) - {""}
+    return Shape(
+        rows=len(first),
+        sources=len(sources),
+        targets=len(targets),
+        shared=len(sources & targets),
+        loops=sum(one == other != "" for one, other in zip(first, second, strict=True)),
+    )
+
+
 def has_repeats(edges: Edges) -> bool:
     keys = np.sort(pack(edges.sources, edges.targets))
     return bool(np.any(keys[1:] == keys[:-1]))
@@ -90,20 +100,20 @@ def is_sorted_with_faults(edges: Edges) -> bool:
     return is_sorted(edges) and (bool(np.any(edges.sources == edges.targets)) or has_repeats(edges))
 
 
-def are_no_ids(fields: list[str]) -> bool:
-    """Dates, times of day, or measurements."""
-    if all(map(_MOMENT.fullmatch, fields)):
-        return True
-    return all(map(is_number, fields)) and any(to_integer(field) is None for field in fields)
-
-
-def are_times(fields: list[str]) -> bool:
-    """Those, seconds since 1970, or multiples of a sampling interval."""
-    numbers = [number for number in map(to_integer, fields) if number is not None]
-    if len(numbers) < len(fields):
-        return are_no_ids(fields)
-    steps = [abs(number - numbers[0]) % 2**63 for number in numbers]
-    return min(numbers) >= EPOCH or (len(set(steps)) > 2 and np.gcd.reduce(steps) > 1)
+def are_counted_apart(edges: Edges) -> bool:
+    """Whether each column seems to have ids of its own, counted from 0 or 1. Then one runs further
+    than the other, or rows have the same id twice as often as chance has it."""
+    labels = edges.labels
+    if labels.dtype == object or len(edges.sources) < 4 or labels[0] not in (0, 1):
+        return False
+    if np.all(edges.sources < edges.targets) or np.all(edges.sources > edges.targets):
+        return False
+    own = shape_of(edges)
+    spans = [labels[ends.max()] - labels[0] + 1 for ends in (edges.sources, edges.targets)]
+    (short, its_ids), (long, _) = sorted(zip(spans, (own.sources, own.targets), strict=True))
+    by_chance = own.rows / long
+    has_chance_loops = max(1, by_chance / 3) <= own.loops <= 3 * by_chance + 1
+    return its_ids >= _FULL * short and (short < _FULL * long or has_chance_loops)
 
 
 def check_labels(edges: Edges) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sis_gpu.errors import InputError, quote
-from sis_gpu.graphs.build import Collected, Edges, check_size, number_labels
+from sis_gpu.graphs.edges import Collected, Edges, check_size, number_labels
 from sis_gpu.graphs.formats.fields import to_float
 from sis_gpu.graphs.formats.matrices import matrix_entries
 from sis_gpu.graphs.options import GraphOptions
@@ -15,6 +15,8 @@ from sis_gpu.graphs.text import Text, bad_line
 
 _SHORT_FORMATS = {"fm": "fullmatrix", "el1": "edgelist1", "el2": "edgelist2", "nl1": "nodelist1"}
 _SHORT_FORMATS |= {"nl2": "nodelist2", "uh": "upperhalf", "lh": "lowerhalf"}
+_SHORT_FORMATS |= {"edgelist": "edgelist1", "el": "edgelist1", "nodelist": "nodelist1"}
+_FORMATS = tuple(dict.fromkeys(_SHORT_FORMATS.values()))
 _SECTION = re.compile(r"\b((?:row|col|column|matrix|level) +)?(labels|data) *:", re.IGNORECASE)
 
 
@@ -41,9 +43,9 @@ def _header(text: str) -> _Header:
     numbers = dict(re.findall(r"\b(n[rcm]?)\s*[=\s]\s*([0-9]{1,12})\b", parts[0].lower()))
     named = re.search(r"\bformat\s*[=\s]\s*(\w+)", settings)
     form = _SHORT_FORMATS.get(named[1], named[1]) if named else "fullmatrix"
-    if form not in _SHORT_FORMATS.values() or int(numbers.get("nm", 1)) > 1:
+    if form not in _FORMATS or int(numbers.get("nm", 1)) > 1:
         raise InputError(
-            f"DL is read with one matrix, in one of {', '.join(_SHORT_FORMATS.values())}; "
+            f"DL is read with one matrix, in one of {', '.join(_FORMATS)}; "
             "export one relation in such a format"
         )
     two_mode = "nr" in numbers and "nc" in numbers
@@ -66,24 +68,42 @@ def _header(text: str) -> _Header:
 
 
 class _Nodes:
-    """Each mode's nodes, by their number or by a label that is embedded in the data."""
+    """Each mode's nodes, by their number or by a label that is embedded in the data.
+
+    UCINET ignores case, so `respelled` has the labels that differ from an earlier one only by that.
+    """
 
     def __init__(self, header: _Header) -> None:
         self.header = header
         self.seen = [{label: i for i, label in enumerate(each)} for each in header.labels]
+        self.folded = [{label.casefold(): i for label, i in each.items()} for each in self.seen]
+        self.respelled: list[set[str]] = [set() for _ in self.seen]
+
+    def _by_label(self, word: str, mode: int) -> int:
+        seen = self.seen[mode]
+        if word in seen:
+            return seen[word]
+        index = self.folded[mode].setdefault(word.casefold(), len(seen))
+        if index < len(seen):
+            self.respelled[mode].add(word)
+        else:
+            seen[word] = index
+        return index
 
     def index(self, word: str, side: int) -> int:
         """Of a row (0) or a column (1). Raises ValueError."""
         mode = side % len(self.seen)
-        seen = self.seen[mode]
-        index = seen.setdefault(word, len(seen)) if self.header.embedded[side] else int(word) - 1
+        index = self._by_label(word, mode) if self.header.embedded[side] else int(word) - 1
         if not 0 <= index < self.header.sizes[mode]:
             raise ValueError
         return index + mode * self.header.sizes[0]
 
     def labels(self) -> list[str]:
+        """A header that counted each spelling as a node declares no nodes without edges."""
         labels = []
         for mode, (seen, size) in enumerate(zip(self.seen, self.header.sizes, strict=True)):
+            if len(self.seen) == 1 and size == len(seen) + len(self.respelled[mode]):
+                size = len(seen)
             prefix = "LR"[mode] if len(self.seen) > 1 else "(isolated) " if seen else ""
             labels += [*seen][:size] + [f"{prefix}{i + 1}" for i in range(len(seen), size)]
         return labels
@@ -147,4 +167,8 @@ def read_ucinet(text: Text, options: GraphOptions) -> Edges:
         labels = [str(i + 1) for i in range(len(labels))]
     one_triangle = len(header.sizes) > 1 or header.form.endswith("half")
     edges = number_labels(ends[0::2], ends[1::2], labels)
-    return matrix_entries(edges, np.array(found.weights), options.wants_weights, one_triangle)
+    edges = matrix_entries(edges, np.array(found.weights), options.wants_weights, one_triangle)
+    if respelled := min(set.union(*nodes.respelled), default=None):
+        edges.notices.append(f"UCINET ignores case, so {quote(respelled)} is no node of its own")
+    edges.may_be_events = is_list
+    return edges
