@@ -96,7 +96,7 @@ def test_parallel_edges_add_up_whichever_end_is_first(read):
 
 def _periods(spell):
     starts = 600 * np.array([7, 90, 31, 12, 55, 70])
-    rows = zip("aaabbb", "bbbccc", starts, starts + [60, 120, 60, 30, 30, 60], strict=True)
+    rows = zip("aaabbb", "bbbccc", starts, np.add(starts, [60, 120, 60, 30, 30, 60]), strict=True)
     return [[u, v, spell(start), spell(end)] for u, v, start, end in rows]
 
 
