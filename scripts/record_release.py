@@ -114,6 +114,7 @@ def killed_part_way(units: int) -> Iterator[None]:
         mock.patch.object(Folder, "save_unit", count_unit),
         mock.patch.object(Folder, "save_checkpoint", die_at_checkpoint),
         mock.patch("sis_gpu.simulate.control.CHECKPOINT_INTERVAL", -1),
+        mock.patch("sis_gpu.simulate.control._SAVING_SHARE", float("inf")),
     ):
         yield
 

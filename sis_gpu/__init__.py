@@ -17,6 +17,7 @@ __all__ = [
     "RunError",
     "RunResult",
     "ScanResult",
+    "SweepResult",
     "TheoryResult",
     "doctor",
     "fss",
@@ -29,6 +30,7 @@ __all__ = [
     "read_graph",
     "run",
     "scan",
+    "sweep",
     "theory",
 ]
 _CLASS_HOMES = {"Graph": "graphs.graph", "InputError": "errors", "RunError": "errors"}

@@ -14,6 +14,7 @@ from sis_gpu.presentation.results import InfoResult as InfoResult
 from sis_gpu.presentation.results import RankResult as RankResult
 from sis_gpu.presentation.results import RunResult as RunResult
 from sis_gpu.presentation.results import ScanResult as ScanResult
+from sis_gpu.presentation.results import SweepResult as SweepResult
 from sis_gpu.presentation.results import TheoryResult as TheoryResult
 
 __version__: str
@@ -271,14 +272,14 @@ def info(
 
 def load(
     folder: str | PathLike[str],
-) -> ScanResult | RunResult | RankResult | FssResult:
-    """The result of the finished `scan`, `run` or `fss` in a folder."""
+) -> ScanResult | RunResult | RankResult | FssResult | SweepResult:
+    """The result of the finished `scan`, `run`, `rank`, `fss` or `sweep` in a folder."""
 
 def merge(
     *folders: Any,
     out: str | PathLike[str],
-) -> ScanResult:
-    """Join shards into the folder that an unsharded scan would have written.
+) -> ScanResult | SweepResult:
+    """Join shards into the folder that an unsharded scan or study would have written.
 
     Keyword Args:
         out: the folder of the whole job.
@@ -295,7 +296,8 @@ def plot(
 
     Keyword Args:
         out: the file to write. Default: in the first job's folder.
-        kind: the figure: curve, distribution, series, ranks, scaling. Default: by the job.
+        kind: the figure: curve, distribution, series, ranks, scaling, study. Default: by
+            the job.
         format: the file's format: png, svg, pdf. Default: by its name, else png.
         names: the jobs' names in the legend. Default: their folders'.
     """
@@ -480,9 +482,10 @@ def run(
     progress: Callable[[str, float], None] | None = None,
     per_node: bool = False,
     per_degree: bool = False,
+    interval: float | None = None,
+    major: float | str | None = None,
     per_replica: bool = False,
     events: bool = False,
-    interval: float | None = None,
     model: str = "sis",
     time: str | None = None,
     lambdas: float | str | Iterable[float] | None = None,
@@ -536,7 +539,8 @@ def run(
 ) -> RunResult:
     """The fractions of susceptible, infected and removed nodes against time, with their errors.
 
-    Runs end when the infection dies out, unless `absorbing` says otherwise.
+    Runs end when the infection dies out, unless `absorbing` says otherwise. For SIR and SEIR,
+    `outbreaks` has the probability of a major outbreak, and the size, peak and duration of those.
 
     Keyword Args:
         out: the job's folder; the same job again resumes it.
@@ -544,9 +548,12 @@ def run(
             finished.
         per_node: also give each node's probability of being infected; for SIR, ever.
         per_degree: also give its mean over the nodes of each degree.
+        interval: continuous time: the time between samples. Default: 1 % of the run, or
+            less if the curve is steep.
+        major: SIR and SEIR: the fraction ever infected from which an outbreak is major.
+            Default: the gap between small and large outbreaks.
         per_replica: also give every replica's counts.
         events: also log each node's moves, and who infected it.
-        interval: continuous time: the time between samples. Default: 1 % of the run.
         model: the process: sis, sir, cp, sirs, si, seir, morita-1a, morita-1b, morita-1c,
             morita-2a, morita-2b, morita-2c.
         time: the kind of time: discrete, continuous. Default: discrete for sis, sir, si and
@@ -787,6 +794,191 @@ def scan(
         shard: do part I of N, with 0 ≤ I < N.
     """
 
+def sweep(
+    graphs: Any,
+    *,
+    of: str = "scan",
+    vary: Mapping[str, Any] | str | Iterable[str] | None = None,
+    samples: int | float = 1,
+    null: str | Iterable[str] | None = None,
+    out: str | PathLike[str] | None = None,
+    progress: Callable[[str, float], None] | None = None,
+    theory: bool = True,
+    interval: float | None = None,
+    major: float | str | None = None,
+    theories: str | Iterable[str] | None = None,
+    max_iterations: int | float = 20000,
+    model: str = "sis",
+    time: str | None = None,
+    lambdas: float | str | Iterable[float] | None = None,
+    beta: float | str | Iterable[float] | None = None,
+    mu: float | None = None,
+    node_mu: Any = None,
+    transmission: str = "uniform",
+    reinfection: bool = False,
+    contacts: int | str | None = None,
+    waning: float | None = None,
+    incubation: float | None = None,
+    annealed: bool = False,
+    immune: Any = None,
+    immunize: str | tuple[str, float] | None = None,
+    seed: int | float | None = None,
+    initial: float | None = None,
+    initial_nodes: Any = None,
+    relax: float | None = None,
+    steps: float | None = None,
+    sample_every: int | float = 1,
+    absorbing: str | None = None,
+    qs_memory: int | float | None = None,
+    qs_refresh: float | None = None,
+    field: float | None = None,
+    replicas: int | float | None = None,
+    engine: str = "auto",
+    estimator: str | None = None,
+    coverage: float | None = None,
+    cutoff: float | None = None,
+    sweeps: int | float | None = None,
+    precision: float | str | None = None,
+    budget: float | None = None,
+    giant: bool = False,
+    directed: bool | None = None,
+    undirected: bool = False,
+    weighted: bool | str | None = None,
+    weight_key: str | None = None,
+    combine: str | None = None,
+    layer_key: str | None = None,
+    layer_weights: str | Mapping[Any, float] | None = None,
+    two_mode: str | None = None,
+    nodes: str | PathLike[str] | Iterable[Any] | None = None,
+    format: str | None = None,
+    member: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: bool | str | None = None,
+    columns: str | Iterable[str | int] | None = None,
+    labels: str = "auto",
+    comments: str | None = None,
+    skip_incomplete: bool = False,
+    backend: str = "auto",
+    threads: int | float | None = None,
+    devices: int | str | Iterable[int] | None = None,
+    memory: int | str | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
+    shard: str | tuple[int, int] | None = None,
+) -> SweepResult:
+    """Run a job for each graph, each combination of the values in `vary`, and each sample.
+
+    `graphs` is one graph as `scan` takes it, a list of them, or a dict of them by name. The job is
+    a `scan` unless `of` says otherwise, and takes its usual keywords. A job that fails is a row
+    with its reason, and makes the result's `ok` false.
+
+    Keyword Args:
+        of: the job: scan, run, theory.
+        vary: a flag or a generator's key with a list or a range of values, as in
+            mu=0.1:1:10 or immunize=degree:0.1,random:0.1; give it once for each variable.
+        samples: the draws of the generated graph, the immune set, the null model and the
+            simulation.
+        null: also run each job on a randomised copy of its graph: degree.
+        out: the job's folder; the same job again resumes it.
+        progress: is called with what is being done, and the fraction of it that is
+            finished.
+        theory: set the theories beside the result.
+        interval: continuous time: the time between samples. Default: 1 % of the run, or
+            less if the curve is steep.
+        major: SIR and SEIR: the fraction ever infected from which an outbreak is major.
+            Default: the gap between small and large outbreaks.
+        theories: only these theories. Default: all that apply.
+        max_iterations: iterations before a point is flagged.
+        model: the process: sis, sir, cp, sirs, si, seir, morita-1a, morita-1b, morita-1c,
+            morita-2a, morita-2b, morita-2c.
+        time: the kind of time: discrete, continuous. Default: discrete for sis, sir, si and
+            seir.
+        lambdas: λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
+            START:STOP:COUNT:log.
+        beta: the grid as values of β.
+        mu: the recovery probability or rate. Default: 1.
+        node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
+            attribute.
+        transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
+            uniform, exposure, scaled.
+        reinfection: discrete time: a node can recover and be infected in one step.
+        contacts: discrete time: the contacts of an infected node in a step. Default: all.
+        waning: SIRS: the probability or rate from removed to susceptible.
+        incubation: SEIR: the probability or rate from exposed to infected.
+        annealed: continuous time: draw a neighbour anew at every event.
+        immune: the labels of nodes that are never infected, or a file of them.
+        immunize: make a fraction immune, as in degree:0.1; the strategies are random,
+            degree, acquaintance, eigenvector.
+        seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
+            resumed job keeps its own.
+        initial: the infected at first: a fraction below 1, or a count. Default: half the
+            nodes; one for SIR, SEIR and SI.
+        initial_nodes: the labels of the nodes infected at first.
+        relax: steps or time discarded.
+        steps: steps or time measured.
+        sample_every: discrete time: measure every Nth step.
+        absorbing: what happens when the last infected node would recover: qs, reflect, hub,
+            field, survivors, absorb. Default: in a scan reflect, or qs in continuous time,
+            and hub if a search meets dead ends; in a run absorb.
+        qs_memory: the configurations that qs stores. Default: 300, more where few are
+            infected.
+        qs_refresh: the rate p_r at which qs replaces one. Default: 0.02 μ.
+        field: a node's rate of spontaneous infection under field. Default: μ N^-1.25.
+        replicas: replicas for each λ; for SIR, outbreaks. Default: by the model.
+        engine: the method of simulation; invasion also serves continuous time: auto, dense,
+            sparse, queue, percolation, invasion.
+        estimator: the quantity whose peak is the threshold: chi, delta, lifespan. Default:
+            chi; delta for SIR.
+        coverage: lifespan: the fraction ever infected that makes a run endemic. Default:
+            0.5.
+        cutoff: SIR: leave out outbreaks beyond this fraction; Δ counts them at it.
+        sweeps: percolation sweeps. Default: 1024.
+        precision: go on until the interval's full width is this narrow, as in 0.5%.
+            Default: 2% without a grid.
+        budget: the work after which refining ends, such as 1e12.
+        giant: keep the largest (weakly) connected component.
+        directed: an arc 'u v' lets u infect v. Default: what the file declares.
+        undirected: read every arc as an edge.
+        weighted: use the weights, which are otherwise ignored; in Python also the name of
+            their attribute.
+        weight_key: the attribute or column that holds the weight; implies --weighted.
+        combine: the weight that the rows of one pair make; implies --weighted: sum, max,
+            mean, count. Default: the sum in a log.
+        layer_key: the column or attribute that names each row's layer; implies --weighted.
+        layer_weights: factors on the weights of layers, as in home=3,work=0.5; 0 closes a
+            layer. Default: 1.
+        two_mode: read two kinds of node, and keep both or link the first kind through the
+            second: sides, project.
+        nodes: a file that lists all nodes, also those without edges; in Python also their
+            labels.
+        format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
+            favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
+            mat, npy, npz, sisg. Default: detected.
+        member: the file in an archive, the sheet in a workbook, or the variable in a .mat
+            file. Default: detected.
+        encoding: the text encoding, such as cp1251. Default: detected.
+        delimiter: the separator: one character, tab or space. Default: detected.
+        decimal: the decimal mark of weights: point, comma. Default: detected.
+        header: whether the first row is a header. Default: detected.
+        columns: the columns of source, target and weight: names, or numbers from 1; A+B
+            joins two. Default: detected.
+        labels: whether ids may be read as numbers: auto, text.
+        comments: the characters that start a comment, or none. Default: #, % and //.
+        skip_incomplete: drop the rows that lack an end, and keep the other end as a node.
+        backend: what runs the work; auto takes the first that can: auto, cuda, cpu, numpy.
+        threads: CPU threads. Default: the least of CPU affinity, the cgroup quota and
+            SLURM's allocation.
+        devices: the GPUs to use, counted from 0 among those in CUDA_VISIBLE_DEVICES.
+            Default: all.
+        memory: the host memory to stay within, such as 8GB; fewer threads run if theirs
+            would not fit. Default: what is free.
+        scheduler: run on the workers of this Dask scheduler.
+        client: run on the workers of this Dask client.
+        shard: do part I of N, with 0 ≤ I < N.
+    """
+
 def theory(
     graph: Any,
     *,
@@ -794,9 +986,9 @@ def theory(
     per_degree: bool = False,
     mu: float | str | Iterable[float] | None = None,
     theories: str | Iterable[str] | None = None,
+    max_iterations: int | float = 20000,
     steps: int | float | None = None,
     outbreak_sizes: int | float | None = None,
-    max_iterations: int | float = 20000,
     model: str = "sis",
     time: str | None = None,
     lambdas: float | str | Iterable[float] | None = None,
@@ -845,9 +1037,9 @@ def theory(
         per_degree: also give its mean over the nodes of each degree.
         mu: the recovery probability or rate, or a grid of them. Default: 1.
         theories: only these theories. Default: all that apply.
+        max_iterations: iterations before a point is flagged.
         steps: also iterate MMCA, or the SIR recursion, this many steps.
         outbreak_sizes: SIR: also give the probability of each size up to this.
-        max_iterations: iterations before a point is flagged.
         model: the process: sis, sir, cp, sirs, si, seir, morita-1a, morita-1b, morita-1c,
             morita-2a, morita-2b, morita-2c.
         time: the kind of time: discrete, continuous. Default: discrete for sis, sir, si and

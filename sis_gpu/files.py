@@ -20,6 +20,13 @@ PARTIAL_SUFFIX = ".partial"
 Table = dict[str, np.ndarray]
 
 
+def unwritable(path: Path, error: OSError) -> RunError:
+    return RunError(
+        f"cannot write {path}: {error.strerror or error}. What was written before is kept; "
+        "free some space or mend the permissions, then run the same command again"
+    )
+
+
 @contextlib.contextmanager
 def atomic_file(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` once it is complete and on disk."""
@@ -31,10 +38,7 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         partial.replace(path)
     except OSError as error:
-        raise RunError(
-            f"cannot write {path}: {error.strerror or error}. What was written before is kept; "
-            "free some space or mend the permissions, then run the same command again"
-        ) from error
+        raise unwritable(path, error) from error
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
@@ -49,6 +53,10 @@ def plain(value: Any) -> Any:
     """`value` in JSON's types, with null for whatever is not a finite number."""
     if isinstance(value, np.ndarray) and value.dtype.kind in "biu":
         return value.tolist()
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
+    if isinstance(value, str | int | None):
+        return value
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):

@@ -64,6 +64,23 @@ struct BoundProcess : Process {
     return done;
   }
 
+  // Fills the rows of `out` from `row` on with the infected, removed, exposed and infections at
+  // each of the `times`, and returns the next row. It stops when the budget is used up, or after a
+  // row in which `last_carriers` are infected or exposed.
+  u32 sample(In<double> times, u32 row, u64 budget, i64 last_carriers, Out<double> occupancy,
+             Out<i64> out) {
+    require(out.size() >= 4 * times.size(), "out needs four columns for each time");
+    while (row < times.size() && advance(times.data()[row], budget, sized(occupancy))) {
+      i64* counts = out.data() + 4 * u64(row++);
+      counts[0] = infected();
+      counts[1] = removed();
+      counts[2] = exposed();
+      counts[3] = i64(infections());
+      if (counts[0] + counts[2] == last_carriers) break;
+    }
+    return row;
+  }
+
   In<i64> indptr;
   In<u32> indices, pool;
   In<double> strength, cumulative, recovery, class_recovery;
@@ -93,6 +110,8 @@ NB_MODULE(_base, module) {
           "until"_a, "budget"_a, "occupancy"_a.noconvert(), "pause"_a = NEVER, unlocked)
       .def("outbreaks", &BoundProcess::outbreaks, "first"_a, "done"_a, "until"_a, "budget"_a,
            "occupancy"_a.noconvert(), "out"_a.noconvert(), unlocked)
+      .def("sample", &BoundProcess::sample, "times"_a, "row"_a, "budget"_a, "last_carriers"_a,
+           "occupancy"_a.noconvert(), "out"_a.noconvert(), unlocked)
       .def("save", [](const BoundProcess& self) { return to_numpy(self.save()); })
       .def("restore",
            [](BoundProcess& self, In<u64> saved) { self.restore(saved.data(), saved.size()); })
@@ -105,6 +124,9 @@ NB_MODULE(_base, module) {
            })
       .def("take_events", &Process::take_events)
       .def_prop_ro("exposed", &Process::exposed)
+      .def_prop_ro("peak", &Process::peak)
+      .def_prop_ro("peak_time", &Process::peak_time)
+      .def_prop_ro("ended", &Process::ended)
       .def_prop_ro("time", &Process::time)
       .def_prop_ro("infected", &Process::infected)
       .def_prop_ro("removed", &Process::removed);

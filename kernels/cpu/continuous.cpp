@@ -67,6 +67,10 @@ SIS_INLINE void Process::infect(u32 node, Run& run) {
   if (K != REGULAR) masses[c] += group.quanta;
   run.mass += group.quanta;
   ++run.infected;
+  if (K < STATIONARY) {
+    course.peak_time = run.infected > course.peak ? run.time : course.peak_time;
+    course.peak = std::max(course.peak, run.infected);
+  }
   if (K < STATIONARY && __builtin_expect(rules.coverage != 0, 0) && !seen[node]) {
     seen[node] = true;
     visited.push_back(node);
@@ -82,6 +86,7 @@ SIS_INLINE void Process::log(u32 node, State to, u32 source, const Run& run) {
 // A susceptible node catches the infection.
 template <Process::Kind K>
 SIS_INLINE void Process::transmit(u32 node, u32 source, Run& run) {
+  if (K < STATIONARY) ++course.infections;
   if (K == VARIED && rules.incubation) {
     state[node] = EXPOSED;
     incubating.push_back(node);
@@ -342,6 +347,7 @@ void Process::begin(u32 number) {
   visited.clear();
   stored.clear();
   run = {};
+  course = {};
   run.random = SequentialRandom::of_replica(rules.key, replica);
   run.ahead = run.random.bits();
   run.delay = run.random.exponential();

@@ -90,6 +90,10 @@ class Process {
   u32 infected() const { return run.infected; }
   u32 removed() const { return u32(recovered.size()); }
   u32 exposed() const { return u32(incubating.size()); }
+  // Of this replica so far. A process with mean waits does not keep them.
+  u64 infections() const { return course.infections; }
+  u32 peak() const { return course.peak; }
+  double peak_time() const { return course.peak_time; }
   // The moves since the last call, if the rules ask for logging.
   std::vector<Move> take_moves() { return std::exchange(moves, {}); }
   // The events since the last call, with a share for each stored configuration that was copied.
@@ -121,6 +125,11 @@ class Process {
     u64 fresh_starts;
     u32 infected;
   };
+  struct Course {
+    u64 infections;
+    u32 peak;  // the most that were infected at once, first at `peak_time`
+    double peak_time;
+  };
   // A stored configuration: the number of infected, those nodes, then the removed.
   using Configuration = std::vector<u32>;
 
@@ -140,6 +149,7 @@ class Process {
   std::vector<bool> seen;
   std::vector<Configuration> stored;
   Run run = {};
+  Course course = {};
   u64 events = 0;
 
   // What the event loop need not ask: a PLAIN process is as `is_plain` says. A STATIONARY one is

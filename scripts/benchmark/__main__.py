@@ -21,6 +21,7 @@ import discrete_time
 import graph_input
 import readers
 import release
+import studies
 import theories
 import variations
 
@@ -53,6 +54,8 @@ SECTIONS = {
     "read-release": release.reading,
     "readers": readers.growth,
     "generate": graph_input.generating,
+    "study": studies.against_a_loop,
+    "study-growth": studies.growth,
     "storing": batch_jobs.storing,
     "memory": batch_jobs.memory,
     "dask": batch_jobs.dask,

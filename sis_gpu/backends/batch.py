@@ -107,6 +107,19 @@ class Capacity:
         within_lanes = span * len(task.points) <= max(self.lanes, span)
         return span <= self.replicas and len(task.points) <= self.points and within_lanes
 
+    def with_checkpoints(self, lane_bytes: int, room: int) -> "Capacity":
+        """Cut down, to a word at the least, so that the batch and a checkpoint that takes
+        `lane_bytes` for each replica and point fit in `room` bytes of the host."""
+        usual = max(self.lanes, self.replicas)
+        fitting = (room - self.memory) // lane_bytes // 32 * 32
+        lanes = min(usual, max(32, fitting))
+        return dataclasses.replace(
+            self,
+            replicas=min(self.replicas, lanes),
+            lanes=min(self.lanes, lanes),
+            memory=self.memory + lanes * lane_bytes,
+        )
+
 
 @dataclasses.dataclass
 class Snapshot:
@@ -151,6 +164,13 @@ class EventProcess(Protocol):
     def removed(self) -> int: ...
     @property
     def exposed(self) -> int: ...
+    @property
+    def peak(self) -> int: ...
+    @property
+    def peak_time(self) -> float: ...
+    @property
+    def ended(self) -> float:
+        """When the number of infected last fell to 0."""
 
     def begin(self, replica: int) -> None: ...
 
@@ -176,6 +196,19 @@ class EventProcess(Protocol):
         A row is the final size, the time of extinction and the fate: 0 extinct, 1 endemic,
         2 out of time. Replica `first + done` must have begun.
         """
+
+    def sample(
+        self,
+        times: np.ndarray,
+        row: int,
+        budget: int,
+        last_carriers: int,
+        occupancy: np.ndarray,
+        out: np.ndarray,
+    ) -> int:
+        """Fills the rows of `out` from `row` on with the infected, removed, exposed and infections
+        at each of the `times`, and returns the next row. It stops when `budget` events ran out, or
+        after a row in which `last_carriers` are infected or exposed."""
 
     def states(self) -> np.ndarray:
         """Each node's place in STATES."""

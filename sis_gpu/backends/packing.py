@@ -193,17 +193,14 @@ def dense_rows(graph: Graph, resume: Snapshot) -> np.ndarray:
     return np.concatenate([part[sorted_graph(graph).names] for part in parts])
 
 
-def sparse_lists(
-    resume: Snapshot, task: Task, removed_flag: int = 0
-) -> tuple[np.ndarray, np.ndarray]:
+def sparse_lists(resume: Snapshot, task: Task) -> tuple[np.ndarray, np.ndarray]:
     """A snapshot as a list for each point and replica, of its infected and then its removed: where
     each begins, and the entries."""
     nodes, lanes = unpack_state(resume.state)
     if resume.removed is not None:
         removed, their_lanes = unpack_state(resume.removed)
         lanes = np.append(lanes, their_lanes)
-        nodes = np.append(nodes, removed + removed_flag)[np.argsort(lanes, kind="stable")]
+        nodes = np.append(nodes, removed)[np.argsort(lanes, kind="stable")]
     lengths = np.bincount(lanes, minlength=32 * task.words * len(task.points))
-    return offsets(lengths.reshape(len(task.points), -1)[:, task.lanes].ravel()), nodes.astype(
-        np.uint32
-    )
+    lengths = lengths.reshape(len(task.points), -1)[:, task.lanes]
+    return offsets(lengths.ravel()), nodes.astype(np.uint32)

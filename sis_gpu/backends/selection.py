@@ -1,14 +1,16 @@
 """Choosing a backend, and saying why."""
 
+import contextlib
 import dataclasses
 import functools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 
 from sis_gpu import machine
 from sis_gpu.backends.batch import Backend, HostBackend
 from sis_gpu.backends.cpu.backend import CpuBackend, instruction_sets
 from sis_gpu.backends.cuda.backend import CudaBackend
-from sis_gpu.backends.cuda.library import NoDevice, device_count
+from sis_gpu.backends.cuda.library import NoDevice, device_count, require_cupy_and_driver
 from sis_gpu.backends.options import MachineOptions
 from sis_gpu.backends.reference.backend import NumpyBackend
 from sis_gpu.backends.self_check import find_mismatch
@@ -19,6 +21,7 @@ NOT_COMPILED = (
     "the CPU kernels were not compiled at installation; install a C++17 compiler and Python's "
     "headers, then install sis-gpu again"
 )
+_own_gpu: ContextVar[int | None] = ContextVar("own_gpu", default=None)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,7 +29,8 @@ class Resources:
     """A backend for each worker thread, the host's own, and the memory that batches may take.
 
     Beside GPUs, the host has a thread for each of the `helpers`. They work on pilots and theories,
-    and if `sharing` on the units that suit them.
+    and if `sharing` on the units that suit them. While GPUs wait for work that suits them,
+    `open_gpus` gives the resources that include them.
     """
 
     workers: tuple[Backend, ...]
@@ -35,6 +39,7 @@ class Resources:
     note: str
     helpers: tuple[HostBackend, ...] = ()
     sharing: bool = False
+    open_gpus: Callable[[], "Resources"] | None = None
 
     @property
     def name(self) -> str:
@@ -75,9 +80,20 @@ def open_gpus(indices: Iterable[int]) -> tuple[list[CudaBackend], list[NoDevice]
     return usable, refusals
 
 
+@contextlib.contextmanager
+def only_gpu(index: int) -> Iterator[None]:
+    """Keep the jobs of this thread off all other GPUs, which have workers of their own."""
+    token = _own_gpu.set(index)
+    try:
+        yield
+    finally:
+        _own_gpu.reset(token)
+
+
 def _devices(named: tuple[int, ...] | None) -> tuple[Backend, ...]:
     """A GPU that cannot be used is left out, unless it was named."""
-    count = device_count()
+    count, own = device_count(), _own_gpu.get()
+    named = named if own is None else (own,)
     chosen = [values.whole("--devices", index, 0, count - 1) for index in named or range(count)]
     usable, refusals = open_gpus(chosen)
     if refusals and (named or not usable):
@@ -103,21 +119,35 @@ def check_backend(options: MachineOptions, host_only: str | None) -> None:
         raise InputError(f"--backend cpu: {NOT_COMPILED}, or give --backend numpy")
 
 
-def select_resources(
-    options: MachineOptions, host_only: str | None = None, first_gpu_only: bool = False
-) -> Resources:
-    check_backend(options, host_only)
-    threads = options.threads or machine.available_threads()
-    budget = machine.available_memory()
-    if options.memory is not None:
-        budget = min(budget, options.memory)
+def threads_and_memory(options: MachineOptions) -> tuple[int, int]:
+    free = machine.available_memory()
+    memory = free if options.memory is None else min(free, options.memory)
+    return options.threads or machine.available_threads(), memory
 
+
+def select_resources(
+    options: MachineOptions, host_only: str | None = None, on_demand: bool = False
+) -> Resources:
+    """Opening a GPU takes seconds, and memory on it. `on_demand`, `auto` leaves that for later."""
+    check_backend(options, host_only)
+    threads, budget = threads_and_memory(options)
     host, reasons = host_backend(options.backend), []
+    counted = "1 thread" if threads == 1 else f"{threads} threads"
     if options.backend in ("auto", "cuda"):
         try:
             if host_only:
                 raise NoDevice(f"{host_only} runs on the CPU")
-            workers = _devices((0,) if first_gpu_only else options.devices)
+            if on_demand and host.compiled and not options.wants_gpu:
+                require_cupy_and_driver()
+                return Resources(
+                    workers=(host,) * threads,
+                    host=host,
+                    memory=budget,
+                    note=f"{host.description}, {counted}, until some work suits a GPU",
+                    helpers=(host,) * threads,
+                    open_gpus=functools.partial(select_resources, options),
+                )
+            workers = _devices(options.devices)
             return Resources(
                 workers=workers,
                 host=host,
@@ -132,6 +162,5 @@ def select_resources(
             reasons.append(f"not cuda: {missing.cause}")
         if not host.compiled:
             reasons.append(f"this is slow: {NOT_COMPILED}")
-    counted = "1 thread" if threads == 1 else f"{threads} threads"
     note = "; ".join([f"{host.description}, {counted}", *reasons])
     return Resources((host,) * threads, host, budget, note)

@@ -1,11 +1,14 @@
 """A short job that one backend must reproduce from another, bit for bit."""
 
 import dataclasses
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from sis_gpu.backends.batch import Backend, Task
+from sis_gpu.backends.cuda.dense import JOINED
+from sis_gpu.backends.packing import PIECE
 from sis_gpu.graphs.build import build_graph
 from sis_gpu.graphs.edges import Edges
 from sis_gpu.graphs.graph import Graph
@@ -14,6 +17,7 @@ from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.models.model import Model
 from sis_gpu.models.streams import philox
 
+_SEED = 2**40 + 1
 _CASES = (
     ("dense", Model(mu=0.5, reinfection=True), "hub", 0.3),
     ("dense", Model(), "reflect", 0.02),
@@ -21,12 +25,13 @@ _CASES = (
     ("sparse", Model("sir", contacts=3), "absorb", 0.9),
 )
 _VARIED: dict[str, Any] = {"transmission": "scaled", "node_mu": True, "immune": 60}
-# These get fewer replicas and steps, so that no job waits long for them.
+# These get two values of λ, but fewer replicas and steps, so that no job waits long for them.
 _BRIEF_CASES = (
     ("dense", Model("sirs", mu=0.5, waning=0.3), "reflect", 0.3),
     ("sparse", Model("sirs", mu=0.5, waning=0.3), "hub", 0.3),
     ("sparse", Model("seir", incubation=0.6, **_VARIED), "absorb", 0.9),
     ("sparse", Model(**_VARIED), "hub", 0.05),
+    ("sparse", Model(mu=0.5, reinfection=True), "reflect", 0.1),
     ("queue", Model("sirs", mu=0.5, waning=0.3), "reflect", 0.02),
     ("queue", Model(reinfection=True, **_VARIED), "hub", 0.05),
 )
@@ -51,6 +56,13 @@ def _graph() -> Graph:
     return build_graph(Edges(sources, targets, np.arange(601)), "self-check", GraphOptions())[0]
 
 
+def _star() -> Graph:
+    """Its hub is counted in so many pieces that a GPU adds them up in two rounds."""
+    leaves = np.arange(1, JOINED * PIECE + 2)
+    edges = Edges(np.zeros_like(leaves), leaves, np.arange(len(leaves) + 1))
+    return build_graph(edges, "self-check", GraphOptions())[0]
+
+
 def _varied(graph: Graph) -> Graph:
     """With arcs and nodes that differ."""
     nodes, arcs = np.arange(graph.nodes), np.arange(len(graph.indices))
@@ -59,22 +71,45 @@ def _varied(graph: Graph) -> Graph:
     )
 
 
-def find_mismatch(backend: Backend, reference: Backend) -> str | None:
-    """The name of the first case on which the two differ."""
-    graph = _graph()
-    varied = _varied(graph)
+def _outcome(
+    backend: Backend, graph: Graph, experiment: Experiment, task: Task, steps: int
+) -> list[np.ndarray]:
+    """For each point in turn. They share a batch if the backend can do that."""
+    limit = backend.capacity(graph, experiment, task.engine)
+    arrays: list[Any] = []
+    for part in [task] if limit.holds(task) else task.by_point():
+        batch = backend.batch(graph, experiment, part, traced=True)
+        trace, state = batch.advance(steps), batch.state()
+        for i in range(len(part.points)):
+            arrays += batch.histogram()[i], batch.records()[i]
+            if trace is None:
+                arrays.append(np.split(state, len(part.points))[i][:, : 2 + graph.nodes])
+            else:
+                arrays += trace[:, i], state[:, i]
+    return arrays
+
+
+def _jobs(graph: Graph, varied: Graph) -> Iterator[tuple[Graph, Experiment, Task, int]]:
     for case in (*_CASES, *_BRIEF_CASES):
         engine, model, absorbing, rate = case
         end, steps = (105, 19) if case in _CASES else (37, 8)
-        experiment = Experiment(model, 2**40 + 1, absorbing, initial_count=5)
-        task = Task((Point(rate, engine, 3, 16),), 5, end)
-        results = []
-        for runner in (backend, reference):
-            batch = runner.batch(varied if model.node_mu else graph, experiment, task, traced=True)
-            trace = batch.advance(steps)
-            results.append((trace, batch.state(), batch.histogram(), batch.records()))
-        if not all(np.array_equal(a, b) for a, b in zip(*results, strict=True)):
-            return f"the {engine} engine on {model}"
+        rates = (rate,) if case in _CASES else (rate / 2, rate)
+        task = Task(tuple(Point(each, engine, 3, 16) for each in rates), 5, end)
+        experiment = Experiment(model, _SEED, absorbing, initial_count=5)
+        yield varied if model.node_mu else graph, experiment, task, steps
+    star = _star()
+    experiment = Experiment(Model(), _SEED, "absorb", initial_count=star.nodes // 2)
+    yield star, experiment, Task((Point(1 / star.nodes, "dense", 0, 2),), 0, 32), 2
+
+
+def find_mismatch(backend: Backend, reference: Backend) -> str | None:
+    """The name of the first case on which the two differ. A GPU launches every kernel."""
+    graph = _graph()
+    varied = _varied(graph)
+    for job in _jobs(graph, varied):
+        pairs = zip(_outcome(backend, *job), _outcome(reference, *job), strict=True)
+        if not all(np.array_equal(*pair) for pair in pairs):
+            return f"the {job[2].engine} engine on {job[1].model}"
     reach = dataclasses.replace(varied, weights=np.full(len(graph.indices), 0.5), immune=None)
     arguments = np.full((3, graph.nodes), 0.5), np.array([0.1, 0.5, 1]), np.array([1, 0.5, 0.2]), 5
     ours, theirs = (runner.mmca(reach, False, False)(*arguments) for runner in (backend, reference))

@@ -18,7 +18,7 @@ _HELP = {"help_option_names": ["--help", "-h"]}
 # Typer would show a switch as if it took a <bool>.
 _NO_VALUE = " "
 _JSON_HELP = "print one JSON object and nothing else"
-_JOB_HELP = "a TOML file of these options, with lists for graph and mu to sweep"
+_JOB_HELP = "a TOML file of these options"
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -58,7 +58,8 @@ def _flag(option: Option) -> inspect.Parameter:
     )
     if option.is_switch:
         return _parameter(option.name, bool, declaration, default=False)
-    return _parameter(option.name, str | None, declaration)
+    kind = list[str] | None if option.kind.repeated else str | None
+    return _parameter(option.name, kind, declaration)
 
 
 def _operand(operand: Operand) -> inspect.Parameter:

@@ -92,8 +92,16 @@ _COMMANDS = (
         left_out="Graph file",
     ),
     Command(
+        name="sweep",
+        help="Run a study: a job for each graph, value and sample, with one table and one figure.",
+        example="rrn:n=1000,k=6 --vary mu=0.2:1:5 --samples 4 --out study",
+        options=options.SweepOptions,
+        operand=dataclasses.replace(GRAPH, several=True),
+        takes_job_file=True,
+    ),
+    Command(
         name="merge",
-        help="Join the shards of a scan.",
+        help="Join the shards of a scan or of a study.",
         example="shard-0 shard-1 --out whole",
         options=options.MergeOptions,
         operand=FOLDERS,

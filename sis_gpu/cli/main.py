@@ -38,13 +38,14 @@ def _jobs(invocation: Invocation, reporter: Reporter) -> list[tuple[Any, dict[st
     if not command.takes_job_file:
         return [(operand, invocation.keywords)]
     keywords = invocation.keywords | {"progress": reporter.progress}
-    if job_file is None and str(operand).lower().endswith(".toml"):
-        job_file, operand = operand, None
+    operands = operand if isinstance(operand, list) else [operand] * bool(operand)
+    if job_file is None and operands and operands[0].lower().endswith(".toml"):
+        job_file, *operands = operands
     if job_file is None:
         return [(operand, keywords)]
     from sis_gpu.cli.job_file import expand
 
-    return list(expand(Path(job_file), command, operand, keywords))
+    return list(expand(Path(job_file), command, operands, keywords))
 
 
 def execute(invocation: Invocation, reporter: Reporter) -> int:

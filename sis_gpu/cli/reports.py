@@ -14,8 +14,11 @@ from sis_gpu.presentation.display import (
     cell,
     critical_line,
     heading,
+    outbreak_line,
     scan_columns,
     shown_rows,
+    study_columns,
+    study_line,
     threshold_line,
 )
 from sis_gpu.presentation.results import (
@@ -25,10 +28,11 @@ from sis_gpu.presentation.results import (
     RankResult,
     RunResult,
     ScanResult,
+    SweepResult,
     Table,
     TheoryResult,
 )
-from sis_gpu.presentation.tables import by_rank, flat_tables
+from sis_gpu.presentation.tables import by_rank, flat_tables, outbreak_table
 
 _SHOWN_ROWS = 101
 # Of tables whose first rows say most, and of the immune.
@@ -88,13 +92,25 @@ def _scan(result: ScanResult) -> Iterator[str]:
         yield f"(curves left out for their cost: {names}; 'sis-gpu theory --lambda' computes them)"
 
 
+def _outbreaks(outbreaks: dict[str, Any]) -> Iterator[str]:
+    yield ""
+    yield outbreak_line(outbreaks)
+    if outbreaks["p_major"]:
+        table = outbreak_table(outbreaks)
+        names = "major outbreaks", "mean", "mean_err", "median", "5 %", "95 %"
+        yield from _table(dict(zip(names, table.values(), strict=True)))
+
+
 def _run(result: RunResult) -> Iterator[str]:
     point = result.point
     yield (
         f"{heading(result.graph, result.experiment['model'])}; λ = {point['lambda']:g}, "
         f"{point['replicas']:,} replicas; seed {result.seed}"
     )
-    for table in (result.series, result.per_degree, result.per_node):
+    if result.outbreaks:
+        yield from _outbreaks(result.outbreaks)
+    series = {k: v for k, v in result.series.items() if k not in ("infected_low", "infected_high")}
+    for table in (series, result.per_degree, result.per_node):
         if table:
             yield from _table(table, most=_SHOWN_ROWS)
     if result.per_replica:
@@ -155,6 +171,13 @@ def _fss(result: FssResult) -> Iterator[str]:
         yield f"(lambda_p is fitted from N = {result.fitted_from:,} on)"
 
 
+def _sweep(result: SweepResult) -> Iterator[str]:
+    yield study_line(result)
+    yield from _table(result.summary, study_columns(result), most=_SHOWN_ROWS)
+    if result.samples > 1:
+        yield "(low to high is the 95 % interval of the mean; spread is the samples' deviation)"
+
+
 def _info(result: InfoResult) -> Iterator[str]:
     return _aligned(zip(*flat_tables(result)["structure"].values(), strict=True))
 
@@ -197,6 +220,7 @@ def as_text(result: Any, out: str | None) -> str:
         "rank": _rank,
         "theory": _theory,
         "fss": _fss,
+        "sweep": _sweep,
         "info": _info,
         "doctor": _doctor,
     }

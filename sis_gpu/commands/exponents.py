@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from sis_gpu.backends.options import MachineOptions
 from sis_gpu.commands.options import RunOptions, ScanOptions
-from sis_gpu.commands.run import run_series
+from sis_gpu.commands.run import check_run, run_series
 from sis_gpu.commands.scan import check_scan, run_scan
 from sis_gpu.graphs import generators
 from sis_gpu.graphs.graph import Graph
@@ -81,7 +81,7 @@ def decay(
         steps=float(math.ceil(math.sqrt(graph.nodes) / model.mu)),
         interval=None if model.discrete else 1 / model.mu,
     )
-    result = run_series(graph, settings)
+    result = run_series(check_run(graph, settings))
     assert result.per_replica is not None
     times, rho = result.series["time"], result.series["infected"]
     inside = np.flatnonzero((times >= 8 / model.mu) & (rho > 3 * peak.curve["rho"][0]))

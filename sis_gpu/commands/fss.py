@@ -1,6 +1,8 @@
 """`fss`: scans over sizes and graph samples, with fitted exponents."""
 
+import copy
 import dataclasses
+import itertools
 import math
 from pathlib import Path
 from typing import Any
@@ -14,10 +16,11 @@ from sis_gpu.commands.fss_crossing import USUAL_WIDTH, CrossingSearch, NoCrossin
 from sis_gpu.commands.fss_tables import Sample
 from sis_gpu.commands.options import FssOptions, ScanOptions
 from sis_gpu.commands.scan import Scan, check_scan, measure_points, run_scan
-from sis_gpu.errors import InputError, notices
+from sis_gpu.errors import InputError, RunError, notices
 from sis_gpu.graphs import generators
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.graphs.reading import graph_from
+from sis_gpu.jobs import pool
 from sis_gpu.jobs.folder import open_folder, seed_for
 from sis_gpu.jobs.gauge import Gauge, Progress
 from sis_gpu.jobs.identity import model_entries
@@ -59,10 +62,10 @@ def _spec_at(spec: str, size: int, sample: int) -> str:
         raise InputError(
             "fss sets the size from --sizes; give a generator without it, such as rrn:k=10"
         )
-    arguments[key] = str(size)
+    changes = {key: str(size)}
     if "seed" in parameters:
-        arguments["seed"] = str(values.whole("seed", arguments.get("seed", 0), 0, 2**62) + sample)
-    return f"{name}:" + ",".join(f"{key}={text}" for key, text in arguments.items())
+        changes["seed"] = str(values.whole("seed", arguments.get("seed", 0), 0, 2**62) + sample)
+    return generators.with_arguments(spec, changes)
 
 
 def _peak_point(search: Scan, found: ScanResult) -> Point:
@@ -127,7 +130,7 @@ class _Study:
         first = self._graph(options.sizes[0], sample=0)
         checked = check_scan(first, self._searching(folder=None))
         self.experiment, self.request = checked.asked, checked.request
-        self.last_graph = first
+        self.arcs_a_node = len(first.indices) / first.nodes
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -155,10 +158,8 @@ class _Study:
             theory=False,
         )
 
-    def _measure(self, size: int, sample: int, bar: Gauge, precision: float | None) -> Sample:
+    def measure(self, size: int, sample: int, bar: Gauge, precision: float | None) -> Sample:
         graph = self._graph(size, sample)
-        if (size, sample) == (self.options.sizes[-1], self.options.samples - 1):
-            self.last_graph = graph
         again = f" again, for an interval {precision:.2%} wide" if precision else ""
         notices.info(f"scanning {graph.name}{again}")
         name, stream = f"n{size}-s{sample}", (size * _STREAM_STRIDE + sample) % 2**32
@@ -198,10 +199,39 @@ class _Study:
         tallies = measure_points(scan, points, replicas)
         return tallies, work_of(scan.graph, scan.experiment, tallies)
 
-    def measure(self, size: int, sample: int) -> Sample:
+    def _bar_for(self, size: int) -> Gauge:
         bar = Gauge(self.gauge.part(size / self.nodes_left))
         self.nodes_left -= size
-        return self._measure(size, sample, bar, precision=None)
+        return bar
+
+    def _measure_in_pool(self, sizes: list[int]) -> dict[tuple[int, int], Sample]:
+        """As `sweep` does, each core takes one small graph at a time."""
+        options, found = self.options, {}
+        graphs = list(itertools.product(reversed(sizes), range(options.samples)))
+        workers, share = pool.on_cores(options, len(graphs))
+        notices.info(f"scanning {len(graphs):,} graphs, {len(workers):,} at a time")
+        portable = copy.copy(self)
+        portable.options = dataclasses.replace(options, progress=None, **share)
+        portable.gauge = Gauge(None)
+
+        def finish(job: _GraphJob, sample: Sample) -> None:
+            found[job.size, job.sample] = sample
+            self._bar_for(job.size).finish("scanning")
+            for warning in sample.scan.warnings:
+                notices.warning(f"N = {job.size:,}: {warning}")
+
+        pool.run_jobs((_GraphJob(portable, *each) for each in graphs), workers, finish)
+        return found
+
+    def measure_all(self) -> list[list[Sample]]:
+        options, found = self.options, {}
+        small = [size for size in options.sizes if size * self.arcs_a_node < pool.LARGE_ARCS]
+        if small and options.samples > 1 and not (options.remote or options.wants_gpu):
+            found = self._measure_in_pool(small)
+        for size, sample in itertools.product(options.sizes, range(options.samples)):
+            if (size, sample) not in found:
+                found[size, sample] = self.measure(size, sample, self._bar_for(size), None)
+        return [[found[size, i] for i in range(options.samples)] for size in options.sizes]
 
     def _refined(self, size: int, sample: int, first: Sample, error: float) -> Sample:
         """With λ_p to this relative `error`, or as near to that as the budget allows."""
@@ -210,7 +240,7 @@ class _Study:
         if not first.peak or precision > _WORTHWHILE * first.width:
             return first
         bar = Gauge(self.gauge.part(_REFINING_BAR))
-        return self._measure(size, sample, bar, values.significant(precision, 2))
+        return self.measure(size, sample, bar, values.significant(precision, 2))
 
     @property
     def _has_given_work(self) -> bool:
@@ -256,12 +286,28 @@ class _Study:
         if not self.options.dynamics or not last.peak or self.experiment.coverage:
             return None, None, {}
         name = f"n{self.options.sizes[-1]}-s{self.options.samples - 1}-above"
-        graph, options = self.last_graph, self._measuring(name, self.gauge.part(0.9))
+        graph = self._graph(last.size, last.number)
+        options = self._measuring(name, self.gauge.part(0.9))
         order, beta = exponents.order_parameter(graph, last.scan, options, self.held.get("beta"))
         if self.experiment.outbreaks:
             return order, None, {"beta": beta}
         decay, delta = exponents.decay(graph, last.peak, options, self.held.get("delta"))
         return order, decay, {"beta": beta, "delta": delta}
+
+
+@dataclasses.dataclass(frozen=True)
+class _GraphJob:
+    """The scans of one graph, for a worker of the pool."""
+
+    study: _Study
+    size: int
+    sample: int
+
+    def run(self, progress: Progress | None) -> Sample:
+        return self.study.measure(self.size, self.sample, Gauge(progress), precision=None)
+
+    def lost(self) -> Sample:
+        raise RunError("a worker was killed, perhaps for want of memory; give fewer --threads")
 
 
 def _summarise(study: _Study, samples: list[list[Sample]], crossing: _Crossing) -> FssResult:
@@ -320,10 +366,7 @@ def fss(spec: str, options: FssOptions) -> FssResult:
     with open_folder(options.out, study.identity, SEARCH_VERSION) as folder:
         if folder and (stored := finished_earlier_study(folder.path, options, study.request)):
             return stored
-        samples = [
-            [study.measure(size, sample) for sample in range(options.samples)]
-            for size in options.sizes
-        ]
+        samples = study.measure_all()
         crossing = study.cross(samples)
         result = _summarise(study, study.refine(samples, crossing.lambda_c), crossing)
         study.gauge.finish("done")

@@ -1,4 +1,4 @@
-"""`merge`: join the shards of a scan."""
+"""`merge`: join the shards of a scan or of a study."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,6 +7,7 @@ from typing import Any
 from sis_gpu.commands.operands import PathLike, flattened
 from sis_gpu.commands.options import MergeOptions
 from sis_gpu.commands.scan_summary import Setting, summarise
+from sis_gpu.commands.sweep.shards import merge_studies
 from sis_gpu.errors import InputError, notices
 from sis_gpu.jobs.folder import Folder, differences, open_folder, read_job
 from sis_gpu.jobs.identity import experiment_in
@@ -14,27 +15,31 @@ from sis_gpu.jobs.ledger import Ledger, shard_ranges
 from sis_gpu.jobs.result_files import save_result
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.options.signatures import public
-from sis_gpu.presentation.results import ScanResult
+from sis_gpu.presentation.results import ScanResult, SweepResult
+
+
+def _shard(job: dict[str, Any]) -> Any:
+    return job.get("request", job.get("study", {})).get("shard")
 
 
 def _whole(job: dict[str, Any]) -> dict[str, Any]:
-    """What all shards of one scan have in common."""
-    request = job["request"]
-    return job["identity"] | request | {"shard": f"of {request['shard'][1]}"}
+    """What all shards of one scan or study have in common."""
+    asked = job.get("request") or job["settings"] | {"jobs": job["whole"]}
+    return job["identity"] | asked | {"shard": f"of {_shard(job)[1]}"}
 
 
 def _check_shards(paths: list[Path]) -> list[dict[str, Any]]:
     jobs = [read_job(path) for path in paths]
     for path, job in zip(paths, jobs, strict=True):
-        if not job.get("request", {}).get("shard"):
+        if not _shard(job):
             raise InputError(f"{path} is no shard; name only folders written with --shard")
         if differing := differences(_whole(job), _whole(jobs[0])):
             raise InputError(
-                f"{path} is foreign: it is no shard of the scan in {paths[0]}. "
+                f"{path} is foreign: it is no shard of the job in {paths[0]}. "
                 f"It differs in: {differing}. Leave it out"
             )
-    count = jobs[0]["request"]["shard"][1]
-    present = {job["request"]["shard"][0] for job in jobs}
+    count = _shard(jobs[0])[1]
+    present = {_shard(job)[0] for job in jobs}
     if len(present) < count:
         absent = [f"{i}/{count}" for i in range(min(count, len(present) + 20)) if i not in present]
         raise InputError(
@@ -76,25 +81,32 @@ def _store(out: Path, job: dict[str, Any], units: list[Path], result: ScanResult
         save_result(result, folder.path)
 
 
+def _merge_scans(shards: dict[Path, dict[str, Any]], out: Path) -> ScanResult:
+    job = next((each for each in shards.values() if "points" in each), None)
+    if job is None:
+        raise _unfinished(*next(iter(shards.items())))
+    experiment = experiment_in(job["identity"])
+    points = [Point(**point) for point in job["points"]]
+    ledger, units = _gather(shards, experiment, points, job["request"]["replicas"])
+    tallies = {point: ledger.tally(point) for point in points}
+    result = summarise(Setting(**job["setting"]), experiment, tallies)
+    _store(out, job, units, result)
+    return result
+
+
 @public(MergeOptions)
-def merge(*folders: PathLike | Sequence[PathLike], options: MergeOptions) -> ScanResult:
-    """Join shards into the folder that an unsharded scan would have written."""
+def merge(
+    *folders: PathLike | Sequence[PathLike], options: MergeOptions
+) -> ScanResult | SweepResult:
+    """Join shards into the folder that an unsharded scan or study would have written."""
     paths = [Path(folder) for folder in flattened(folders)]
     if not paths:
         raise InputError("merge needs the folders of the shards")
     if options.out.resolve() in [path.resolve() for path in paths]:
         raise InputError("--out is one of the shards; give the merged job a folder of its own")
     shards = dict(zip(paths, _check_shards(paths), strict=True))
-    job = next((each for each in shards.values() if "points" in each), None)
-    if job is None:
-        raise _unfinished(paths[0], shards[paths[0]])
-
-    experiment = experiment_in(job["identity"])
-    points = [Point(**point) for point in job["points"]]
-    ledger, units = _gather(shards, experiment, points, job["request"]["replicas"])
-    tallies = {point: ledger.tally(point) for point in points}
-    result = summarise(Setting(**job["setting"]), experiment, tallies)
-    _store(options.out, job, units, result)
+    is_study = shards[paths[0]]["identity"]["kind"] == "sweep"
+    result = merge_studies(shards, options.out) if is_study else _merge_scans(shards, options.out)
     for warning in result.warnings:
         notices.warning(warning)
     return result

@@ -13,12 +13,14 @@ from sis_gpu.models.families import DEFINITIONS
 from sis_gpu.models.options import EstimatorOptions, ExperimentOptions, ModelOptions, StartOptions
 from sis_gpu.options import kinds, values
 from sis_gpu.options.declaring import group, option
+from sis_gpu.options.variables import check_variables
 from sis_gpu.simulate.options import EngineOptions
 from sis_gpu.threshold.options import SearchOptions
 
 EXPONENTS = ("inverse_nu", "rho", "chi", "chi_n", "lifespan", "beta", "delta")
 MAX_EXPONENT = 10
-FIGURE_KINDS = ("curve", "distribution", "series", "ranks", "scaling")
+FIGURE_KINDS = ("curve", "distribution", "series", "ranks", "scaling", "study")
+NULL_MODELS = ("degree",)
 FIGURE_FORMATS = ("png", "svg", "pdf")
 
 
@@ -53,6 +55,11 @@ def _check_held(flag: str, value: Any) -> dict[str, float]:
     if any(abs(each) > MAX_EXPONENT for each in exponents) or held.get("inverse_nu", 1) <= 0:
         raise malformed
     return held
+
+
+def _check_nulls(flag: str, value: Any) -> tuple[str, ...]:
+    names = (values.choice(flag, name, NULL_MODELS) for name in values.items(value))
+    return tuple(dict.fromkeys(names))
 
 
 @group("Output")
@@ -121,16 +128,31 @@ class FssOptions(ThresholdOptions):
 
 
 @group("Output")
-class RunOptions(
-    EngineOptions, ExperimentOptions, GraphOptions, MachineOptions, NodeOptions, JobOptions
-):
-    per_replica: bool = option(kinds.SWITCH, "also give every replica's counts", False)
-    events: bool = option(kinds.SWITCH, "also log each node's moves, and who infected it", False)
+class SeriesOptions:
     interval: float | None = option(
         kinds.real(metavar="T"),
         "continuous time: the time between samples",
-        usually="1 % of the run",
+        usually="1 % of the run, or less if the curve is steep",
     )
+    major: float | None = option(
+        kinds.FRACTION,
+        "SIR and SEIR: the fraction ever infected from which an outbreak is major",
+        usually="the gap between small and large outbreaks",
+    )
+
+
+@group("Output")
+class RunOptions(
+    EngineOptions,
+    ExperimentOptions,
+    GraphOptions,
+    MachineOptions,
+    SeriesOptions,
+    NodeOptions,
+    JobOptions,
+):
+    per_replica: bool = option(kinds.SWITCH, "also give every replica's counts", False)
+    events: bool = option(kinds.SWITCH, "also log each node's moves, and who infected it", False)
 
 
 @group("Simulation")
@@ -150,10 +172,17 @@ class RankOptions(_RankCounts, ModelOptions, GraphOptions, MachineOptions, JobOp
 
 
 @group("Theories")
-class TheoryOptions(StartOptions, ModelOptions, GraphOptions, MachineOptions, NodeOptions):
+class SolverOptions:
     theories: tuple[str, ...] | None = option(
         kinds.texts("A,B"), "only these theories", usually="all that apply"
     )
+    max_iterations: int = option(kinds.whole(), "iterations before a point is flagged", 20_000)
+
+
+@group("Theories")
+class TheoryOptions(
+    SolverOptions, StartOptions, ModelOptions, GraphOptions, MachineOptions, NodeOptions
+):
     mu: tuple[float, ...] | None = option(  # type: ignore[assignment]
         kinds.GRID, "the recovery probability or rate, or a grid of them", usually="1"
     )
@@ -165,7 +194,32 @@ class TheoryOptions(StartOptions, ModelOptions, GraphOptions, MachineOptions, No
         kinds.whole(at_most=10_000, metavar="S"),
         "SIR: also give the probability of each size up to this",
     )
-    max_iterations: int = option(kinds.whole(), "iterations before a point is flagged", 20_000)
+
+
+@group("Study")
+class StudyOptions:
+    of: str = option(kinds.choice(("scan", "run", "theory"), "JOB"), "the job", "scan")
+    vary: dict[str, list[Any]] | None = option(
+        kinds.Kind(
+            check_variables, "Mapping[str, Any] | str | Iterable[str]", "NAME=VALUES", repeated=True
+        ),
+        "a flag or a generator's key with a list or a range of values, as in mu=0.1:1:10 or "
+        "immunize=degree:0.1,random:0.1; give it once for each variable",
+    )
+    samples: int = option(
+        kinds.whole(at_most=10**6, metavar="K"),
+        "the draws of the generated graph, the immune set, the null model and the simulation",
+        1,
+    )
+    null: tuple[str, ...] | None = option(
+        kinds.Kind(_check_nulls, "str | Iterable[str]", "NAME", NULL_MODELS),
+        "also run each job on a randomised copy of its graph",
+    )
+
+
+@group("Study")
+class SweepOptions(SolverOptions, SeriesOptions, ScanOptions, StudyOptions):
+    """Those of every kind of job, but for the tables of nodes, replicas and events."""
 
 
 @group("Output")

@@ -20,7 +20,7 @@ def _check_results(results: list[Any], kind: str) -> None:
         raise InputError(f"a {kind} figure shows jobs of '{needed}' alone; plot the others apart")
     if any(getattr(result, "shard", None) for result in results):
         raise InputError(
-            "a shard is only part of a scan; join the shards with 'sis-gpu merge' first"
+            "a shard is only part of a job; join the shards with 'sis-gpu merge' first"
         )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sis_gpu.backends.selection import Resources, select_resources
+from sis_gpu.backends.selection import Resources, check_backend, select_resources
 from sis_gpu.commands.options import RunOptions
 from sis_gpu.commands.preparing import (
     at_one_point,
@@ -16,7 +16,7 @@ from sis_gpu.commands.preparing import (
     with_qs_list,
 )
 from sis_gpu.errors import notices
-from sis_gpu.graphs.graph import Graph
+from sis_gpu.graphs.graph import Graph, strengths
 from sis_gpu.jobs import event_log
 from sis_gpu.jobs.folder import open_folder, stored_job
 from sis_gpu.jobs.identity import identity_of
@@ -30,11 +30,14 @@ from sis_gpu.options.signatures import public
 from sis_gpu.presentation.results import RunResult
 from sis_gpu.simulate.choice import EngineChoice, engine_for_series
 from sis_gpu.statistics.averages import SeriesAverages
+from sis_gpu.statistics.outbreaks import summarise_outbreaks
 from sis_gpu.statistics.stationarity import CUT_SHORT
 
 USUAL_LENGTH = 100  # in infectious periods, 1/μ
 USUAL_REPLICAS = 256
-USUAL_SAMPLES = 100  # in continuous time
+# Continuous time takes the first of these numbers of samples whose spacing is at most
+# _RESOLVING of the time in which the curve can change by a factor e.
+_SAMPLE_COUNTS, _RESOLVING = (100, 200, 500, 1000, 2000, 5000, 10_000), 0.5
 # Outbreaks that outlast the series are run again, this many times as long.
 _GROWTH = 8
 
@@ -50,13 +53,21 @@ def _make_experiment(graph: Graph, options: RunOptions) -> Experiment:
     return dataclasses.replace(experiment, relax=experiment.relax or 0, steps=steps)
 
 
-def _sampling(experiment: Experiment, options: RunOptions) -> Sampling:
+def _fastest_rate(graph: Graph, experiment: Experiment, rate: float) -> float:
+    """That at which a node reached along an edge transmits or recovers, by mean-field theory."""
+    model, strength = experiment.model, strengths(graph)
+    reach = strength @ strength / max(strength.sum(), 1e-300)
+    return model.beta(rate) * (1 if model.definition.normalised else reach) + model.mu
+
+
+def _sampling(graph: Graph, experiment: Experiment, rate: float, options: RunOptions) -> Sampling:
     length = (experiment.relax or 0) + (experiment.steps or 0)
     spacing: float = experiment.sample_every
     if experiment.model.discrete:
         values.refuse(options.interval, "--interval", "in discrete time", "give --sample-every")
     elif options.interval is None:
-        spacing = length / USUAL_SAMPLES
+        needed = length * _fastest_rate(graph, experiment, rate) / _RESOLVING
+        spacing = length / next((n for n in _SAMPLE_COUNTS if n >= needed), _SAMPLE_COUNTS[-1])
     else:
         spacing = values.real("--interval", options.interval, positive=True, at_most=length)
     return Sampling(
@@ -71,14 +82,22 @@ def _sampling(experiment: Experiment, options: RunOptions) -> Sampling:
 def _result(
     tracer: Tracer, times: np.ndarray, averages: SeriesAverages, options: RunOptions
 ) -> RunResult:
+    graph, experiment = tracer.graph, tracer.experiment
+    outbreaks, warnings = None, list[str]()
+    if experiment.model.ends:
+        seeds = experiment.initial_count
+        outbreaks, warnings = summarise_outbreaks(
+            averages.courses, graph.nodes, seeds, options.major
+        )
     return RunResult(
-        **at_one_point(tracer.graph, tracer.experiment, tracer.point, tracer.sampling.replicas),
+        **at_one_point(graph, experiment, tracer.point, tracer.sampling.replicas),
         backend=tracer.workers[0].name,
         series={"time": times, **averages.series()},
         per_replica=averages.per_replica() if options.per_replica else None,
         per_node=averages.per_node() if options.per_node else None,
         per_degree=averages.per_degree() if options.per_degree else None,
-        warnings=[],
+        outbreaks=outbreaks,
+        warnings=warnings,
     )
 
 
@@ -100,7 +119,7 @@ def _run_to_the_end(
     tracer: Tracer, engines: EngineChoice, resources: Resources, options: RunOptions
 ) -> RunResult:
     """The same replicas at the same times, up to the first sample at which all have ended."""
-    result = first = _result(tracer, *tracer.run(options.progress), options)
+    result = _result(tracer, *tracer.run(options.progress), options)
     while _going_on(result) and _GROWTH * (tracer.experiment.steps or 0) <= MAX_STEPS:
         samples, spacing = _GROWTH * tracer.sampling.samples, tracer.sampling.spacing
         notices.info(f"some outbreaks outlast time {result.series['time'][-1]:g}; running on")
@@ -113,8 +132,6 @@ def _run_to_the_end(
             resources=resources,
         )
         result = _result(tracer, *tracer.run(options.progress), options)
-    if result is first:
-        return result
     return _until(result, int(np.count_nonzero(result.series["surviving"])) + 1)
 
 
@@ -135,14 +152,42 @@ def _plan_log(
     )
 
 
-def run_series(graph: Graph, options: RunOptions) -> RunResult:
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Run:
+    """A run whose options have been found to go together."""
+
+    graph: Graph
+    options: RunOptions
+    experiment: Experiment
+    rate: float
+    engines: EngineChoice
+    sampling: Sampling
+
+
+def check_run(graph: Graph, options: RunOptions) -> Run:
     graph, options = prepared(graph, options)
     experiment = _make_experiment(graph, options)
+    if not experiment.model.ends:
+        context = f"with --model {options.model}, which has no outbreaks that end"
+        values.refuse(options.major, "--major", context, "give --model sir")
     rate = one_rate(options, experiment.model, "run")
     engines = engine_for_series(options, graph, experiment)
-    sampling = _sampling(experiment, options)
+    check_backend(options, engines.first.host_only)
+    return Run(
+        graph=graph,
+        options=options,
+        experiment=experiment,
+        rate=rate,
+        engines=engines,
+        sampling=_sampling(graph, experiment, rate, options),
+    )
+
+
+def run_series(job: Run) -> RunResult:
+    graph, options, experiment = job.graph, job.options, job.experiment
+    rate, engines = job.rate, job.engines
     resources = select_resources(options, engines.first.host_only)
-    tracer = Tracer(graph, experiment, engines, rate, sampling, resources)
+    tracer = Tracer(graph, experiment, engines, rate, job.sampling, resources)
     log = _plan_log(tracer, resources, options)
 
     identity = identity_of("run", graph, experiment, engines, resources.name)
@@ -155,10 +200,12 @@ def run_series(graph: Graph, options: RunOptions) -> RunResult:
             result = _run_to_the_end(tracer, engines, resources, options)
         else:
             result = _result(tracer, *tracer.run(options.progress), options)
+        found = result.warnings
         if experiment.model.ends and _going_on(result):
-            warnings.append(CUT_SHORT.format(f"in {_going_on(result):.1%} of the replicas"))
-            notices.warning(warnings[-1])
-        result = dataclasses.replace(result, warnings=warnings)
+            found = [CUT_SHORT.format(f"in {_going_on(result):.1%} of the replicas"), *found]
+        for warning in found:
+            notices.warning(warning)
+        result = dataclasses.replace(result, warnings=warnings + found)
         if log:
             path = folder.path if folder else None
             events, count = log.write(result.series["time"], path, options.progress)
@@ -174,6 +221,7 @@ def run_series(graph: Graph, options: RunOptions) -> RunResult:
 def run(graph: Any, options: RunOptions) -> RunResult:
     """The fractions of susceptible, infected and removed nodes against time, with their errors.
 
-    Runs end when the infection dies out, unless `absorbing` says otherwise.
+    Runs end when the infection dies out, unless `absorbing` says otherwise. For SIR and SEIR,
+    `outbreaks` has the probability of a major outbreak, and the size, peak and duration of those.
     """
-    return run_series(*read_with_nodes(graph, options))
+    return run_series(check_run(*read_with_nodes(graph, options)))

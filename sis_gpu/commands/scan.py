@@ -61,7 +61,8 @@ class Scan:
 
     `asked` is the experiment before the graph's size and shape changed it, and `on_rule` says what
     a search did about dead ends or slow mixing. `stored` is the job.json in the scan's folder. If
-    `template` is set, every λ copies its engine, lengths and start.
+    `template` is set, every λ copies its engine, lengths and start. A scan that does not
+    `save_result` keeps only its units in the folder.
     """
 
     graph: Graph
@@ -74,6 +75,7 @@ class Scan:
     on_rule: list[Finding] | None = None
     template: Point | None = None
     no_threshold: str | None = None
+    save_result: bool = True
 
     @property
     def searches(self) -> bool:
@@ -142,8 +144,11 @@ def _with_search_rule(scan: Scan) -> Scan:
     return dataclasses.replace(scan, experiment=experiment, on_rule=findings or None)
 
 
-def check_scan(graph: Graph, options: ScanOptions, sample: int = 0) -> Scan:
-    """A finite-size study gives each graph's `sample`, which keys its random streams."""
+def check_scan(
+    graph: Graph, options: ScanOptions, sample: int = 0, choosing_rule: bool = True
+) -> Scan:
+    """A finite-size study gives each graph's `sample`, which keys its random streams. Choosing
+    a search's absorbing rule takes short runs, which a scan that is only checked can do without."""
     require_threshold(options, "scan")
     stored = stored_job(options.out)
     is_of_earlier_search(stored)
@@ -169,7 +174,7 @@ def check_scan(graph: Graph, options: ScanOptions, sample: int = 0) -> Scan:
         stored=stored,
         no_threshold=no_threshold,
     )
-    return scan if grid else _with_search_rule(scan)
+    return _with_search_rule(scan) if choosing_rule and not grid else scan
 
 
 def _choose_resources(scan: Scan) -> Resources:
@@ -177,7 +182,7 @@ def _choose_resources(scan: Scan) -> Resources:
     if scan.options.remote:
         backend = "numpy" if scan.options.backend == "numpy" else "auto"
         return select_resources(MachineOptions(backend=backend), host_only="the client's part")
-    resources = select_resources(scan.options, scan.engine.host_only)
+    resources = select_resources(scan.options, scan.engine.host_only, on_demand=True)
     experiment, stored = scan.experiment, 0
     if experiment.absorbing == "qs":
         stored = experiment.qs_memory or USUAL_QS_MEMORY
@@ -264,9 +269,13 @@ def _scan_grid(
 ) -> tuple[dict[Point, Tally], Predictions]:
     """Beside GPUs the host's cores run the pilots together, and the theories meanwhile."""
     graph, experiment, resources = scan.graph, scan.experiment, collector.resources
-    helpers = affordable_helpers(graph, resources, each=_HELPER_BYTES_AN_ARC * len(graph.indices))
+    each = _HELPER_BYTES_AN_ARC * len(graph.indices)
+    helpers = affordable_helpers(graph, resources, each)
     points = map_in_threads(_point_maker(scan, resources), grid, helpers)
     wanted = shard_ranges(experiment, points, scan.request.replicas, scan.request.shard)
+    collector.open_gpus_for(wanted, infected={})
+    resources = collector.resources
+    helpers = affordable_helpers(graph, resources, each) if resources.name == "cuda" else ()
     if helpers:
         idle = idle_work(graph, wanted, len(helpers)) / len(resources.workers)
         predicted = in_background(
@@ -321,7 +330,7 @@ def _measure_and_summarise(
     collector.gauge.finish(with_estimate("done", result.threshold.value))
     for warning in result.warnings[len(traps) :]:
         notices.warning(warning)
-    if folder:
+    if folder and scan.save_result:
         points = [point.to_json() for point in tallies]
         folder.write_job(**entries, points=points, setting=dataclasses.asdict(setting))
         save_result(result, folder.path)

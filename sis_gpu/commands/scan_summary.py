@@ -97,7 +97,7 @@ def _verdict(
     name = setting.estimator
     if setting.no_threshold:
         return Threshold(name, None, None, None, "none"), [Finding(setting.no_threshold)]
-    if not diagnosis.peaks:
+    if not diagnosis.has_threshold:
         status = "edge" if diagnosis.is_largest_at_an_end else "none"
         has_curve = locating and len(diagnosis.tallies) >= 3
         cause = [Finding(f"no threshold: {diagnosis.cause_of_no_peak()}")] if has_curve else []

@@ -141,11 +141,26 @@ def _thresholds(graph: Graph, model: Model, names: tuple[str, ...]) -> TheoryRes
     )
 
 
-@public(TheoryOptions)
-def theory(graph: Any, options: TheoryOptions) -> TheoryResult:
-    """The thresholds of every theory that applies; with a grid, their prevalence curves."""
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Theories:
+    """A call whose options have been found to go together. `grids` has one for each of `mus`."""
+
+    graph: Graph
+    options: TheoryOptions
+    model: Model
+    names: tuple[str, ...]
+    mus: tuple[float, ...]
+    grids: list[tuple[float, ...]]
+    seed: int | None
+
+    @property
+    def host_only(self) -> str | None:
+        iterates = "mmca" in self.names or self.options.steps is not None
+        return None if iterates or self.options.wants_gpu else "every theory but MMCA"
+
+
+def check_theories(graph: Graph, options: TheoryOptions) -> Theories:
     require_threshold(options, "theory")
-    graph, options = read_with_nodes(graph, options)
     mus = options.mu or (1.0,)
     if mus[0] == 0:
         raise InputError("--mu must be above 0; start its grid there")
@@ -161,24 +176,34 @@ def theory(graph: Any, options: TheoryOptions) -> TheoryResult:
     known = tuple(theories_of(model))
     wanted = known if options.theories is None else options.theories
     names = tuple(values.choice("--theories", name, known) for name in wanted)
-
-    result = _thresholds(graph, model, names)
-    if options.immunize:
-        result = dataclasses.replace(result, seed=first.seed)
-    if grids[0]:
-        problem = curves.Problem(
-            graph=graph,
-            model=model,
-            rates=np.concatenate(grids),
-            mus=np.repeat(mus, len(grids[0])),
-            workers=select_resources(options).workers,
-            max_steps=options.max_iterations,
-        )
-        result = _with_curves(result, problem, names, options)
-    else:
+    if not grids[0]:
         for name in ("per_node", "per_degree", "steps", "outbreak_sizes"):
             flag = "--" + name.replace("_", "-")
             refuse(getattr(options, name), flag, "without --lambda or --beta")
+    seed = first.seed if options.immunize else None
+    return Theories(
+        graph=graph, options=options, model=model, names=names, mus=mus, grids=grids, seed=seed
+    )
+
+
+def solve_theories(job: Theories) -> TheoryResult:
+    result = dataclasses.replace(_thresholds(job.graph, job.model, job.names), seed=job.seed)
+    if job.grids[0]:
+        problem = curves.Problem(
+            graph=job.graph,
+            model=job.model,
+            rates=np.concatenate(job.grids),
+            mus=np.repeat(job.mus, len(job.grids[0])),
+            workers=select_resources(job.options, job.host_only).workers,
+            max_steps=job.options.max_iterations,
+        )
+        result = _with_curves(result, problem, job.names, job.options)
     for warning in result.warnings:
         notices.warning(warning)
     return result
+
+
+@public(TheoryOptions)
+def theory(graph: Any, options: TheoryOptions) -> TheoryResult:
+    """The thresholds of every theory that applies; with a grid, their prevalence curves."""
+    return solve_theories(check_theories(*read_with_nodes(graph, options)))

@@ -120,23 +120,55 @@ def _er(n: int, p: float | None = None, k: float | None = None, seed: int = 0) -
     _require((p is None) != (k is None), "give either the edge probability p or the mean degree k")
     p = (k or 0) / (n - 1) if p is None else p
     _require(0 < p <= 1, "p must lie in (0, 1], and k in (0, n - 1]")
-    pairs, bits = n * (n - 1) // 2, Bits(seed)
-    check_size(n, pairs * p)
+    check_size(n, n * (n - 1) // 2 * p)
     if p == 1:
         return _complete(n)
-    # Geometric skips along the pairs (1, 0), (2, 0), (2, 1), ...
+    return _edges(n, *_pairs_within(n, p, Bits(seed)))
+
+
+def _chosen(count: int, p: float, bits: Bits) -> np.ndarray:
+    """Each number below `count` with probability p, by geometric skips."""
+    if p in (0, 1):
+        return np.arange(count if p else 0)
     runs, last = [], -1
-    while last < pairs:
-        skips = np.log1p(-bits.uniform(int(min(pairs * p + 1, 2**20)))) / math.log1p(
-            -max(p, 1e-300)
-        )
-        run = last + np.cumsum(np.minimum(skips, pairs).astype(np.int64) + 1)
-        beyond = np.flatnonzero(run >= pairs)
+    while last < count:
+        uniform = bits.uniform(int(min(count * p + 1, 2**20)))
+        skips = np.log1p(-uniform) / math.log1p(-max(p, 1e-300))
+        run = last + np.cumsum(np.minimum(skips, count).astype(np.int64) + 1)
+        beyond = np.flatnonzero(run >= count)
         runs.append(run[: beyond[0]] if len(beyond) else run)
-        last = pairs if len(beyond) else int(run[-1])
-    chosen, starts = np.concatenate(runs), np.cumsum(np.arange(n))
+        last = count if len(beyond) else int(run[-1])
+    return np.concatenate(runs)
+
+
+def _pairs_within(n: int, p: float, bits: Bits) -> np.ndarray:
+    """Each of the pairs (1, 0), (2, 0), (2, 1), ... with probability p."""
+    chosen, starts = _chosen(n * (n - 1) // 2, p, bits), np.cumsum(np.arange(n))
     rows = np.searchsorted(starts, chosen, side="right")
-    return _edges(n, rows, chosen - starts[rows - 1])
+    return np.stack((rows, chosen - starts[rows - 1]))
+
+
+def _listed(name: str, text: str, kind: type) -> list[Any]:
+    """Numbers with dashes between them."""
+    return [_value(name, part, kind) for part in re.split(r"(?<![eE])-", text)]
+
+
+def _sbm(sizes: str, within: str, between: float, seed: int = 0) -> Edges:
+    """The stochastic block model. `within` has one probability, or one for each block."""
+    counts, inside = _listed("sizes", sizes, int), _listed("within", within, float)
+    _require(min(counts) > 0, "sizes lists the blocks' nodes, as in 50-500")
+    _require(len(inside) in (1, len(counts)), "within needs one probability, or one for each block")
+    _require(all(0 <= p <= 1 for p in (*inside, between)), "probabilities must lie in [0, 1]")
+    nodes, bits, first, ends = sum(counts), Bits(seed), 0, []
+    inside *= len(counts) // len(inside)
+    inner = sum(n * n * (p - between) for n, p in zip(counts, inside, strict=True))
+    check_size(nodes, (inner + between * nodes**2) / 2)
+    for count, p in zip(counts, inside, strict=True):
+        ends.append(first + _pairs_within(count, p, bits))
+        earlier, own = np.divmod(_chosen(first * count, between, bits), count)
+        ends.append(np.stack((first + own, earlier)))
+        first += count
+    return _edges(nodes, *np.concatenate(ends, axis=1))
 
 
 def _ba(n: int, m: int, seed: int = 0) -> Edges:
@@ -173,9 +205,9 @@ def _lattice(side: int = 0, n: int = 0, dim: int = 2, periodic: bool = True) -> 
 
 GENERATORS: dict[str, Callable[..., Edges]] = {
     function.__name__[1:]: function
-    for function in (_rrn, _ucm, _config, _star, _wheel, _complete, _er, _ba, _ws, _lattice)
+    for function in (_rrn, _ucm, _config, _star, _wheel, _complete, _er, _ba, _ws, _sbm, _lattice)
 }
-_SYNONYMS = {"kmax": "cutoff", "l": "side", "d": "dim"}
+_SYNONYMS = {"kmax": "cutoff", "l": "side", "d": "dim", "p_in": "within", "p_out": "between"}
 _BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -185,12 +217,16 @@ def is_spec(source: str) -> bool:
     return bool(named) and not os.path.exists(source)
 
 
+def to_boolean(name: str, text: str) -> bool:
+    _require(text.lower() in _BOOLEANS, f"{name} must be true or false")
+    return _BOOLEANS[text.lower()]
+
+
 def _value(name: str, text: str, kind: Any) -> Any:
     if kind is str:
         return text
     if kind is bool:
-        _require(text.lower() in _BOOLEANS, f"{name} must be true or false")
-        return _BOOLEANS[text.lower()]
+        return to_boolean(name, text)
     if kind is int:
         whole = to_integer(text)
         _require(whole is not None and 0 <= whole < 2**63, f"{name} must be a whole number ≥ 0")
@@ -223,6 +259,28 @@ def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
 
 def parameters_of(name: str) -> dict[str, inspect.Parameter]:
     return dict(inspect.signature(GENERATORS[name]).parameters)
+
+
+def keys_of(spec: str) -> list[str]:
+    """All that its generator takes, with their other names."""
+    parameters = parameters_of(parse_spec(spec)[0])
+    return [*parameters, *(other for other, key in _SYNONYMS.items() if key in parameters)]
+
+
+def is_whole_key(spec: str, key: str) -> bool:
+    return parameters_of(parse_spec(spec)[0])[_SYNONYMS.get(key, key)].annotation is int
+
+
+def is_unseeded(spec: str) -> bool:
+    """Whether the generator is random, and was given no seed."""
+    name, arguments = parse_spec(spec)
+    return "seed" in parameters_of(name) and "seed" not in arguments
+
+
+def with_arguments(spec: str, changes: dict[str, str]) -> str:
+    name, arguments = parse_spec(spec)
+    arguments |= {_SYNONYMS.get(key, key): text for key, text in changes.items()}
+    return f"{name}:" + ",".join(f"{key}={text}" for key, text in arguments.items())
 
 
 def generate_edges(spec: str) -> Edges:

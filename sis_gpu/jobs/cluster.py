@@ -13,12 +13,12 @@ import numpy as np
 import sis_gpu
 from sis_gpu.backends.batch import Backend, Capacity, Task
 from sis_gpu.backends.options import MachineOptions
-from sis_gpu.backends.selection import select_resources
+from sis_gpu.backends.selection import only_gpu, select_resources
 from sis_gpu.errors import InputError, RunError, notices
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.simulate.control import Arrays, Checkpoints, Control
-from sis_gpu.simulate.engines import capacity_of, engine_of
+from sis_gpu.simulate.engines import capacity_with_checkpoints, engine_of
 from sis_gpu.simulate.tally import Tally
 from sis_gpu.simulate.tasks import cut_tasks, run_task
 
@@ -30,7 +30,36 @@ except ImportError:
     ) from None
 
 # A batch is sized to have its GPU to itself, so a worker's threads take turns.
-_GPU_TURN = threading.Lock()
+GPU_TURN = threading.Lock()
+# A checkpoint may take one in this many of a worker's bytes, because Dask copies what it sends.
+_MEMORY_PARTS = 4
+# What Dask raises when it gives up on a task.
+LOST = distributed.KilledWorker, distributed.CancelledError, OSError
+
+
+def require_release(version: str) -> None:
+    if version != sis_gpu.__version__:
+        raise RunError(f"a worker has sis-gpu {sis_gpu.__version__}; install {version} there")
+
+
+def worker_has_gpu() -> bool:
+    with only_gpu(0):
+        return select_resources(MachineOptions(threads=1)).name == "cuda"
+
+
+def lost_for_good(error: BaseException) -> RunError:
+    return RunError(
+        f"the cluster lost a task for good ({error}); check the scheduler and the "
+        "workers' memory, then run the same command again to resume"
+    )
+
+
+def worker_threads(client: Any) -> list[int]:
+    """The threads of each worker, once there is one."""
+    if not client.nthreads():
+        notices.warning("waiting for a Dask worker to connect")
+        client.wait_for_workers(1)
+    return list(client.nthreads().values())
 
 
 class _GraphHolder(distributed.WorkerPlugin):
@@ -50,21 +79,26 @@ class _Order:
     backend: str
     few_replicas: bool = False
 
-    def prepare(self, point: Point) -> tuple[Graph, Backend]:
+    def prepare(self, point: Point) -> tuple[Graph, Backend, Capacity]:
         """A worker takes the first GPU that it sees: dask-cuda shows it the others' too."""
-        if self.version != sis_gpu.__version__:
-            raise RunError(
-                f"a worker has sis-gpu {sis_gpu.__version__}; install {self.version} there"
-            )
+        require_release(self.version)
         engine = engine_of(point)
         options = MachineOptions(backend=self.backend, threads=1)
-        backend = select_resources(options, engine.host_only, first_gpu_only=True).workers[0]
+        with only_gpu(0):
+            resources = select_resources(options, engine.host_only)
+        backend = resources.workers[0]
         if not engine.same_bits and not backend.compiled and self.backend != backend.name:
             raise RunError(
                 "a worker lacks the compiled kernels; install sis-gpu there with a compiler"
             )
-        graph = distributed.get_worker().plugins[self.plugin].graph
-        return graph, backend
+        worker = distributed.get_worker()
+        graph = worker.plugins[self.plugin].graph
+        room = (worker.memory_manager.memory_limit or resources.memory) // _MEMORY_PARTS
+        return (
+            graph,
+            backend,
+            capacity_with_checkpoints(graph, self.experiment, point, backend, room),
+        )
 
 
 class _Paused(Exception):
@@ -87,14 +121,13 @@ class _Handover:
 
 
 def _capacity(order: _Order, point: Point) -> tuple[Capacity, str]:
-    graph, backend = order.prepare(point)
-    return capacity_of(graph, order.experiment, point, backend), backend.name
+    _, backend, limit = order.prepare(point)
+    return limit, backend.name
 
 
 def _work(order: _Order, task: Task, checkpoint: Arrays | None) -> list[Tally] | Arrays:
     """Workers can differ, so each cuts the task again to suit its own backend."""
-    graph, backend = order.prepare(task.points[0])
-    limit = capacity_of(graph, order.experiment, task.points[0], backend)
+    graph, backend, limit = order.prepare(task.points[0])
     control = Control(checkpoints=_Handover(task, checkpoint), few_replicas=order.few_replicas)
     tallies = dict.fromkeys(task.points, Tally())
     parts: Any = [task]
@@ -102,7 +135,7 @@ def _work(order: _Order, task: Task, checkpoint: Arrays | None) -> list[Tally] |
         parts = cut_tasks(dict.fromkeys(task.points, ((task.first, task.end),)), lambda _: limit, 1)
     try:
         for part in parts:
-            with _GPU_TURN if limit.wide else contextlib.nullcontext():
+            with GPU_TURN if limit.wide else contextlib.nullcontext():
                 results = run_task(graph, order.experiment, part, backend, control)
             for point, tally in zip(part.points, results, strict=True):
                 tallies[point] += tally
@@ -118,13 +151,11 @@ class Cluster:
 
     def slots(self) -> int:
         """The tasks that can run at once: one for each worker with a GPU, or else each thread."""
-        if not self.client.nthreads():
-            notices.warning("waiting for a Dask worker to connect")
-            self.client.wait_for_workers(1)
-        threads = self.client.nthreads()
-        return max(1, len(threads) if self.wide else sum(threads.values()))
+        threads = worker_threads(self.client)
+        return max(1, len(threads) if self.wide else sum(threads))
 
     def capacity(self, point: Point) -> Capacity:
+        worker_threads(self.client)
         limit, self.name = self.client.submit(_capacity, self.order, point, pure=False).result()
         self.wide = limit.wide
         return limit
@@ -161,20 +192,16 @@ class Cluster:
                 else:
                     finish(task, outcome)
                 fill()
-        except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
-            raise RunError(
-                f"the cluster lost a task for good ({error}); check the scheduler and the "
-                "workers' memory, then run the same command again to resume"
-            ) from error
+        except LOST as error:
+            raise lost_for_good(error) from error
         finally:
             with contextlib.suppress(Exception):
                 self.client.cancel(list(flying))
 
 
 @contextlib.contextmanager
-def open_cluster(
-    address: str | None, client: Any, graph: Graph, experiment: Experiment, backend: str
-) -> Iterator[Cluster]:
+def connected(address: str | None, client: Any) -> Iterator[Any]:
+    """The user's client, or else one for that address."""
     with contextlib.ExitStack() as stack:
         if client is None:
             try:
@@ -184,6 +211,14 @@ def open_cluster(
                     f"no Dask scheduler answers at {address} ({error}); start one with "
                     "'dask scheduler', or check the address"
                 ) from None
+        yield client
+
+
+@contextlib.contextmanager
+def open_cluster(
+    address: str | None, client: Any, graph: Graph, experiment: Experiment, backend: str
+) -> Iterator[Cluster]:
+    with connected(address, client) as client:
         name = f"sis-gpu-{uuid.uuid4().hex}"
         client.register_plugin(_GraphHolder(graph), name=name)
         try:

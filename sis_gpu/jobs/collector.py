@@ -18,7 +18,7 @@ from sis_gpu.jobs.threads import run_in_threads
 from sis_gpu.machine import require_memory
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.simulate.control import Control
-from sis_gpu.simulate.engines import capacity_of
+from sis_gpu.simulate.engines import capacity_of, capacity_with_checkpoints
 from sis_gpu.simulate.tally import FEW_REPLICAS, Tally
 from sis_gpu.simulate.tasks import Ranges, cut_tasks, joined, replicas_in, run_task
 
@@ -26,13 +26,17 @@ from sis_gpu.simulate.tasks import Ranges, cut_tasks, joined, replicas_in, run_t
 _BASE_MEMORY = 200_000_000
 
 
+def shared_memory(graph: Graph) -> int:
+    """What a job takes whatever its workers: the graph, its sorted copy and their temporaries."""
+    per_arc = 12 if graph.weights is None else 36
+    return _BASE_MEMORY + 56 * graph.nodes + per_arc * len(graph.indices)
+
+
 def affordable_workers(
     graph: Graph, resources: Resources, each: int, shared: int = 0
 ) -> tuple[Backend, ...]:
     """As many workers as fit in the memory, if each takes `each` bytes; refuses if not even one."""
-    # The graph, its sorted copy and the temporaries of sorting.
-    per_arc = 12 if graph.weights is None else 36
-    shared += _BASE_MEMORY + 56 * graph.nodes + per_arc * len(graph.indices)
+    shared += shared_memory(graph)
     cure = "raise --memory if it was given, ask for less output, or use a larger machine"
     require_memory(shared + each, "this job", cure, resources.memory)
     return resources.workers[: (resources.memory - shared) // each]
@@ -96,7 +100,25 @@ class Collector:
         return counts
 
     def _capacity(self, backend: Backend) -> Callable[[Point], Capacity]:
-        return functools.partial(capacity_of, self.graph, self.experiment, backend=backend)
+        job, resources = (self.graph, self.experiment), self.resources
+        if not self.folder:
+            return functools.partial(capacity_of, *job, backend=backend)
+        room = (resources.memory - shared_memory(self.graph)) // len(resources.workers)
+        return functools.partial(capacity_with_checkpoints, *job, backend=backend, room=room)
+
+    def open_gpus_for(
+        self, wanted: Mapping[Point, Ranges], infected: Mapping[Point, float]
+    ) -> None:
+        """If they are still closed, and some of what is missing suits them."""
+        if not self.resources.open_gpus:
+            return
+        self._reuse(wanted)
+        missing, suited = self.ledger.gaps(wanted), set[Point]()
+        if not self.experiment.outbreaks:
+            suited = suited_to_host(self.graph, missing, infected, len(self.resources.helpers))
+        if missing.keys() - suited:
+            self.resources = self.resources.open_gpus()
+            notices.info(f"backend: {self.resources.note}")
 
     def _reuse(self, wanted: Mapping[Point, Ranges]) -> None:
         for path, task in self.stored:
@@ -159,6 +181,7 @@ class Collector:
         many it expects to be `infected`, which bears only on where a point runs. If `sliced`,
         few replicas also keep their sums over slices of time.
         """
+        self.open_gpus_for(wanted, infected or {})
         self._reuse(wanted)
         missing = self.ledger.gaps(wanted)
         total = sum(map(replicas_in, missing.values()))

@@ -14,7 +14,7 @@ import zlib
 from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -28,6 +28,8 @@ from sis_gpu.simulate.control import Arrays
 from sis_gpu.simulate.tally import Tally
 
 _LOCK = ".lock"
+# A unit or a checkpoint begins with a line that holds the SHA-256 of the rest.
+_SEAL_BYTES = 65
 
 
 def versions() -> dict[str, str]:
@@ -81,7 +83,7 @@ def differences(stored: dict[str, Any], wanted: dict[str, Any]) -> str:
     return ", ".join(f"{n} ({shown(stored.get(n))}, not {shown(wanted.get(n))})" for n in names)
 
 
-def _digest(value: Any) -> str:
+def digest_of(value: Any) -> str:
     return hashlib.sha256(json.dumps(plain(value), sort_keys=True).encode()).hexdigest()
 
 
@@ -92,9 +94,20 @@ def _seal(content: bytes) -> bytes:
 def _unseal(path: Path) -> bytes:
     """The content behind the checksum line. Raises ValueError if they disagree."""
     sealed = path.read_bytes()
-    if _seal(sealed[65:]) != sealed:
+    if _seal(sealed[_SEAL_BYTES:]) != sealed:
         raise ValueError("the checksum does not match")
-    return sealed[65:]
+    return sealed[_SEAL_BYTES:]
+
+
+class _HashingWriter(io.RawIOBase):
+    """It cannot seek, so an archive is written to it in one pass."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self.file, self.digest = file, hashlib.sha256()
+
+    def write(self, content: Any) -> int:
+        self.digest.update(content)
+        return self.file.write(content)
 
 
 def _task(stored: dict[str, Any]) -> Task:
@@ -114,7 +127,7 @@ class Folder:
 
     def _name(self, task: Task) -> str:
         points = [list(point.to_json().values()) for point in task.points]
-        return _digest([self.identity, [points, task.first, task.end]])[:24]
+        return digest_of([self.identity, [points, task.first, task.end]])[:24]
 
     def write_job(self, **entries: Any) -> None:
         job = {"format": FORMAT, "identity": self.identity, "versions": versions(), **entries}
@@ -123,7 +136,7 @@ class Folder:
         write_text(self.path / "job.json", json_text(job))
 
     def save_unit(self, task: Task, tallies: list[Tally]) -> None:
-        unit = task.to_json() | {"job": _digest(self.identity)}
+        unit = task.to_json() | {"job": digest_of(self.identity)}
         unit["tallies"] = [tally.to_json() for tally in tallies]
         with atomic_file(self.path / "units" / f"{self._name(task)}.unit") as file:
             file.write(_seal(zlib.compress(json.dumps(unit).encode(), 1)))
@@ -133,7 +146,7 @@ class Folder:
     def read_unit(self, path: Path) -> tuple[Task, list[Tally]] | None:
         try:
             unit = json.loads(zlib.decompress(_unseal(path)))
-            if unit["job"] != _digest(self.identity):
+            if unit["job"] != digest_of(self.identity):
                 raise ValueError("it belongs to another job")
             return _task(unit), [Tally.from_json(tally) for tally in unit["tallies"]]
         except (OSError, ValueError, KeyError, TypeError, zlib.error) as error:
@@ -149,17 +162,25 @@ class Folder:
         return self.path / "units" / f"{self._name(task)}.checkpoint"
 
     def save_checkpoint(self, task: Task, arrays: Arrays) -> None:
-        archive = io.BytesIO()
+        """The arrays go straight to the file, which may be larger than the memory to spare."""
         described = np.array(json.dumps(task.to_json()))
-        np.savez(archive, allow_pickle=False, task=described, **arrays)
         with atomic_file(self._checkpoint(task)) as file:
-            file.write(hashlib.sha256(archive.getbuffer()).hexdigest().encode() + b"\n")
-            file.write(archive.getbuffer())
+            file.seek(_SEAL_BYTES)
+            archive = _HashingWriter(file)
+            np.savez(archive, allow_pickle=False, task=described, **arrays)
+            file.seek(0)
+            file.write(archive.digest.hexdigest().encode() + b"\n")
 
-    def _read_checkpoint(self, path: Path) -> Arrays | None:
+    def _read_checkpoint(self, path: Path, only_task: bool) -> Arrays | None:
+        """The task's description, or else all the other arrays."""
         try:
-            with np.load(io.BytesIO(_unseal(path)), allow_pickle=False) as archive:
-                return dict(archive)
+            with path.open("rb") as file:
+                seal = file.read(_SEAL_BYTES)
+                if hashlib.file_digest(file, "sha256").hexdigest().encode() + b"\n" != seal:
+                    raise ValueError("the checksum does not match")
+                file.seek(_SEAL_BYTES)
+                with np.load(file, allow_pickle=False) as archive:
+                    return {n: archive[n] for n in archive if (n == "task") == only_task}
         except FileNotFoundError:
             return None
         except (OSError, ValueError, zipfile.BadZipFile):
@@ -167,12 +188,12 @@ class Folder:
             return None
 
     def load_checkpoint(self, task: Task) -> Arrays | None:
-        arrays = self._read_checkpoint(self._checkpoint(task))
-        return arrays and {name: array for name, array in arrays.items() if name != "task"}
+        return self._read_checkpoint(self._checkpoint(task), only_task=False)
 
     def unfinished(self) -> list[Task]:
         """The tasks that have a checkpoint."""
-        saved = map(self._read_checkpoint, sorted((self.path / "units").glob("*.checkpoint")))
+        paths = sorted((self.path / "units").glob("*.checkpoint"))
+        saved = (self._read_checkpoint(path, only_task=True) for path in paths)
         return [_task(json.loads(arrays["task"].item())) for arrays in saved if arrays]
 
     def tidy(self) -> None:

@@ -10,10 +10,17 @@ import numpy as np
 from sis_gpu.errors import InputError
 from sis_gpu.files import csv_text, json_text, write_text
 from sis_gpu.jobs.folder import read_job, read_json
-from sis_gpu.presentation.results import FssResult, RankResult, RunResult, ScanResult, Table
+from sis_gpu.presentation.results import (
+    FssResult,
+    RankResult,
+    RunResult,
+    ScanResult,
+    SweepResult,
+    Table,
+)
 from sis_gpu.presentation.tables import flat_tables
 
-Result = ScanResult | RunResult | RankResult | FssResult
+Result = ScanResult | RunResult | RankResult | FssResult | SweepResult
 _KINDS: dict[str, Any] = {kind.kind: kind for kind in get_args(Result)}
 # Each table that has a file of its own, and the file's name.
 _FILES = {
@@ -26,13 +33,12 @@ _FILES = {
     },
     "rank": {"per_node": "nodes"},
     "fss": {"sizes": "sizes"},
+    "sweep": {"summary": "summary", "jobs": "jobs", "curves": "curves"},
 }
 
 
 def save_result(result: Result, path: Path) -> None:
     """A shard has no curve of its own, so it writes only its summary."""
-    from sis_gpu.presentation.figures import USUAL_FIGURE, save_figure
-
     whole = not getattr(result, "shard", None)
     tables = flat_tables(result)
     for table, name in (_FILES[result.kind] | {"immune": "immune"}).items():
@@ -42,6 +48,8 @@ def save_result(result: Result, path: Path) -> None:
             (path / f"{name}.csv").unlink(missing_ok=True)
     write_text(path / "summary.json", json_text(result.to_json()))
     if whole:
+        from sis_gpu.presentation.figures import USUAL_FIGURE, save_figure
+
         kind = USUAL_FIGURE[result.kind]
         save_figure(kind, [result], [path.name], path / f"{kind}.png")
 

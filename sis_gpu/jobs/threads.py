@@ -14,18 +14,20 @@ from sis_gpu.simulate.control import Control, Stopped
 
 T = TypeVar("T")
 Item = TypeVar("Item")
+Worker = TypeVar("Worker")
 # Seconds that running tasks get to save, after Ctrl-C and after SIGTERM.
 INTERRUPT_GRACE, TERMINATE_GRACE = 0.5, 20.0
 
 
 def run_in_threads(
-    crews: Sequence[tuple[Iterator[Item], Sequence[Backend]]],
-    work: Callable[[Item, Backend], T],
+    crews: Sequence[tuple[Iterator[Item], Sequence[Worker]]],
+    work: Callable[[Item, Worker], T],
     control: Control,
     finish: Callable[[Item, T], None],
     tick: Callable[[], None],
+    is_ready: Callable[[Worker], bool] = lambda worker: True,
 ) -> None:
-    """A crew is tasks, and the workers that share them.
+    """A crew is tasks, and the workers that share them. A worker takes none unless it `is_ready`.
 
     `finish` and `tick` run in the caller's thread. After an interrupt, tasks that were done by
     then are still finished, and `finish` may be called again for the one that it cut short.
@@ -35,9 +37,10 @@ def run_in_threads(
     # (task, result), an exception, or None from a thread that ends.
     outcomes: queue.Queue[Any] = queue.Queue(4 * len(workers))
 
-    def serve(tasks: Iterator[Item], backend: Backend) -> None:
+    def serve(tasks: Iterator[Item], backend: Worker) -> None:
         try:
-            while not control.stop.is_set():
+            ready = is_ready(backend)
+            while ready and not control.stop.is_set():
                 with lock:
                     task = next(tasks, None)
                 if task is None:

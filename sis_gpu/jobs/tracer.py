@@ -16,7 +16,7 @@ from sis_gpu.simulate.choice import EngineChoice
 from sis_gpu.simulate.control import Control
 from sis_gpu.simulate.engines import engine_of
 from sis_gpu.simulate.points import make_point
-from sis_gpu.simulate.series import Trace
+from sis_gpu.simulate.series import COURSE, Trace
 from sis_gpu.statistics.averages import SeriesAverages
 
 # The bytes of traces in one task. An engine gets its full batch while a replica's are fewer than
@@ -36,10 +36,12 @@ class Sampling:
 
     def result_bytes(self, nodes: int) -> int:
         per_time = 2000 + (200 * self.replicas if self.per_replica else 0)
-        return (self.samples + 1) * per_time + (400 * nodes if self.per_node else 0)
+        per_time += 48 * min(self.replicas, nodes + 1)
+        courses = 3 * COURSE.itemsize * self.replicas
+        return (self.samples + 1) * per_time + courses + (400 * nodes if self.per_node else 0)
 
     def replica_bytes(self, nodes: int) -> int:
-        return 120 * (self.samples + 1) + (60 * nodes if self.per_node else 0)
+        return 200 * (self.samples + 1) + (60 * nodes if self.per_node else 0)
 
 
 class Tracer:
@@ -79,8 +81,9 @@ class Tracer:
         """The sampled times, and the sums over all replicas."""
         graph, experiment, sampling = self.graph, self.experiment, self.sampling
         times = self._times()
-        kept = sampling.replicas if sampling.per_replica else 0
-        averages = SeriesAverages(graph, experiment, len(times), kept_replicas=kept)
+        averages = SeriesAverages(
+            graph, experiment, len(times), sampling.replicas, sampling.per_replica
+        )
 
         def trace(task: Task, backend: Backend, control: Control) -> Trace:
             per_node = sampling.per_node

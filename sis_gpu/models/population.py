@@ -123,6 +123,17 @@ def _relative_mu(graph: Graph, options: ModelOptions, discrete: bool) -> np.ndar
     return None if np.all(rates == common) else rates / common
 
 
+def with_nodes_listed(graph: Graph, options: Options) -> Options:
+    """With labels and values in place of any files of them, which a worker may not see."""
+    changes: dict[str, Any] = {}
+    if options.immune is not None:
+        changes["immune"] = graph.labels[_named_immune(graph, options.immune)].tolist()
+    if options.node_mu is not None:
+        _relative_mu(graph, options, discrete=time_of(options) == DISCRETE)
+        changes["node_mu"] = dict(_own_rates(graph, options.node_mu))
+    return dataclasses.replace(options, **changes)
+
+
 def with_population(graph: Graph, options: ModelOptions) -> Graph:
     """The graph with its immune nodes and their rates; itself, if the options name none."""
     if options.immune is None and options.immunize is None and options.node_mu is None:

@@ -61,6 +61,13 @@ def why_no_threshold(graph: Graph, experiment: Experiment) -> str | None:
     )
 
 
+ONE_IMMUNE_SET = Finding(
+    "--immunize drew one set of immune nodes, and the interval is for that set alone; other sets "
+    "can have thresholds that differ by more. 'sis-gpu sweep --samples' averages over them",
+    caveat="for this one immune set",
+)
+
+
 def threshold_caveats(graph: Graph, experiment: Experiment, strategy: str | None) -> list[Finding]:
     """`strategy` is that of --immunize."""
     found = []
@@ -74,11 +81,7 @@ def threshold_caveats(graph: Graph, experiment: Experiment, strategy: str | None
         )
         found.append(Finding(warning, caveat="the graph has no cycles"))
     if strategy in ("random", "acquaintance") and experiment.model.immune:
-        warning = (
-            f"--immunize {strategy} drew one set of immune nodes, and the interval is for that set "
-            "alone; other seeds draw other sets, whose thresholds can differ by more"
-        )
-        found.append(Finding(warning, caveat="for this one immune set"))
+        found.append(ONE_IMMUNE_SET)
     return found
 
 

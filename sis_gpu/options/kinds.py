@@ -16,13 +16,14 @@ class Kind:
     """`check(flag, value)` returns the value in its one form, or raises InputError.
 
     `annotation` is the type that signatures show, and `metavar` the placeholder that `--help`
-    shows. A switch has no placeholder.
+    shows. A switch has no placeholder. A flag that is `repeated` may be given several times.
     """
 
     check: Callable[[str, Any], Any]
     annotation: str
     metavar: str | None
     choices: Collection[str] = ()
+    repeated: bool = False
 
 
 def unchecked(annotation: str, metavar: str) -> Kind:

@@ -9,7 +9,7 @@ import numpy as np
 
 from sis_gpu.errors import printable
 from sis_gpu.models.model import Model
-from sis_gpu.presentation.tables import Table, by_rank, flat_tables
+from sis_gpu.presentation.tables import Table, by_rank, flat_tables, interval_names, quantities_of
 
 SYMBOLS = {"rho": "ρ", "chi": "χ", "chi_n": "χ_N", "delta": "Δ", "lifespan": "lifespan"}
 _HTML_ROWS = 30
@@ -36,7 +36,7 @@ def shown_rows(
 ) -> tuple[list[tuple[str, ...]], str]:
     """A header and up to `most` evenly spaced rows, with errors folded into their columns; and a
     remark if rows are left out."""
-    count = len(next(iter(table.values())))
+    count = len(next(iter(table.values()), ()))
     rows = np.unique(np.linspace(0, count - 1, min(count, most or count)).round().astype(int))
     columns = []
     for name in names or (name for name in table if not name.endswith("_err")):
@@ -47,7 +47,7 @@ def shown_rows(
             cells = map(cell, values)
         columns.append([name, *cells])
     remark = f"{len(rows)} of {count:,} rows" if len(rows) < count else ""
-    return list(zip(*columns, strict=True)), remark
+    return list(zip(*columns, strict=True)) or [()], remark
 
 
 def scan_columns(curve: Table) -> tuple[str, ...]:
@@ -77,6 +77,14 @@ def threshold_line(result: Any) -> str:
     )
 
 
+def outbreak_line(outbreaks: dict[str, Any]) -> str:
+    share = _with_error(outbreaks["p_major"], outbreaks["p_major_err"] or 0)
+    return (
+        f"probability of a major outbreak: {share} "
+        f"(one that reaches {100 * outbreaks['cutoff']:.3g} % of the nodes or more)"
+    )
+
+
 def sharper_limit(result: Any) -> tuple[str, dict[str, float]] | None:
     """Of a finite-size study's estimates of λ_c, the one with the narrower interval."""
     fits = {law: fit["lambda_c"] for law in _LIMITS if (fit := result.fits.get(law))}
@@ -91,6 +99,27 @@ def critical_line(result: Any) -> str:
     return f"{interval} ({_LIMITS[sharper[0]]})"
 
 
+def study_line(result: Any) -> str:
+    statuses = result.jobs["status"].tolist()
+    jobs = f"{len(statuses):,} {'job' if len(statuses) == 1 else 'jobs'} of {result.of}"
+    failed = f"{statuses.count('failed'):,} failed" if not result.ok else ""
+    return "; ".join(filter(None, [jobs, failed, result.model, f"seed {result.seed}"]))
+
+
+def study_columns(result: Any) -> list[str]:
+    """Of the summary, those that are shown: the first quantity has its interval."""
+    summary, quantities = result.summary, quantities_of(result)
+    names = ["graph", *result.vary, "null", "samples", *quantities[:1]]
+    names += [*interval_names(quantities[0]), *quantities[1:]] if quantities else []
+
+    def says_something(name: str) -> bool:
+        return any(
+            cell(value) not in ("", "–") for value in summary.get(name, np.zeros(0)).tolist()
+        )
+
+    return list(filter(says_something, [*names, "caveats"]))
+
+
 def _summary(result: Any) -> list[str]:
     match result.kind:
         case "scan":
@@ -98,12 +127,16 @@ def _summary(result: Any) -> list[str]:
             return [what, threshold_line(result)]
         case "run" | "rank":
             point = f"λ = {result.point['lambda']:g}, {result.point['replicas']:,} replicas"
-            return [heading(result.graph, result.experiment["model"]), point]
+            outbreaks = getattr(result, "outbreaks", None)
+            major = [outbreak_line(outbreaks)] if outbreaks else []
+            return [heading(result.graph, result.experiment["model"]), point, *major]
         case "theory":
             return [heading(result.graph, result.model), f"{len(result.thresholds)} theories"]
         case "fss":
             study = f"{printable(result.spec)}; {Model(**result.experiment['model'])}"
             return [study, critical_line(result)]
+        case "sweep":
+            return [study_line(result)]
         case "info":
             return [_size(vars(result))]
         case _:
@@ -130,6 +163,8 @@ def as_html(result: Any) -> str:
     if result.kind == "rank":
         table = {name: column[:_HTML_ROWS] for name, column in by_rank(result).items()}
     names = scan_columns(table) if result.kind == "scan" else None
+    if result.kind == "sweep":
+        names = tuple(study_columns(result))
     (header, *rows), remark = shown_rows(table, names, _HTML_ROWS)
     notes = [f"note: {printable(warning)}" for warning in getattr(result, "warnings", ())]
     lines = [element("p", line) for line in (*_summary(result), *notes)]

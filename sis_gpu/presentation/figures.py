@@ -12,15 +12,20 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from sis_gpu.errors import InputError
 from sis_gpu.files import atomic_file
 from sis_gpu.models.model import Model
+from sis_gpu.options import values
+from sis_gpu.presentation import study_panels
 from sis_gpu.presentation.panels import (
+    DRAWERS,
     LABELS,
     draw_estimate,
     draw_peaks,
     draw_power_law,
     draw_ranks,
     draw_ratios,
+    draw_scan,
     draw_series,
     line_style,
     literal,
@@ -29,10 +34,17 @@ from sis_gpu.presentation.panels import (
     simulation_label,
     title,
 )
-from sis_gpu.presentation.results import FssResult, RankResult, RunResult, ScanResult
+from sis_gpu.presentation.results import FssResult, RankResult, RunResult, ScanResult, SweepResult
+from sis_gpu.presentation.tables import quantities_of
 from sis_gpu.statistics.scaling import log_binned
 
-USUAL_FIGURE = {"scan": "curve", "run": "series", "rank": "ranks", "fss": "scaling"}
+USUAL_FIGURE = {
+    "scan": "curve",
+    "run": "series",
+    "rank": "ranks",
+    "fss": "scaling",
+    "sweep": "study",
+}
 COLUMN = 3.4
 _STYLE: Any = {
     "font.size": 8,
@@ -195,12 +207,61 @@ def scaling_figure(results: Sequence[FssResult], names: Sequence[str]) -> Figure
     return figure
 
 
+def study_figure(results: Sequence[SweepResult], names: Sequence[str]) -> Figure:
+    """Studies share a panel where they show the same quantity against the same variable."""
+    shared: dict[Any, list[tuple[SweepResult, study_panels.View, str]]] = {}
+    for result, name in zip(results, names, strict=True):
+        for view in study_panels.views_of(result):
+            panel = (
+                id(view) if study_panels.is_heat_map(view) else (view.quantity, *view.numeric[:1])
+            )
+            prefix = literal(name) if len(results) > 1 else ""
+            shared.setdefault(panel, []).append((result, view, prefix))
+    count = max(1, len(shared))
+    figure, panels = _panels(count, 0.8 + 2 * count, share=False)
+    for axes, drawings in zip(panels, shared.values(), strict=False):
+        for result, view, prefix in drawings:
+            study_panels.draw_view(axes, result, view, prefix)
+            axes.set_title(f"{prefix} {view.title}" if study_panels.is_heat_map(view) else "")
+    if not shared:
+        panels[0].text(0.5, 0.5, "no job has a result", ha="center")
+    if len(results) == 1:
+        figure.suptitle(study_panels.study_title(results[0]), fontsize="medium")
+    return figure
+
+
+def _draw_study(axes: Any, result: SweepResult, quantity: str | None) -> None:
+    quantity = quantity and values.choice("quantity", quantity, quantities_of(result))
+    for view in study_panels.views_of(result, quantity)[:1]:
+        study_panels.draw_view(axes, result, view)
+        axes.set_title(f"{study_panels.study_title(result)}\n{view.title}".strip())
+
+
+def draw_result(result: Any, axes: Any, quantity: str | None) -> Any:
+    """On one pair of axes, by default those of a new figure."""
+    with_quantity: dict[str, Any] = {"scan": draw_scan, "sweep": _draw_study}
+    if result.kind not in {*DRAWERS, *with_quantity}:
+        raise InputError(f"a result of {result.kind} has no figure; to_pandas() gives its table")
+    if result.kind in DRAWERS:
+        values.refuse(quantity, "quantity", f"for a result of {result.kind}")
+    if axes is None:
+        from matplotlib import pyplot
+
+        _, axes = pyplot.subplots(layout="constrained")
+    if result.kind in DRAWERS:
+        DRAWERS[result.kind](axes, result)
+    else:
+        with_quantity[result.kind](axes, result, quantity)
+    return axes
+
+
 FIGURES: dict[str, tuple[str, Callable[[Any, Sequence[str]], Figure]]] = {
     "curve": ("scan", curve_figure),
     "distribution": ("scan", distribution_figure),
     "series": ("run", series_figure),
     "ranks": ("rank", ranks_figure),
     "scaling": ("fss", scaling_figure),
+    "study": ("sweep", study_figure),
 }
 
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
-from sis_gpu.errors import InputError
 from sis_gpu.models.model import Model
 from sis_gpu.options import values
 from sis_gpu.presentation.results import (
@@ -58,6 +57,10 @@ def literal(text: str) -> str:
     shown = "".join(c if c.isprintable() else " " for c in text)
     shown = shown if len(shown) <= 60 else shown[:59] + "…"
     return shown.replace("$", r"\$").replace("_", "\u200b_", int(shown.startswith("_")))
+
+
+def theory_label(name: str) -> str:
+    return _THEORIES.get(name, name)
 
 
 def line_style(i: int) -> dict[str, Any]:
@@ -130,13 +133,18 @@ def mark_theories(result: ScanResult, curves_on: Any, lines_on: Sequence[Any]) -
         if rates[0] - margin <= rate <= rates[-1] + margin:
             for axes in lines_on:
                 axes.axvline(rate, **style)
-        handles.append(Line2D([], [], label=f"{_THEORIES.get(name, name)} {rate:.3g}", **style))
+        handles.append(Line2D([], [], label=f"{theory_label(name)} {rate:.3g}", **style))
     return handles
+
+
+def _until_all_have_ended(series: Table) -> Table:
+    rows = np.flatnonzero(series["surviving"]).max(initial=0) + 2
+    return {name: column[:rows] for name, column in series.items()}
 
 
 def draw_series(axes: Any, results: Sequence[RunResult], names: Sequence[str]) -> None:
     for i, (result, name) in enumerate(zip(results, names, strict=True)):
-        states = ["infected"]
+        states, series = ["infected"], _until_all_have_ended(result.series)
         if len(results) == 1 and result.series["removed"].any():
             states = [
                 name
@@ -146,7 +154,15 @@ def draw_series(axes: Any, results: Sequence[RunResult], names: Sequence[str]) -
         for j, state in enumerate(states):
             label = state if len(results) == 1 else literal(name)
             style = {"color": line_style(i + j)["color"], "linestyle": ("-", *DASHES)[(i + j) % 8]}
-            _band(axes, result.series["time"], result.series, state, label=label, **style)
+            _band(axes, series["time"], series, state, label=label, **style)
+            if state == "infected" and "infected_low" in series:
+                axes.fill_between(
+                    *(series[column] for column in ("time", "infected_low", "infected_high")),
+                    label="infected, 5 to 95 % of replicas" if len(results) == 1 else None,
+                    color=style["color"],
+                    alpha=0.15,
+                    linewidth=0,
+                )
     if len(results) == 1:
         axes.set_title(rf"{title(results[0])}, $\lambda$ = {results[0].point['lambda']:g}")
     shown = "fraction of nodes" if len(results) == 1 else "fraction of nodes infected"
@@ -225,7 +241,7 @@ def draw_ratios(axes: Any, result: FssResult) -> None:
     axes.locator_params(axis="x", nbins=4)
 
 
-def _draw_scan(axes: Any, result: ScanResult, quantity: str | None) -> None:
+def draw_scan(axes: Any, result: ScanResult, quantity: str | None) -> None:
     measured = [name for name in LABELS if f"{name}_err" in result.curve]
     quantity = values.choice("quantity", quantity or result.threshold.estimator, measured)
     draw_estimate(axes, result, quantity, 0)
@@ -252,7 +268,7 @@ def _draw_theory(axes: Any, result: TheoryResult) -> None:
     """The curves, one for each μ; without a grid, the thresholds."""
     curves = result.curves
     for i, (name, rate) in enumerate(result.thresholds.items()):
-        style = _theory_style(i) | {"label": _THEORIES.get(name, name)}
+        style = _theory_style(i) | {"label": theory_label(name)}
         if name in curves:
             breaks = np.flatnonzero(np.diff(curves["mu"])) + 1
             x, y = (np.insert(curves[column], breaks, np.nan) for column in ("lambda", name))
@@ -271,27 +287,10 @@ def _draw_degrees(axes: Any, result: InfoResult) -> None:
     axes.set(xlabel="degree $k$", ylabel="$P(k)$", title=literal(result.name))
 
 
-_DRAWERS: dict[str, Any] = {
+DRAWERS: dict[str, Any] = {
     "run": _draw_run,
     "rank": draw_ranks,
     "fss": _draw_fss,
     "theory": _draw_theory,
     "info": _draw_degrees,
 }
-
-
-def draw_result(result: Any, axes: Any, quantity: str | None) -> Any:
-    is_scan = isinstance(result, ScanResult)
-    if not is_scan and result.kind not in _DRAWERS:
-        raise InputError(f"a result of {result.kind} has no figure; to_pandas() gives its table")
-    if not is_scan:
-        values.refuse(quantity, "quantity", f"for a result of {result.kind}")
-    if axes is None:
-        from matplotlib import pyplot
-
-        _, axes = pyplot.subplots(layout="constrained")
-    if is_scan:
-        _draw_scan(axes, result, quantity)
-    else:
-        _DRAWERS[result.kind](axes, result)
-    return axes

@@ -30,6 +30,8 @@ def to_table(stored: dict[str, list[Any]]) -> Table:
     def column(cells: list[Any]) -> np.ndarray:
         if any(isinstance(cell, str) for cell in cells):
             return np.array(cells, object)
+        if all(type(cell) is int for cell in cells) and max(cells, default=0) >= 2**63:
+            return np.array(cells, np.uint64)
         return np.array([np.nan if cell is None else cell for cell in cells])
 
     return {
@@ -67,8 +69,9 @@ class _Result:
         """Draw the result on Matplotlib axes, by default those of a new figure, and return them.
 
         For a scan, `quantity` is the column of the curve to show, by default the estimator.
+        For a study it is a quantity of the summary.
         """
-        from sis_gpu.presentation.panels import draw_result
+        from sis_gpu.presentation.figures import draw_result
 
         return draw_result(self, ax, quantity)
 
@@ -131,7 +134,7 @@ class ScanResult(_Result):
 @dataclasses.dataclass(frozen=True, repr=False)
 class RunResult(_Result):
     """`per_replica` holds (replicas, times) arrays. Of a long log that went to events.csv,
-    `events` is None; `event_count` has its length."""
+    `events` is None; `event_count` has its length. `outbreaks` is None unless they end."""
 
     kind = "run"
     tables = ("series", "per_replica", "per_node", "per_degree", "events")
@@ -149,6 +152,7 @@ class RunResult(_Result):
     immune: list[Any] = dataclasses.field(default_factory=list)
     events: Table | None = None
     event_count: int | None = None
+    outbreaks: dict[str, Any] | None = None
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -214,6 +218,32 @@ class FssResult(_Result):
     fitted_from: int | None = None
     ratios: Table | None = None
     fit_reasons: dict[str, str] = dataclasses.field(default_factory=dict)
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class SweepResult(_Result):
+    """`jobs` has a row for each job, `summary` one for each combination with the means over its
+    samples, and `curves` the curves of all jobs. `vary` has the values of each variable, and
+    `model` names the process if all jobs share it."""
+
+    kind = "sweep"
+    tables = ("summary", "jobs", "curves")
+
+    of: str
+    model: str
+    seed: int
+    vary: dict[str, list[Any]]
+    samples: int
+    summary: Table
+    jobs: Table
+    curves: Table
+    warnings: list[str]
+    shard: list[int] | None = None
+
+    @property
+    def ok(self) -> bool:
+        """Whether no job failed."""
+        return "failed" not in self.jobs["status"].tolist()
 
 
 @dataclasses.dataclass(frozen=True, repr=False)

@@ -41,6 +41,15 @@ def _scan(result: Any) -> dict[str, Table | None]:
     }
 
 
+def outbreak_table(outbreaks: dict[str, Any]) -> Table:
+    """A row for each quantity of the major outbreaks."""
+    rows = {name: each for name, each in outbreaks.items() if isinstance(each, dict)}
+    table = {"quantity": np.array(list(rows), object)}
+    for name in rows["peak"]:
+        table[name] = np.array([row[name] for row in rows.values()], float)
+    return table
+
+
 def _run(result: Any) -> dict[str, Table | None]:
     per_replica = None
     if result.per_replica:
@@ -52,6 +61,7 @@ def _run(result: Any) -> dict[str, Table | None]:
         "per_node": result.per_node,
         "per_degree": result.per_degree,
         "events": result.events,
+        "outbreaks": outbreak_table(result.outbreaks) if result.outbreaks else None,
     }
 
 
@@ -96,6 +106,23 @@ def _fss(result: Any) -> dict[str, Table | None]:
     }
 
 
+def _sweep(result: Any) -> dict[str, Table | None]:
+    return {"summary": result.summary, "jobs": result.jobs, "curves": result.curves}
+
+
+def interval_names(quantity: str) -> tuple[str, str, str]:
+    """The columns of a study with a quantity's 95 % interval, and its spread between samples."""
+    prefix = "" if quantity == "threshold" else f"{quantity}_"
+    return f"{prefix}low", f"{prefix}high", f"{prefix}spread"
+
+
+def quantities_of(result: Any) -> list[str]:
+    """Those with an interval in a study's summary, if any job has a value for them."""
+    summary = result.summary
+    names = (name for name in summary if interval_names(name)[2] in summary)
+    return [name for name in names if np.isfinite(summary[name]).any()]
+
+
 def _info(result: Any) -> dict[str, Table | None]:
     entries = result.to_json()
     names = [name for name in entries if name not in ("format", "kind", "notices")]
@@ -117,6 +144,7 @@ _TABLES = {
     "rank": _rank,
     "theory": _theory,
     "fss": _fss,
+    "sweep": _sweep,
     "info": _info,
     "doctor": _doctor,
 }

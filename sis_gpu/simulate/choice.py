@@ -18,7 +18,7 @@ from sis_gpu.simulate.engines import (
     Engine,
     sparse_infection_cost,
 )
-from sis_gpu.simulate.options import AUTO, EngineOptions, SweepOptions
+from sis_gpu.simulate.options import AUTO, EngineOptions, PercolationOptions
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,7 +60,7 @@ def engine_for_series(options: EngineOptions, graph: Graph, experiment: Experime
 
 
 def engine_for_scan(
-    options: SweepOptions, graph: Graph, experiment: Experiment, wants_gpu: bool
+    options: PercolationOptions, graph: Graph, experiment: Experiment, wants_gpu: bool
 ) -> EngineChoice:
     """Percolation is taken where it applies, unless replicas or a GPU are asked for."""
     choice = _stepping_or_events(options.engine, graph, experiment)
@@ -83,7 +83,7 @@ def engine_for_scan(
 
 def engine_for_search(
     choice: EngineChoice,
-    options: SweepOptions,
+    options: PercolationOptions,
     graph: Graph,
     experiment: Experiment,
     wants_gpu: bool,

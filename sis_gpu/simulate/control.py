@@ -15,6 +15,9 @@ Arrays = dict[str, np.ndarray]
 BREATH = 0.15
 CHECKPOINT_INTERVAL = 30.0
 WORTH_SAVING = 2.0
+# Saving takes at most this share of a task's time. Until one save has been timed, it is taken to
+# go at the bytes a second of a busy network file system.
+_SAVING_SHARE, _SAVING_SPEED = 0.04, 5e7
 
 
 class Stopped(Exception):
@@ -43,6 +46,11 @@ class Pace:
     def __init__(self, control: Control, task: Task) -> None:
         self.control, self.task = control, task
         self.saved = self.paused = time.monotonic()
+        self.saving_time = 0.0
+
+    def expect_to_save(self, size: int) -> None:
+        """`size` is in bytes."""
+        self.saving_time = size / _SAVING_SPEED
 
     def resume(self) -> Arrays | None:
         checkpoints = self.control.checkpoints
@@ -52,10 +60,12 @@ class Pace:
         """Report, save if it is time, and stop if asked. Returns the seconds since the last."""
         now, stopping = time.monotonic(), self.control.stop.is_set()
         self.control.report(self.task, share)
-        due = now - self.saved > (WORTH_SAVING if stopping else CHECKPOINT_INTERVAL)
+        interval = max(CHECKPOINT_INTERVAL, self.saving_time / _SAVING_SHARE)
+        due = now - self.saved > (WORTH_SAVING if stopping else interval)
         if save and due and self.control.checkpoints:
             self.control.checkpoints.save_checkpoint(self.task, save())
             self.saved = time.monotonic()
+            self.saving_time = self.saved - now
         if stopping:
             raise Stopped
         elapsed, self.paused = now - self.paused, time.monotonic()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sis_gpu.backends import queue
 from sis_gpu.backends.batch import Backend, Batch, HostBackend, Snapshot, Task
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Experiment, Point
@@ -83,6 +84,13 @@ def _sums_so_far(batch: Batch) -> np.ndarray:
     return np.stack((records["samples"], records["sum"], squares), axis=-1)
 
 
+def saved_bytes(graph: Graph, experiment: Experiment, engine: str) -> int:
+    """The size of one replica in a checkpoint, at most."""
+    if engine == "queue":
+        return queue.lane_bytes(graph, experiment)
+    return (graph.nodes // 8 + 1) * (2 if experiment.model.waning else 1)
+
+
 def _run_stationary(
     graph: Graph, experiment: Experiment, task: Task, backend: Backend, pace: Pace
 ) -> list[Tally]:
@@ -91,6 +99,9 @@ def _run_stationary(
         running_sums = saved.pop("slices", running_sums[:0])
         resume = Snapshot(int(saved.pop("step")), **saved)
     batch = backend.batch(graph, experiment, task, resume=resume)
+    del saved, resume
+    lanes = task.replicas * len(task.points)
+    pace.expect_to_save(lanes * saved_bytes(graph, experiment, task.engine))
     relax, steps = int(task.points[0].relax), int(task.points[0].steps)
     last = relax + steps
     slice_ends = [relax + steps * (i + 1) // SLICES for i in range(len(running_sums))]

@@ -18,6 +18,8 @@ from sis_gpu.simulate.tally import LIFE_QUANTA, Tally
 
 USUAL_OUTBREAKS = 16384
 _MOST_SHARED_POINTS = 256
+# Saving or resuming holds the state as it is stored, as the engine orders it, and one in between.
+_CHECKPOINT_COPIES = 3
 
 
 class Engine:
@@ -340,6 +342,17 @@ def engine_of(point: Point) -> Engine:
 
 def capacity_of(graph: Graph, experiment: Experiment, point: Point, backend: Backend) -> Capacity:
     return engine_of(point).capacity(graph, experiment, point, backend)
+
+
+def capacity_with_checkpoints(
+    graph: Graph, experiment: Experiment, point: Point, backend: Backend, room: int
+) -> Capacity:
+    """For a worker that saves long runs, and has `room` bytes of the host's memory."""
+    limit = capacity_of(graph, experiment, point, backend)
+    if experiment.outbreaks or not experiment.model.discrete:
+        return limit
+    lane_bytes = _CHECKPOINT_COPIES * discrete.saved_bytes(graph, experiment, point.engine)
+    return limit.with_checkpoints(lane_bytes, room)
 
 
 def work_of(graph: Graph, experiment: Experiment, tallies: dict[Point, Tally]) -> float:

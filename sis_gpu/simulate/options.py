@@ -19,5 +19,5 @@ class EngineOptions:
 
 
 @group("Search")
-class SweepOptions(EngineOptions):
+class PercolationOptions(EngineOptions):
     sweeps: int | None = option(kinds.whole(), "percolation sweeps", usually="1024")

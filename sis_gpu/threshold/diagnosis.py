@@ -51,6 +51,18 @@ class Diagnosis:
         return [p.rate for p, tally in self.tallies.items() if stationarity.oscillates(tally)]
 
     @property
+    def has_threshold(self) -> bool:
+        """A peak is none if the epidemic lasts well below it, and oscillates from there on."""
+        if not self.peaks or not self.experiment.model.one_step_period:
+            return bool(self.peaks)
+        peak = self.peaks[0]
+        below = [point for point in self.tallies if point.rate < peak.low / _RELEVANT]
+        if not below or stationarity.keeps_dying_out(self.tallies[max(below)]):
+            return True
+        between = {p.rate for p in self.tallies if max(below).rate <= p.rate <= peak.rate}
+        return not between <= set(self._oscillating)
+
+    @property
     def threshold(self) -> Peak:
         """The first peak. Where its runs have not mixed, the interval spans all its points. Where
         they end too near the top, it reaches to the nearest points that are surely lower."""

@@ -2,11 +2,11 @@
 
 from sis_gpu.options import kinds
 from sis_gpu.options.declaring import group, option
-from sis_gpu.simulate.options import SweepOptions
+from sis_gpu.simulate.options import PercolationOptions
 
 
 @group("Search")
-class SearchOptions(SweepOptions):
+class SearchOptions(PercolationOptions):
     precision: float | None = option(
         kinds.FRACTION,
         "go on until the interval's full width is this narrow, as in 0.5%",

@@ -72,10 +72,8 @@ class Peak:
     def is_inside(self) -> bool:
         """Whether the interval keeps clear of the outermost eighth of the points on each side."""
         margin = np.ptp(self.log_rates) / 8
-        return (
-            self.log_rates[0] + margin < math.log(self.low)
-            and math.log(self.high) < self.log_rates[-1] - margin
-        )
+        first, last = np.exp([self.log_rates[0] + margin, self.log_rates[-1] - margin])
+        return bool(first < self.low and self.high < last)
 
     def spans(self, rate: float) -> bool:
         """Whether a point at this λ was among those fitted."""

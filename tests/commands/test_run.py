@@ -21,12 +21,17 @@ def test_so_it_does_in_continuous_time_and_keeps_its_first_samples():
     graph, options = "lattice:side=300", {"time": "continuous", "beta": 1.25, "replicas": 8}
     whole, cut = (sis_gpu.run(graph, model="sir", seed=1, steps=s, **options) for s in (None, 100))
     assert whole.series["surviving"][-1] == 0 < whole.series["surviving"][-2]
-    assert np.array_equal(whole.series["removed"][:101], cut.series["removed"])
+    assert np.array_equal(whole.series["removed"][: len(cut.series["time"])], cut.series["removed"])
     assert "cuts outbreaks short" in cut.warnings[0] and not whole.warnings
 
 
-def test_a_short_outbreak_keeps_the_usual_length():
-    assert sis_gpu.run(RING, model="sir", beta=0.1, mu=0.5).series["time"][-1] == 200
+@pytest.mark.parametrize("time", ["discrete", "continuous"])
+def test_the_table_ends_with_the_outbreaks_unless_a_length_is_given(time):
+    options = {"model": "sir", "beta": 0.1, "mu": 0.5, "time": time, "seed": 1}
+    series, long = (sis_gpu.run(RING, steps=steps, **options).series for steps in (None, 200))
+    assert series["surviving"][-1] == 0 < series["surviving"][-2] and long["time"][-1] == 200
+    for name, column in series.items():
+        assert np.array_equal(column, long[name][: len(column)])
 
 
 @pytest.mark.parametrize("time", ["discrete", "continuous"])

@@ -165,6 +165,7 @@ def test_a_long_unit_goes_on_from_its_checkpoint(tmp_path, monkeypatch, cuda, op
 
     with monkeypatch.context() as patch:
         patch.setattr(control, "CHECKPOINT_INTERVAL", -1)
+        patch.setattr(control, "_SAVING_SHARE", float("inf"))
         patch.setattr(discrete, "next_stride", lambda *_: 7)
         patch.setattr(continuous, "EVENT_BUDGET", 150)
         patch.setattr(Folder, "save_checkpoint", save_and_die)
@@ -186,6 +187,7 @@ def test_a_checkpoint_is_used_under_another_thread_count(tmp_path, monkeypatch, 
 
     with monkeypatch.context() as patch, pytest.raises(sis_gpu.RunError, match="killed"):
         patch.setattr(control, "CHECKPOINT_INTERVAL", -1)
+        patch.setattr(control, "_SAVING_SHARE", float("inf"))
         patch.setattr(Folder, "save_checkpoint", save_and_die)
         curve(tmp_path / "job", threads=1, **options)
     computed.clear()

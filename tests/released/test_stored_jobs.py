@@ -16,6 +16,7 @@ from support.releases import assert_holds, folders, for_each
 pytestmark = pytest.mark.usefixtures("stored")
 # What rests on locating peaks, which a later release may do better.
 LOCATED = ("threshold", "peaks", "theory_deviation", "warnings")
+NEW_IN_SERIES = ("incidence", "incidence_err", "infected_low", "infected_high")
 
 
 def _summary(folder):
@@ -39,13 +40,28 @@ def _assert_repeats(result, summary):
     if summary["kind"] == "scan":
         _assert_agrees(result, summary)
         summary = {key: value for key, value in summary.items() if key not in LOCATED}
+    if summary["kind"] == "run" and (rows := len(result["series"]["time"])):
+        assert rows == len(summary["series"]["time"]) or summary["series"]["surviving"][rows] == 0
+        summary["series"] = {name: column[:rows] for name, column in summary["series"].items()}
+        summary["experiment"]["steps"] = summary["series"]["time"][-1]
     assert_holds(result, summary)
+
+
+def _released_part(path):
+    """A time series has gained columns, and now ends with the outbreaks."""
+    if path.name != "series.csv":
+        return path.read_bytes()
+    with path.open() as file:
+        rows = list(csv.DictReader(file))
+    while len(rows) > 1 and float(rows[-2]["surviving"]) == 0:
+        rows.pop()
+    return [{k: v for k, v in row.items() if k not in NEW_IN_SERIES} for row in rows]
 
 
 def _tables(folder):
     """The bytes of each table of counts. That of `fss` rests on fits, and is in its summary."""
     paths = (path for path in Path(folder).rglob("*.csv") if path.name != "sizes.csv")
-    return {path.relative_to(folder): path.read_bytes() for path in paths}
+    return {path.relative_to(folder): _released_part(path) for path in paths}
 
 
 def _units(folder):

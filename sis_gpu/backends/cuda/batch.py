@@ -122,7 +122,7 @@ class CudaBatch:
             self.current ^= 1
 
     def _run(self, count: int) -> None:
-        self.clocks.set(np.full((2, 2), self.step, u32))
+        self.device.write(self.clocks, np.full((2, 2), self.step, u32))
         if count >= REPLAY and self.current not in self.replays:
             self.device.stream.begin_capture()
             try:

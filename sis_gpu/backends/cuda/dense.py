@@ -97,7 +97,7 @@ class DenseBatch(CudaBatch):
         if resume is None:
             self._draw_start(self.buffers[0], rows=_uploaded(self.graph, device).rows)
         else:
-            self.buffers[0].set(packing.dense_rows(self.graph, resume).reshape(shape))
+            device.write(self.buffers[0], packing.dense_rows(self.graph, resume).reshape(shape))
 
     def _over_rows(self, name: str, rows: int, *arguments: Any) -> list[Launch]:
         return [self._launch(name, rows, self.columns, *arguments)] if rows else []

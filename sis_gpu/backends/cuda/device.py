@@ -99,7 +99,18 @@ class Device:
             ) from error
 
     def upload(self, array: np.ndarray) -> Any:
-        return self.cupy.asarray(np.ascontiguousarray(array)) if array.size else NULL
+        if not array.size:
+            return NULL
+        placed = self.empty(array.shape, array.dtype)
+        self.write(placed, array)
+        return placed
+
+    def write(self, target: Any, values: np.ndarray) -> None:
+        """CuPy's `set` may return before the copy is done, and keeps no hold on its source. So
+        every copy to the device is made here, where the source lives until the stream is idle."""
+        source = np.ascontiguousarray(values)
+        target.set(source)
+        self.stream.synchronize()
 
     def zeros(self, shape: int | tuple[int, ...], dtype: Any) -> Any:
         return self.cupy.zeros(shape, dtype)

@@ -68,7 +68,8 @@ def _arrange_cache() -> None:
         os.environ["CUPY_CACHE_DIR"] = _private_folder()
 
 
-def import_cupy() -> Any:
+def require_cupy_and_driver() -> None:
+    """Raises NoDevice if either is missing. This loads no CuPy, and opens no GPU."""
     loaded = sys.modules.get("cupy")
     if not loaded and not importlib.util.find_spec("cupy"):
         raise NoDevice(
@@ -77,6 +78,10 @@ def import_cupy() -> Any:
         )
     if not loaded and "cuda.bindings.cyruntime" not in sys.modules:  # nothing has bound CUDA yet
         _require_driver()
+
+
+def import_cupy() -> Any:
+    require_cupy_and_driver()
     try:
         _arrange_cache()
         import cupy

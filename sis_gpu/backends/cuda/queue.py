@@ -39,9 +39,7 @@ class CudaQueueBatch(QueueBatch):
             return array.get()
 
     def _write(self, target: Any, values: np.ndarray) -> None:
-        contiguous = np.ascontiguousarray(values)
-        target.set(contiguous)
-        self.device.stream.synchronize()
+        self.device.write(target, values)
 
     def _run(self, until: int) -> None:
         arguments = *self.inputs, *self.outputs, np.uint32(self.step), np.uint32(until)

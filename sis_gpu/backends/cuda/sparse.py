@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from sis_gpu.backends import packing
-from sis_gpu.backends.batch import Snapshot, pack_state
+from sis_gpu.backends.batch import Snapshot
 from sis_gpu.backends.cuda.batch import CudaBatch, Launch, u32
 from sis_gpu.backends.cuda.device import NULL, Device
 from sis_gpu.graphs.graph import Graph, per_graph
@@ -46,13 +46,29 @@ class SparseBatch(CudaBatch):
         if resume is None:
             self._draw_start(self.marks, lists=self.lists[0])
         else:
-            marks = resume.state if resume.removed is None else resume.state | resume.removed
-            self.marks.set(np.ascontiguousarray(marks.reshape(graph.nodes, -1)))
-            bounds, entries = packing.sparse_lists(resume, self.task, removed_flag=packing.DORMANT)
-            lengths = np.diff(bounds).astype(u32)
-            for i in np.flatnonzero(lengths).tolist():
-                self.lists[0][i, : lengths[i]].set(entries[bounds[i] : bounds[i + 1]])
+            lengths = self._restore(resume)
         self.lengths = device.upload(np.stack((lengths, lengths)))
+
+    def _places(self) -> list[tuple[int, int, np.uint32]]:
+        """The point, word and bit of each list."""
+        lanes = range(32 * self.task.words)[self.task.lanes]
+        points = range(len(self.task.points))
+        return [(point, lane // 32, u32(1 << lane % 32)) for point in points for lane in lanes]
+
+    def _restore(self, resume: Snapshot) -> np.ndarray:
+        """Returns the lengths of the lists. The host holds one at a time."""
+        marks = resume.state if resume.removed is None else resume.state | resume.removed
+        self.device.write(self.marks, marks.reshape(self.graph.nodes, -1))
+        lengths = np.zeros(len(self.lists[0]), u32)
+        for i, (point, word, bit) in enumerate(self._places()):
+            entries = np.flatnonzero(resume.state[:, point, word] & bit)
+            if resume.removed is not None:
+                removed = np.flatnonzero(resume.removed[:, point, word] & bit)
+                entries = np.append(entries, removed + packing.DORMANT)
+            lengths[i] = len(entries)
+            if len(entries):
+                self.device.write(self.lists[0][i, : len(entries)], entries.astype(u32))
+        return lengths
 
     def _step_launches(self, current: int) -> list[Launch]:
         model, rows, other = self.experiment.model, len(self.lists[0]), 1 - current
@@ -77,16 +93,14 @@ class SparseBatch(CudaBatch):
 
     def state(self) -> np.ndarray:
         marks = self._fetch(self.marks).reshape(self.graph.nodes, -1, self.task.words)
-        return marks & ~self.removed() if self.experiment.model.waning else marks
+        if self.experiment.model.waning:
+            marks ^= self.removed()
+        return marks
 
     def removed(self) -> np.ndarray:
         lengths = self._fetch(self.lengths[self.current]).tolist()
-        lists = [
-            self._fetch(self.lists[self.current][i, :length]) for i, length in enumerate(lengths)
-        ]
-        every_lane = np.arange(self.lanes).reshape(len(self.task.points), -1)
-        entries, lanes = np.concatenate(lists), np.repeat(every_lane[:, self.task.lanes], lengths)
-        dormant = entries >= packing.DORMANT
-        shape = self.graph.nodes, self.columns
-        bits = pack_state(entries[dormant] - packing.DORMANT, lanes[dormant], shape)
-        return bits.reshape(self.graph.nodes, -1, self.task.words)
+        bits = np.zeros((self.graph.nodes, len(self.task.points), self.task.words), u32)
+        for i, (point, word, bit) in enumerate(self._places()):
+            entries = self._fetch(self.lists[self.current][i, : lengths[i]])
+            bits[entries[entries >= packing.DORMANT] - packing.DORMANT, point, word] |= bit
+        return bits

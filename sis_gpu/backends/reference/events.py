@@ -25,6 +25,11 @@ _EVENT_COST = 1000
 
 
 class ReferenceProcess:
+    state: np.ndarray
+    time: float
+    infections: int
+    peak: int
+
     def __init__(
         self, graph: Graph, experiment: Experiment, point: Point, logging: bool = False
     ) -> None:
@@ -64,7 +69,11 @@ class ReferenceProcess:
         return np.array(moves, MOVE).view(np.uint8)
 
     def _move(self, node: int, state: int, source: int = NOBODY) -> None:
+        is_caught = state in (INFECTED, EXPOSED) and self.state[node] != EXPOSED
+        self.infections += bool(is_caught and self.time > 0)
         self.state[node] = state
+        if state == INFECTED and self.infected > self.peak:
+            self.peak, self.peak_time = self.infected, self.time
         if self.logging:
             self.moves.append((self.time, node, source, state, self.replica))
 
@@ -90,7 +99,8 @@ class ReferenceProcess:
         drawn = pool[self.random.choice(len(pool), experiment.initial_count, replace=False)]
         if experiment.in_turn:
             drawn = pool[[replica % len(pool)]]
-        self.time = self.ended = 0.0
+        self.time = self.ended = self.peak_time = 0.0
+        self.infections = self.peak = 0
         self.state = np.full(self.graph.nodes, IMMUNE, np.uint8)
         self.state[pool] = SUSCEPTIBLE
         for node in experiment.initial_nodes or drawn.tolist():
@@ -177,6 +187,20 @@ class ReferenceProcess:
                 self._move(node, INFECTED if self.state[node] == EXPOSED else SUSCEPTIBLE)
             self.seen |= self.state == INFECTED
         return False
+
+    def sample(
+        self,
+        times: np.ndarray,
+        row: int,
+        budget: int,
+        last_carriers: int,
+        occupancy: np.ndarray,
+        out: np.ndarray,
+    ) -> int:
+        if not self.advance(times[row], budget, occupancy):
+            return row
+        out[row] = self.infected, self.removed, self.exposed, self.infections
+        return row + 1
 
     def outbreaks(
         self,
