@@ -41,6 +41,19 @@ SIS_INLINE u32 highest_bit(u32 value) {
 #endif
 }
 
+// The same bits as another type.
+template <class To, class From>
+SIS_INLINE To same_bits(From value) {
+  static_assert(sizeof(To) == sizeof(From), "the sizes differ");
+  To bits;
+#ifdef __CUDACC__
+  memcpy(&bits, &value, sizeof bits);
+#else
+  __builtin_memcpy(&bits, &value, sizeof bits);
+#endif
+  return bits;
+}
+
 // The upper half of the product. Of random bits and a bound, it is uniform below the bound.
 SIS_INLINE u64 multiply_high(u64 a, u64 b) {
 #ifdef __CUDACC__

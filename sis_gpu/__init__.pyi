@@ -44,21 +44,23 @@ def fss(
     lambdas: float | str | Iterable[float] | None = None,
     beta: float | str | Iterable[float] | None = None,
     mu: float | None = None,
+    infectious_period: float | str | None = None,
     node_mu: Any = None,
     transmission: str = "uniform",
     reinfection: bool = False,
     contacts: int | str | None = None,
     waning: float | None = None,
     incubation: float | None = None,
+    latent_period: float | str | None = None,
     annealed: bool = False,
     immune: Any = None,
     immunize: str | tuple[str, float] | None = None,
     seed: int | float | None = None,
     initial: float | None = None,
     initial_nodes: Any = None,
-    relax: float | None = None,
-    steps: float | None = None,
-    sample_every: int | float = 1,
+    relax: float | str | None = None,
+    steps: float | str | None = None,
+    sample_every: int | float | None = None,
     absorbing: str | None = None,
     qs_memory: int | float | None = None,
     qs_refresh: float | None = None,
@@ -81,6 +83,13 @@ def fss(
     layer_weights: str | Mapping[Any, float] | None = None,
     two_mode: str | None = None,
     nodes: str | PathLike[str] | Iterable[Any] | None = None,
+    temporal: bool = False,
+    time_key: str | int | Iterable[str | int] | None = None,
+    dates: str | None = None,
+    time_step: float | str | None = None,
+    period: float | str | None = None,
+    loop: bool = True,
+    start_time: Any = None,
     format: str | None = None,
     member: str | None = None,
     encoding: str | None = None,
@@ -117,6 +126,9 @@ def fss(
             START:STOP:COUNT:log.
         beta: the grid as values of β.
         mu: the recovery probability or rate. Default: 1.
+        infectious_period: in place of --mu: a mean such as 5 or 1d, fixed:3,
+            gamma:mean=5,sd=2 (or lognormal or weibull), or table:0.2-0.5-0.3 with the
+            chances of 1, 2 and 3 steps.
         node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
             attribute.
         transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
@@ -125,6 +137,8 @@ def fss(
         contacts: discrete time: the contacts of an infected node in a step. Default: all.
         waning: SIRS: the probability or rate from removed to susceptible.
         incubation: SEIR: the probability or rate from exposed to infected.
+        latent_period: SEIR: in place of --incubation, with a law as for --infectious-
+            period.
         annealed: continuous time: draw a neighbour anew at every event.
         immune: the labels of nodes that are never infected, or a file of them.
         immunize: make a fraction immune, as in degree:0.1; the strategies are random,
@@ -134,9 +148,13 @@ def fss(
         initial: the infected at first: a fraction below 1, or a count. Default: half the
             nodes; one for SIR, SEIR and SI.
         initial_nodes: the labels of the nodes infected at first.
-        relax: steps or time discarded.
-        steps: steps or time measured.
-        sample_every: discrete time: measure every Nth step.
+        relax: the steps or time that pass before measuring. Default: in a search six
+            correlation times, on a grid about 500 infectious periods, in a run 0.
+        steps: the steps or time that are measured. Default: in a search 20 correlation
+            times, on a grid about 500 infectious periods, in a run 100; outbreaks run to
+            their end.
+        sample_every: discrete time: measure every Nth step. Default: 1, or more in a long
+            run.
         absorbing: what happens when the last infected node would recover: qs, reflect, hub,
             field, survivors, absorb. Default: in a scan reflect, or qs in continuous time,
             and hub if a search meets dead ends; in a run absorb.
@@ -171,6 +189,18 @@ def fss(
             second: sides, project.
         nodes: a file that lists all nodes, also those without edges; in Python also their
             labels.
+        temporal: keep the times of the contacts.
+        time_key: the column of the time, or those of a start and an end; A+B joins a date
+            and an hour. Default: detected.
+        dates: how to read a date such as 03/04/2031: day-first, month-first. Default:
+            detected.
+        time_step: the length of a step, in the file's unit or as in 20s. Default: the
+            greatest common divisor of the gaps.
+        period: the time after which the contacts repeat, in the file's unit or as in 7d.
+            Default: from the first step to the last.
+        loop: repeat the contacts when they end.
+        start_time: when the epidemic starts, on the file's clock. Default: a uniform step
+            of the period, anew for each replica.
         format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
             favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
             mat, npy, npz, sisg. Default: detected.
@@ -225,6 +255,13 @@ def info(
     layer_weights: str | Mapping[Any, float] | None = None,
     two_mode: str | None = None,
     nodes: str | PathLike[str] | Iterable[Any] | None = None,
+    temporal: bool = False,
+    time_key: str | int | Iterable[str | int] | None = None,
+    dates: str | None = None,
+    time_step: float | str | None = None,
+    period: float | str | None = None,
+    loop: bool = True,
+    start_time: Any = None,
     format: str | None = None,
     member: str | None = None,
     encoding: str | None = None,
@@ -254,6 +291,18 @@ def info(
             second: sides, project.
         nodes: a file that lists all nodes, also those without edges; in Python also their
             labels.
+        temporal: keep the times of the contacts.
+        time_key: the column of the time, or those of a start and an end; A+B joins a date
+            and an hour. Default: detected.
+        dates: how to read a date such as 03/04/2031: day-first, month-first. Default:
+            detected.
+        time_step: the length of a step, in the file's unit or as in 20s. Default: the
+            greatest common divisor of the gaps.
+        period: the time after which the contacts repeat, in the file's unit or as in 7d.
+            Default: from the first step to the last.
+        loop: repeat the contacts when they end.
+        start_time: when the epidemic starts, on the file's clock. Default: a uniform step
+            of the period, anew for each replica.
         format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
             favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
             mat, npy, npz, sisg. Default: detected.
@@ -312,12 +361,14 @@ def rank(
     lambdas: float | str | Iterable[float] | None = None,
     beta: float | str | Iterable[float] | None = None,
     mu: float | None = None,
+    infectious_period: float | str | None = None,
     node_mu: Any = None,
     transmission: str = "uniform",
     reinfection: bool = False,
     contacts: int | str | None = None,
     waning: float | None = None,
     incubation: float | None = None,
+    latent_period: float | str | None = None,
     annealed: bool = False,
     immune: Any = None,
     immunize: str | tuple[str, float] | None = None,
@@ -334,6 +385,13 @@ def rank(
     layer_weights: str | Mapping[Any, float] | None = None,
     two_mode: str | None = None,
     nodes: str | PathLike[str] | Iterable[Any] | None = None,
+    temporal: bool = False,
+    time_key: str | int | Iterable[str | int] | None = None,
+    dates: str | None = None,
+    time_step: float | str | None = None,
+    period: float | str | None = None,
+    loop: bool = True,
+    start_time: Any = None,
     format: str | None = None,
     member: str | None = None,
     encoding: str | None = None,
@@ -362,6 +420,9 @@ def rank(
             START:STOP:COUNT:log.
         beta: the grid as values of β.
         mu: the recovery probability or rate. Default: 1.
+        infectious_period: in place of --mu: a mean such as 5 or 1d, fixed:3,
+            gamma:mean=5,sd=2 (or lognormal or weibull), or table:0.2-0.5-0.3 with the
+            chances of 1, 2 and 3 steps.
         node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
             attribute.
         transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
@@ -370,6 +431,8 @@ def rank(
         contacts: discrete time: the contacts of an infected node in a step. Default: all.
         waning: SIRS: the probability or rate from removed to susceptible.
         incubation: SEIR: the probability or rate from exposed to infected.
+        latent_period: SEIR: in place of --incubation, with a law as for --infectious-
+            period.
         annealed: continuous time: draw a neighbour anew at every event.
         immune: the labels of nodes that are never infected, or a file of them.
         immunize: make a fraction immune, as in degree:0.1; the strategies are random,
@@ -394,6 +457,18 @@ def rank(
             second: sides, project.
         nodes: a file that lists all nodes, also those without edges; in Python also their
             labels.
+        temporal: keep the times of the contacts.
+        time_key: the column of the time, or those of a start and an end; A+B joins a date
+            and an hour. Default: detected.
+        dates: how to read a date such as 03/04/2031: day-first, month-first. Default:
+            detected.
+        time_step: the length of a step, in the file's unit or as in 20s. Default: the
+            greatest common divisor of the gaps.
+        period: the time after which the contacts repeat, in the file's unit or as in 7d.
+            Default: from the first step to the last.
+        loop: repeat the contacts when they end.
+        start_time: when the epidemic starts, on the file's clock. Default: a uniform step
+            of the period, anew for each replica.
         format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
             favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
             mat, npy, npz, sisg. Default: detected.
@@ -430,6 +505,13 @@ def read_graph(
     layer_weights: str | Mapping[Any, float] | None = None,
     two_mode: str | None = None,
     nodes: str | PathLike[str] | Iterable[Any] | None = None,
+    temporal: bool = False,
+    time_key: str | int | Iterable[str | int] | None = None,
+    dates: str | None = None,
+    time_step: float | str | None = None,
+    period: float | str | None = None,
+    loop: bool = True,
+    start_time: Any = None,
     format: str | None = None,
     member: str | None = None,
     encoding: str | None = None,
@@ -459,6 +541,18 @@ def read_graph(
             second: sides, project.
         nodes: a file that lists all nodes, also those without edges; in Python also their
             labels.
+        temporal: keep the times of the contacts.
+        time_key: the column of the time, or those of a start and an end; A+B joins a date
+            and an hour. Default: detected.
+        dates: how to read a date such as 03/04/2031: day-first, month-first. Default:
+            detected.
+        time_step: the length of a step, in the file's unit or as in 20s. Default: the
+            greatest common divisor of the gaps.
+        period: the time after which the contacts repeat, in the file's unit or as in 7d.
+            Default: from the first step to the last.
+        loop: repeat the contacts when they end.
+        start_time: when the epidemic starts, on the file's clock. Default: a uniform step
+            of the period, anew for each replica.
         format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
             favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
             mat, npy, npz, sisg. Default: detected.
@@ -486,26 +580,29 @@ def run(
     major: float | str | None = None,
     per_replica: bool = False,
     events: bool = False,
+    schedule: str | Mapping[Any, float] | None = None,
     model: str = "sis",
     time: str | None = None,
     lambdas: float | str | Iterable[float] | None = None,
     beta: float | str | Iterable[float] | None = None,
     mu: float | None = None,
+    infectious_period: float | str | None = None,
     node_mu: Any = None,
     transmission: str = "uniform",
     reinfection: bool = False,
     contacts: int | str | None = None,
     waning: float | None = None,
     incubation: float | None = None,
+    latent_period: float | str | None = None,
     annealed: bool = False,
     immune: Any = None,
     immunize: str | tuple[str, float] | None = None,
     seed: int | float | None = None,
     initial: float | None = None,
     initial_nodes: Any = None,
-    relax: float | None = None,
-    steps: float | None = None,
-    sample_every: int | float = 1,
+    relax: float | str | None = None,
+    steps: float | str | None = None,
+    sample_every: int | float | None = None,
     absorbing: str | None = None,
     qs_memory: int | float | None = None,
     qs_refresh: float | None = None,
@@ -522,6 +619,13 @@ def run(
     layer_weights: str | Mapping[Any, float] | None = None,
     two_mode: str | None = None,
     nodes: str | PathLike[str] | Iterable[Any] | None = None,
+    temporal: bool = False,
+    time_key: str | int | Iterable[str | int] | None = None,
+    dates: str | None = None,
+    time_step: float | str | None = None,
+    period: float | str | None = None,
+    loop: bool = True,
+    start_time: Any = None,
     format: str | None = None,
     member: str | None = None,
     encoding: str | None = None,
@@ -554,6 +658,7 @@ def run(
             Default: the gap between small and large outbreaks.
         per_replica: also give every replica's counts.
         events: also log each node's moves, and who infected it.
+        schedule: from each time on, β has this factor, as in 20:0.5,40:1.
         model: the process: sis, sir, cp, sirs, si, seir, morita-1a, morita-1b, morita-1c,
             morita-2a, morita-2b, morita-2c.
         time: the kind of time: discrete, continuous. Default: discrete for sis, sir, si and
@@ -562,6 +667,9 @@ def run(
             START:STOP:COUNT:log.
         beta: the grid as values of β.
         mu: the recovery probability or rate. Default: 1.
+        infectious_period: in place of --mu: a mean such as 5 or 1d, fixed:3,
+            gamma:mean=5,sd=2 (or lognormal or weibull), or table:0.2-0.5-0.3 with the
+            chances of 1, 2 and 3 steps.
         node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
             attribute.
         transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
@@ -570,6 +678,8 @@ def run(
         contacts: discrete time: the contacts of an infected node in a step. Default: all.
         waning: SIRS: the probability or rate from removed to susceptible.
         incubation: SEIR: the probability or rate from exposed to infected.
+        latent_period: SEIR: in place of --incubation, with a law as for --infectious-
+            period.
         annealed: continuous time: draw a neighbour anew at every event.
         immune: the labels of nodes that are never infected, or a file of them.
         immunize: make a fraction immune, as in degree:0.1; the strategies are random,
@@ -579,9 +689,13 @@ def run(
         initial: the infected at first: a fraction below 1, or a count. Default: half the
             nodes; one for SIR, SEIR and SI.
         initial_nodes: the labels of the nodes infected at first.
-        relax: steps or time discarded.
-        steps: steps or time measured.
-        sample_every: discrete time: measure every Nth step.
+        relax: the steps or time that pass before measuring. Default: in a search six
+            correlation times, on a grid about 500 infectious periods, in a run 0.
+        steps: the steps or time that are measured. Default: in a search 20 correlation
+            times, on a grid about 500 infectious periods, in a run 100; outbreaks run to
+            their end.
+        sample_every: discrete time: measure every Nth step. Default: 1, or more in a long
+            run.
         absorbing: what happens when the last infected node would recover: qs, reflect, hub,
             field, survivors, absorb. Default: in a scan reflect, or qs in continuous time,
             and hub if a search meets dead ends; in a run absorb.
@@ -607,6 +721,18 @@ def run(
             second: sides, project.
         nodes: a file that lists all nodes, also those without edges; in Python also their
             labels.
+        temporal: keep the times of the contacts.
+        time_key: the column of the time, or those of a start and an end; A+B joins a date
+            and an hour. Default: detected.
+        dates: how to read a date such as 03/04/2031: day-first, month-first. Default:
+            detected.
+        time_step: the length of a step, in the file's unit or as in 20s. Default: the
+            greatest common divisor of the gaps.
+        period: the time after which the contacts repeat, in the file's unit or as in 7d.
+            Default: from the first step to the last.
+        loop: repeat the contacts when they end.
+        start_time: when the epidemic starts, on the file's clock. Default: a uniform step
+            of the period, anew for each replica.
         format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
             favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
             mat, npy, npz, sisg. Default: detected.
@@ -641,21 +767,23 @@ def scan(
     lambdas: float | str | Iterable[float] | None = None,
     beta: float | str | Iterable[float] | None = None,
     mu: float | None = None,
+    infectious_period: float | str | None = None,
     node_mu: Any = None,
     transmission: str = "uniform",
     reinfection: bool = False,
     contacts: int | str | None = None,
     waning: float | None = None,
     incubation: float | None = None,
+    latent_period: float | str | None = None,
     annealed: bool = False,
     immune: Any = None,
     immunize: str | tuple[str, float] | None = None,
     seed: int | float | None = None,
     initial: float | None = None,
     initial_nodes: Any = None,
-    relax: float | None = None,
-    steps: float | None = None,
-    sample_every: int | float = 1,
+    relax: float | str | None = None,
+    steps: float | str | None = None,
+    sample_every: int | float | None = None,
     absorbing: str | None = None,
     qs_memory: int | float | None = None,
     qs_refresh: float | None = None,
@@ -678,6 +806,13 @@ def scan(
     layer_weights: str | Mapping[Any, float] | None = None,
     two_mode: str | None = None,
     nodes: str | PathLike[str] | Iterable[Any] | None = None,
+    temporal: bool = False,
+    time_key: str | int | Iterable[str | int] | None = None,
+    dates: str | None = None,
+    time_step: float | str | None = None,
+    period: float | str | None = None,
+    loop: bool = True,
+    start_time: Any = None,
     format: str | None = None,
     member: str | None = None,
     encoding: str | None = None,
@@ -714,6 +849,9 @@ def scan(
             START:STOP:COUNT:log.
         beta: the grid as values of β.
         mu: the recovery probability or rate. Default: 1.
+        infectious_period: in place of --mu: a mean such as 5 or 1d, fixed:3,
+            gamma:mean=5,sd=2 (or lognormal or weibull), or table:0.2-0.5-0.3 with the
+            chances of 1, 2 and 3 steps.
         node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
             attribute.
         transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
@@ -722,6 +860,8 @@ def scan(
         contacts: discrete time: the contacts of an infected node in a step. Default: all.
         waning: SIRS: the probability or rate from removed to susceptible.
         incubation: SEIR: the probability or rate from exposed to infected.
+        latent_period: SEIR: in place of --incubation, with a law as for --infectious-
+            period.
         annealed: continuous time: draw a neighbour anew at every event.
         immune: the labels of nodes that are never infected, or a file of them.
         immunize: make a fraction immune, as in degree:0.1; the strategies are random,
@@ -731,9 +871,13 @@ def scan(
         initial: the infected at first: a fraction below 1, or a count. Default: half the
             nodes; one for SIR, SEIR and SI.
         initial_nodes: the labels of the nodes infected at first.
-        relax: steps or time discarded.
-        steps: steps or time measured.
-        sample_every: discrete time: measure every Nth step.
+        relax: the steps or time that pass before measuring. Default: in a search six
+            correlation times, on a grid about 500 infectious periods, in a run 0.
+        steps: the steps or time that are measured. Default: in a search 20 correlation
+            times, on a grid about 500 infectious periods, in a run 100; outbreaks run to
+            their end.
+        sample_every: discrete time: measure every Nth step. Default: 1, or more in a long
+            run.
         absorbing: what happens when the last infected node would recover: qs, reflect, hub,
             field, survivors, absorb. Default: in a scan reflect, or qs in continuous time,
             and hub if a search meets dead ends; in a run absorb.
@@ -768,6 +912,18 @@ def scan(
             second: sides, project.
         nodes: a file that lists all nodes, also those without edges; in Python also their
             labels.
+        temporal: keep the times of the contacts.
+        time_key: the column of the time, or those of a start and an end; A+B joins a date
+            and an hour. Default: detected.
+        dates: how to read a date such as 03/04/2031: day-first, month-first. Default:
+            detected.
+        time_step: the length of a step, in the file's unit or as in 20s. Default: the
+            greatest common divisor of the gaps.
+        period: the time after which the contacts repeat, in the file's unit or as in 7d.
+            Default: from the first step to the last.
+        loop: repeat the contacts when they end.
+        start_time: when the epidemic starts, on the file's clock. Default: a uniform step
+            of the period, anew for each replica.
         format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
             favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
             mat, npy, npz, sisg. Default: detected.
@@ -813,21 +969,24 @@ def sweep(
     lambdas: float | str | Iterable[float] | None = None,
     beta: float | str | Iterable[float] | None = None,
     mu: float | None = None,
+    infectious_period: float | str | None = None,
     node_mu: Any = None,
     transmission: str = "uniform",
     reinfection: bool = False,
     contacts: int | str | None = None,
     waning: float | None = None,
     incubation: float | None = None,
+    latent_period: float | str | None = None,
     annealed: bool = False,
     immune: Any = None,
     immunize: str | tuple[str, float] | None = None,
     seed: int | float | None = None,
+    schedule: str | Mapping[Any, float] | None = None,
     initial: float | None = None,
     initial_nodes: Any = None,
-    relax: float | None = None,
-    steps: float | None = None,
-    sample_every: int | float = 1,
+    relax: float | str | None = None,
+    steps: float | str | None = None,
+    sample_every: int | float | None = None,
     absorbing: str | None = None,
     qs_memory: int | float | None = None,
     qs_refresh: float | None = None,
@@ -850,6 +1009,13 @@ def sweep(
     layer_weights: str | Mapping[Any, float] | None = None,
     two_mode: str | None = None,
     nodes: str | PathLike[str] | Iterable[Any] | None = None,
+    temporal: bool = False,
+    time_key: str | int | Iterable[str | int] | None = None,
+    dates: str | None = None,
+    time_step: float | str | None = None,
+    period: float | str | None = None,
+    loop: bool = True,
+    start_time: Any = None,
     format: str | None = None,
     member: str | None = None,
     encoding: str | None = None,
@@ -880,7 +1046,7 @@ def sweep(
             mu=0.1:1:10 or immunize=degree:0.1,random:0.1; give it once for each variable.
         samples: the draws of the generated graph, the immune set, the null model and the
             simulation.
-        null: also run each job on a randomised copy of its graph: degree.
+        null: also run each job on a randomised copy of its graph: degree, times.
         out: the job's folder; the same job again resumes it.
         progress: is called with what is being done, and the fraction of it that is
             finished.
@@ -899,6 +1065,9 @@ def sweep(
             START:STOP:COUNT:log.
         beta: the grid as values of β.
         mu: the recovery probability or rate. Default: 1.
+        infectious_period: in place of --mu: a mean such as 5 or 1d, fixed:3,
+            gamma:mean=5,sd=2 (or lognormal or weibull), or table:0.2-0.5-0.3 with the
+            chances of 1, 2 and 3 steps.
         node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
             attribute.
         transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
@@ -907,18 +1076,25 @@ def sweep(
         contacts: discrete time: the contacts of an infected node in a step. Default: all.
         waning: SIRS: the probability or rate from removed to susceptible.
         incubation: SEIR: the probability or rate from exposed to infected.
+        latent_period: SEIR: in place of --incubation, with a law as for --infectious-
+            period.
         annealed: continuous time: draw a neighbour anew at every event.
         immune: the labels of nodes that are never infected, or a file of them.
         immunize: make a fraction immune, as in degree:0.1; the strategies are random,
             degree, acquaintance, eigenvector.
         seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
             resumed job keeps its own.
+        schedule: from each time on, β has this factor, as in 20:0.5,40:1.
         initial: the infected at first: a fraction below 1, or a count. Default: half the
             nodes; one for SIR, SEIR and SI.
         initial_nodes: the labels of the nodes infected at first.
-        relax: steps or time discarded.
-        steps: steps or time measured.
-        sample_every: discrete time: measure every Nth step.
+        relax: the steps or time that pass before measuring. Default: in a search six
+            correlation times, on a grid about 500 infectious periods, in a run 0.
+        steps: the steps or time that are measured. Default: in a search 20 correlation
+            times, on a grid about 500 infectious periods, in a run 100; outbreaks run to
+            their end.
+        sample_every: discrete time: measure every Nth step. Default: 1, or more in a long
+            run.
         absorbing: what happens when the last infected node would recover: qs, reflect, hub,
             field, survivors, absorb. Default: in a scan reflect, or qs in continuous time,
             and hub if a search meets dead ends; in a run absorb.
@@ -953,6 +1129,18 @@ def sweep(
             second: sides, project.
         nodes: a file that lists all nodes, also those without edges; in Python also their
             labels.
+        temporal: keep the times of the contacts.
+        time_key: the column of the time, or those of a start and an end; A+B joins a date
+            and an hour. Default: detected.
+        dates: how to read a date such as 03/04/2031: day-first, month-first. Default:
+            detected.
+        time_step: the length of a step, in the file's unit or as in 20s. Default: the
+            greatest common divisor of the gaps.
+        period: the time after which the contacts repeat, in the file's unit or as in 7d.
+            Default: from the first step to the last.
+        loop: repeat the contacts when they end.
+        start_time: when the epidemic starts, on the file's clock. Default: a uniform step
+            of the period, anew for each replica.
         format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
             favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
             mat, npy, npz, sisg. Default: detected.
@@ -993,12 +1181,14 @@ def theory(
     time: str | None = None,
     lambdas: float | str | Iterable[float] | None = None,
     beta: float | str | Iterable[float] | None = None,
+    infectious_period: float | str | None = None,
     node_mu: Any = None,
     transmission: str = "uniform",
     reinfection: bool = False,
     contacts: int | str | None = None,
     waning: float | None = None,
     incubation: float | None = None,
+    latent_period: float | str | None = None,
     annealed: bool = False,
     immune: Any = None,
     immunize: str | tuple[str, float] | None = None,
@@ -1015,6 +1205,13 @@ def theory(
     layer_weights: str | Mapping[Any, float] | None = None,
     two_mode: str | None = None,
     nodes: str | PathLike[str] | Iterable[Any] | None = None,
+    temporal: bool = False,
+    time_key: str | int | Iterable[str | int] | None = None,
+    dates: str | None = None,
+    time_step: float | str | None = None,
+    period: float | str | None = None,
+    loop: bool = True,
+    start_time: Any = None,
     format: str | None = None,
     member: str | None = None,
     encoding: str | None = None,
@@ -1047,6 +1244,9 @@ def theory(
         lambdas: λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
             START:STOP:COUNT:log.
         beta: the grid as values of β.
+        infectious_period: in place of --mu: a mean such as 5 or 1d, fixed:3,
+            gamma:mean=5,sd=2 (or lognormal or weibull), or table:0.2-0.5-0.3 with the
+            chances of 1, 2 and 3 steps.
         node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
             attribute.
         transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
@@ -1055,6 +1255,8 @@ def theory(
         contacts: discrete time: the contacts of an infected node in a step. Default: all.
         waning: SIRS: the probability or rate from removed to susceptible.
         incubation: SEIR: the probability or rate from exposed to infected.
+        latent_period: SEIR: in place of --incubation, with a law as for --infectious-
+            period.
         annealed: continuous time: draw a neighbour anew at every event.
         immune: the labels of nodes that are never infected, or a file of them.
         immunize: make a fraction immune, as in degree:0.1; the strategies are random,
@@ -1079,6 +1281,18 @@ def theory(
             second: sides, project.
         nodes: a file that lists all nodes, also those without edges; in Python also their
             labels.
+        temporal: keep the times of the contacts.
+        time_key: the column of the time, or those of a start and an end; A+B joins a date
+            and an hour. Default: detected.
+        dates: how to read a date such as 03/04/2031: day-first, month-first. Default:
+            detected.
+        time_step: the length of a step, in the file's unit or as in 20s. Default: the
+            greatest common divisor of the gaps.
+        period: the time after which the contacts repeat, in the file's unit or as in 7d.
+            Default: from the first step to the last.
+        loop: repeat the contacts when they end.
+        start_time: when the epidemic starts, on the file's clock. Default: a uniform step
+            of the period, anew for each replica.
         format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
             favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
             mat, npy, npz, sisg. Default: detected.

@@ -1,5 +1,5 @@
-// The module that runs on any processor: feature detection, the continuous-time process and the
-// quick reader of edge lists.
+// The module that runs on any processor: feature detection, the continuous-time process, the
+// infection propagator and the quick reader of edge lists.
 #include <nanobind/stl/string_view.h>
 
 #include "arrays.h"
@@ -19,18 +19,52 @@ bool supports([[maybe_unused]] u32 vector_bits) {
   return false;
 }
 
+template <class T>
+std::vector<T> copy_of(const In<T>& array) {
+  return {array.data(), array.data() + array.size()};
+}
+
+// Multiplies `values` by I + G(t) for each step t in turn, where G(t) has the `gains` of that
+// step's contacts. To stay finite they are also divided by a number, whose logarithm is returned.
+double propagate(In<u32> steps, In<u32> sources, In<u32> targets, In<double> gains, bool both_ways,
+                 Out<double> values) {
+  constexpr double LARGEST = 0x1p300;
+  const u32 *step = steps.data(), *source = sources.data(), *target = targets.data();
+  double *value = values.data(), log_scale = 0;
+  std::vector<std::pair<u32, double>> added;
+  for (size_t i = 0; i < steps.size(); added.clear()) {
+    for (const u32 now = step[i]; i < steps.size() && step[i] == now; ++i) {
+      const double gain = gains.data()[gains.size() == 1 ? 0 : i];
+      added.emplace_back(target[i], gain * value[source[i]]);
+      if (both_ways) added.emplace_back(source[i], gain * value[target[i]]);
+    }
+    bool is_too_large = false;
+    for (const auto& [node, amount] : added)
+      is_too_large |= std::abs(value[node] += amount) > LARGEST;
+    if (!is_too_large) continue;
+    for (size_t node = 0; node < values.size(); ++node) value[node] /= LARGEST;
+    log_scale += std::log(LARGEST);
+  }
+  return log_scale;
+}
+
 // Keeps the arrays that the process reads alive.
 struct BoundProcess : Process {
   BoundProcess(In<i64> indptr, In<u32> indices, In<double> strength, In<double> cumulative,
                In<double> recovery, In<u8> classes, In<double> class_strength,
                In<double> class_recovery, In<i64> class_sizes, In<u32> pool, In<u8> rules,
-               In<u32> listed)
+               In<u32> listed, In<u32> infectious_law, In<u32> latent_law, In<double> units,
+               In<double> times, In<double> shares)
       : Process({u32(classes.size()), indptr.data(), indices.data(), data_or_null(strength),
                  data_or_null(cumulative), data_or_null(recovery), data_or_null(pool),
                  u32(pool.size() ? pool.size() : classes.size()), classes.data(),
                  checked(class_sizes.size()), class_strength.data(), class_recovery.data(),
                  class_sizes.data()},
-                unpack<EventRules>(rules), {listed.data(), listed.data() + listed.size()}),
+                unpack<EventRules>(rules), copy_of(listed),
+                {{copy_of(infectious_law), units.data()[0]},
+                 {copy_of(latent_law), units.data()[1]},
+                 copy_of(times),
+                 copy_of(shares)}),
         indptr(indptr),
         indices(indices),
         pool(pool),
@@ -98,9 +132,12 @@ NB_MODULE(_base, module) {
     PlainRows rows = plain_rows(text, {mark, source, target, weight, weighted});
     return nb::make_tuple(to_numpy(std::move(rows.ends)), to_numpy(std::move(rows.weights)));
   });
+  module.def("propagate", propagate, "steps"_a, "sources"_a, "targets"_a, "gains"_a, "both_ways"_a,
+             "values"_a.noconvert(), unlocked);
   nb::class_<BoundProcess>(module, "Process")
       .def(nb::init<In<i64>, In<u32>, In<double>, In<double>, In<double>, In<u8>, In<double>,
-                    In<double>, In<i64>, In<u32>, In<u8>, In<u32>>())
+                    In<double>, In<i64>, In<u32>, In<u8>, In<u32>, In<u32>, In<u32>, In<double>,
+                    In<double>, In<double>>())
       .def("begin", &Process::begin, unlocked)
       .def(
           "advance",

@@ -9,10 +9,14 @@ namespace sis {
 // Copying this many nodes of a configuration takes about as long as an event.
 constexpr u64 COPIES_AN_EVENT = 16;
 
-Process::Process(const EventGraph& graph, const EventRules& rules, std::vector<u32> listed)
+Process::Process(const EventGraph& graph, const EventRules& rules, std::vector<u32> listed,
+                 Timing timing)
     : graph(graph),
       rules(rules),
       listed(std::move(listed)),
+      timing(std::move(timing)),
+      places(this->timing.infectious.table.size() + this->timing.latent.table.size() ? graph.nodes
+                                                                                     : 0),
       classes{},
       members(new Member[graph.nodes]),
       state(graph.nodes, graph.pool ? IMMUNE : SUSCEPTIBLE),
@@ -44,14 +48,25 @@ Process::Process(const EventGraph& graph, const EventRules& rules, std::vector<u
 bool Process::is_plain() const {
   return graph.indptr[graph.nodes] && !graph.strength && !graph.cumulative && !graph.recovery &&
          !rules.annealed && !rules.first_only && rules.beta > 0x1p-30 * rules.mu &&
+         places.empty() && timing.times.empty() &&
          !(rules.incubation || rules.waning || rules.field || rules.broadcast);
 }
 
 Process::Kind Process::kind() const {
-  if (!is_plain()) return rules.logging || rules.incubation || graph.recovery ? VARIED : GENERAL;
+  const bool is_timed = !places.empty() || !timing.times.empty();
+  if (rules.incubation || graph.recovery || is_timed) return VARIED;
+  if (!is_plain()) return rules.logging ? VARIED : GENERAL;
   if (rules.logging) return LOGGED;
   if (!rules.mean_waits || rules.immunity || rules.coverage) return PLAIN;
   return graph.class_count == 1 ? REGULAR : STATIONARY;
+}
+
+void Process::begin_period(u32 node, u32 place, const Law& law, Run& run) {
+  if (law.table.empty()) return;
+  const u32 bins = u32(law.table.size() / 2 - 1);
+  const u32 length = tabulated(u32(run.random.bits() >> 32), law.table.data(), bins);
+  due.emplace(run.time + length * law.unit, node);
+  places[node] = place;
 }
 
 // A REGULAR loop counts its one class in `run` alone.
@@ -67,6 +82,7 @@ SIS_INLINE void Process::infect(u32 node, Run& run) {
   if (K != REGULAR) masses[c] += group.quanta;
   run.mass += group.quanta;
   ++run.infected;
+  if (K == VARIED && !places.empty()) begin_period(node, group.count - 1, timing.infectious, run);
   if (K < STATIONARY) {
     course.peak_time = run.infected > course.peak ? run.time : course.peak_time;
     course.peak = std::max(course.peak, run.infected);
@@ -87,8 +103,9 @@ SIS_INLINE void Process::log(u32 node, State to, u32 source, const Run& run) {
 template <Process::Kind K>
 SIS_INLINE void Process::transmit(u32 node, u32 source, Run& run) {
   if (K < STATIONARY) ++course.infections;
-  if (K == VARIED && rules.incubation) {
+  if (K == VARIED && (rules.incubation || !timing.latent.table.empty())) {
     state[node] = EXPOSED;
+    begin_period(node, u32(incubating.size()), timing.latent, run);
     incubating.push_back(node);
   } else {
     infect<K>(node, run);
@@ -110,6 +127,7 @@ SIS_INLINE void Process::recover(u32 c, u32 index, Run& run) {
   const u32 node = group.members[index].node;
   --run.infected;
   group.members[index] = group.members[K == REGULAR ? run.infected : --group.count];
+  if (K == VARIED && !places.empty()) places[group.members[index].node] = index;
   if (K != REGULAR) masses[c] -= group.quanta;
   run.mass -= group.quanta;
   const bool immune = K < STATIONARY && rules.immunity;
@@ -123,6 +141,10 @@ template <Process::Kind K>
 SIS_INLINE void Process::fire(const Member source, double rate, Run& run) {
   const u32 node = source.node;
   const i64 begin = source.begin, end = begin + source.degree;
+  if (K == VARIED && !timing.times.empty()) {
+    const auto passed = std::upper_bound(timing.times.begin(), timing.times.end(), run.time);
+    if (run.random.unit() >= timing.shares[passed - timing.times.begin()]) return;
+  }
   if (rate < rules.broadcast) {
     for (i64 edge = begin; edge < end; ++edge)
       if (state[graph.indices[edge]] == SUSCEPTIBLE) transmit<K>(graph.indices[edge], node, run);
@@ -168,6 +190,25 @@ void Process::lose_last(u32 c) {
   }
 }
 
+// That of the first node in the heap, which is due now.
+void Process::end_period() {
+  const u32 node = due.top().second, c = graph.classes[node];
+  due.pop();
+  if (state[node] == EXPOSED) {
+    places[incubating.back()] = places[node];
+    incubating[places[node]] = incubating.back();
+    incubating.pop_back();
+    infect(node, run);
+    log(node, INFECTED, NOBODY, run);
+  } else if (run.infected > 1) {
+    recover(c, places[node], run);
+  } else if (rules.absorbing == REFLECT_LAST) {
+    begin_period(node, 0, timing.infectious, run);
+  } else {
+    lose_last(c);
+  }
+}
+
 static SIS_INLINE u32 take_any(std::vector<u32>& nodes, SequentialRandom& random) {
   const u32 node = std::exchange(nodes[random.below(nodes.size())], nodes.back());
   nodes.pop_back();
@@ -194,6 +235,16 @@ bool Process::run_events(double until, bool pausing, u64& budget, double* occupa
     double total = quantum * double(i64(now.mass));
     if (!Plain) total += others;
     const double wait = now.delay / total;
+    if (K == VARIED && !due.empty() && due.top().first <= std::min(until, now.time + wait)) {
+      const double passed = due.top().first - now.time;
+      occupancy[now.infected] += passed;
+      now.delay = std::max(0x1p-60, now.delay - passed * total);
+      now.time = due.top().first;
+      write_back();
+      end_period();
+      now = run;
+      continue;
+    }
     if ((reached = !(now.time + wait < until))) {
       if (pausing) break;
       occupancy[now.infected] += until - now.time;
@@ -328,6 +379,7 @@ void Process::clear() {
   for (const u32 node : incubating) state[node] = SUSCEPTIBLE;
   recovered.clear();
   incubating.clear();
+  if (!due.empty()) due = {};
   run.mass = run.infected = 0;
 }
 

@@ -4,13 +4,18 @@
 // class of strength and of mu (powers of two), and all nodes of a class are given its largest
 // rates. The surplus is spent on events that do nothing but let time pass, which leaves the law
 // exact and makes an event O(1) whatever the degrees.
+//
+// A period that is not memoryless is drawn when it begins, and its end waits in a heap. Under a
+// schedule, beta has its largest value, and each firing is kept with the share that applies.
 #pragma once
 #include <algorithm>
 #include <limits>
 #include <memory>
+#include <queue>
 #include <utility>
 #include <vector>
 
+#include "../waits.h"
 #include "sequential_random.h"
 
 namespace sis {
@@ -63,6 +68,19 @@ struct EventGraph {
   const i64* class_sizes;
 };
 
+// The law of a period, for `tabulated`, whose values count this `unit` of time. It is memoryless if
+// the table is empty.
+struct Law {
+  std::vector<u32> table;
+  double unit;
+};
+
+// Beta is its largest value times `shares[i]` before `times[i]`, and times the last after all.
+struct Timing {
+  Law infectious, latent;
+  std::vector<double> times, shares;
+};
+
 class Process {
  public:
   static constexpr u32 MAX_CLASSES = 32;
@@ -74,7 +92,7 @@ class Process {
     u32 node, source, state, replica;
   };
 
-  Process(const EventGraph& graph, const EventRules& rules, std::vector<u32> listed);
+  Process(const EventGraph& graph, const EventRules& rules, std::vector<u32> listed, Timing timing);
 
   void begin(u32 replica);
   // Runs to time `until`, adding the time spent with n infected to occupancy[n]. Returns false if
@@ -136,6 +154,11 @@ class Process {
   const EventGraph graph;
   const EventRules rules;
   const std::vector<u32> listed;
+  const Timing timing;
+  // When the periods end that follow a law, and each such node's place in its list.
+  using Due = std::pair<double, u32>;
+  std::priority_queue<Due, std::vector<Due>, std::greater<>> due;
+  std::vector<u32> places;
   double quantum;
   Class classes[MAX_CLASSES];
   u64 masses[MAX_CLASSES] = {};
@@ -154,7 +177,8 @@ class Process {
 
   // What the event loop need not ask: a PLAIN process is as `is_plain` says. A STATIONARY one is
   // plain, has mean waits, and neither immunity nor coverage. A REGULAR one also has one class.
-  // Only a VARIED one has incubation or recovery by node, and only it and a LOGGED, plain one log.
+  // Only a VARIED one has incubation, recovery by node or timing, and only it and a LOGGED, plain
+  // one log.
   enum Kind { VARIED, GENERAL, LOGGED, PLAIN, STATIONARY, REGULAR };
   bool is_plain() const;
   Kind kind() const;
@@ -170,6 +194,8 @@ class Process {
   u32 pool_node(u32 place) const { return graph.pool ? graph.pool[place] : place; }
   template <Kind K>
   void fire(Member source, double rate, Run& run);
+  void begin_period(u32 node, u32 place, const Law& law, Run& run);
+  void end_period();
   void lose_last(u32 c);
   template <Kind K = VARIED>
   void recover(u32 c, u32 index, Run& run);

@@ -27,6 +27,9 @@ struct InvasionGraph {
   const u64* period_scales;
   const double* mean_periods;
   bool periods_by_node;
+  // Any other law of the period is `tabulated`, in units of `mean_periods`.
+  const u32* law;
+  u32 law_bins;
   const u32* logs;
 };
 
@@ -98,6 +101,7 @@ class Invasion {
 
   SIS_INLINE double period_of(u32 node, u32 random) const {
     const u32 place = graph.periods_by_node ? node : 0;
+    if (graph.law) return tabulated(random, graph.law, graph.law_bins) * graph.mean_periods[0];
     if (graph.period_scales) return 1 + geometric(random, graph.period_scales[place], graph.logs);
     return wait(random) * 0x1p-32 * graph.mean_periods[place];
   }

@@ -1,11 +1,11 @@
 // The vector kernels. Each instruction set is a module of its own, so that the linker cannot mix
 // their copies of an inline function.
-#include "../queue.h"
 #include "arrays.h"
 #include "dense_driver.h"
 #include "invasion.h"
 #include "mmca_driver.h"
 #include "percolation.h"
+#include "queue_driver.h"
 #include "sparse_driver.h"
 
 using namespace sis;
@@ -58,37 +58,12 @@ nb::tuple advance_sparse(In<u32> packed, In<i64> indptr, In<u32> indices, In<u32
   return nb::make_tuple(to_numpy(std::move(lists.offsets)), to_numpy(std::move(lists.nodes)));
 }
 
-void advance_queue(In<u32> packed, In<u64> packed_rules, In<i64> indptr, In<u32> indices,
-                   In<u64> hazards, In<u64> scales, In<u64> recovery_scales, In<u32> logs,
-                   In<u32> listed, Out<u32> counts, Out<u32> susceptible_from, Out<u32> heaps,
-                   Out<u64> records, Out<u64> histogram, u32 step, u32 until) {
-  const auto plan = unpack<Plan>(packed);
-  const auto rules = unpack<QueueRules>(packed_rules);
-  const u64 lanes = u64(plan.points) * (plan.end - plan.first);
-  const QueueBatch batch = {plan,
-                            rules,
-                            indptr.data(),
-                            indices.data(),
-                            data_or_null(hazards),
-                            scales.data(),
-                            data_or_null(recovery_scales),
-                            logs.data(),
-                            listed.data(),
-                            aligned<QueueCounts>(counts, lanes),
-                            aligned<u32>(susceptible_from, lanes * plan.nodes),
-                            aligned<Event>(heaps, lanes * rules.room),
-                            aligned<Record>(records, lanes)};
-  u64* const bins = aligned<u64>(histogram, u64(plan.points) * plan.bins);
-  for (u32 lane = 0; lane < lanes; ++lane)
-    batch.advance(lane, step, until, [&](u64 place, u64 samples) { bins[place] += samples; });
-}
-
 // Runs outbreaks from replica `first` on, until the plan's end or until they have reached `budget`
 // nodes. Returns the next replica. `sums` is [block][point], with replicas in blocks in turn.
 u32 invade(In<u32> packed, In<u32> key, In<double> hazards, In<u32> listed, In<i64> indptr,
            In<u32> indices, In<double> weights, In<double> strengths, In<u32> shares,
-           In<u64> period_scales, In<double> mean_periods, In<u32> logs, u32 cutoff, u32 first,
-           u64 budget, Out<u64> sums, Out<u64> histogram) {
+           In<u64> period_scales, In<double> mean_periods, In<u32> law, In<u32> logs, u32 cutoff,
+           u32 first, u64 budget, Out<u64> sums, Out<u64> histogram) {
   const auto plan = unpack<Plan>(packed);
   const InvasionGraph graph = {indptr.data(),
                                indices.data(),
@@ -98,6 +73,8 @@ u32 invade(In<u32> packed, In<u32> key, In<double> hazards, In<u32> listed, In<i
                                data_or_null(period_scales),
                                mean_periods.data(),
                                period_scales.size() + mean_periods.size() > 1,
+                               data_or_null(law),
+                               u32(law.size() / 2) - 1,
                                logs.data()};
   const u32 blocks = u32(sums.shape(0));
   auto* const all_sums = aligned<OutbreakSums>(sums, u64(blocks) * plan.points);
@@ -169,14 +146,11 @@ NAMED_MODULE(SIS_MODULE, module) {
              "trials"_a, "stays"_a, "table"_a, "listed"_a, "offsets"_a, "nodes"_a, "step"_a,
              "until"_a, "keep_ended"_a, "records"_a.noconvert(), "histogram"_a.noconvert(),
              "trace"_a.noconvert());
-  module.def("advance_queue", advance_queue, "plan"_a, "rules"_a, "indptr"_a, "indices"_a,
-             "hazards"_a, "scales"_a, "recovery_scales"_a, "logs"_a, "listed"_a,
-             "counts"_a.noconvert(), "susceptible_from"_a.noconvert(), "heaps"_a.noconvert(),
-             "records"_a.noconvert(), "histogram"_a.noconvert(), "step"_a, "until"_a, unlocked);
+  add_queue_engine(module);
   module.def("invade", invade, "plan"_a, "key"_a, "hazards"_a, "listed"_a, "indptr"_a, "indices"_a,
-             "weights"_a, "strengths"_a, "shares"_a, "period_scales"_a, "mean_periods"_a, "logs"_a,
-             "cutoff"_a, "first"_a, "budget"_a, "sums"_a.noconvert(), "histogram"_a.noconvert(),
-             unlocked);
+             "weights"_a, "strengths"_a, "shares"_a, "period_scales"_a, "mean_periods"_a, "law"_a,
+             "logs"_a, "cutoff"_a, "first"_a, "budget"_a, "sums"_a.noconvert(),
+             "histogram"_a.noconvert(), unlocked);
   module.def("percolate", percolate, "nodes"_a, "ends"_a, "thresholds"_a, "key"_a, "first"_a,
              "end"_a, "cutoff"_a, "sums"_a.noconvert(), "changes"_a.noconvert(), unlocked);
   module.def("percolate_by_node", percolate_by_node, "ends"_a, "threshold"_a, "key"_a, "first"_a,

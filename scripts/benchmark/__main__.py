@@ -22,6 +22,7 @@ import graph_input
 import readers
 import release
 import studies
+import temporal
 import theories
 import variations
 
@@ -54,6 +55,11 @@ SECTIONS = {
     "read-release": release.reading,
     "readers": readers.growth,
     "generate": graph_input.generating,
+    "temporal-sir": temporal.outbreaks,
+    "temporal-sis": temporal.endemic,
+    "temporal-search": temporal.searches,
+    "temporal-memory": temporal.memory,
+    "gamma": temporal.gamma_periods,
     "study": studies.against_a_loop,
     "study-growth": studies.growth,
     "storing": batch_jobs.storing,

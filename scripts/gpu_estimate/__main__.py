@@ -1,6 +1,6 @@
 """An ESTIMATE of the CUDA backend on an A100. No GPU is used or measured. Prints Markdown tables.
 
-    python scripts/gpu_estimate [kernels] [commands] [quick]
+    python scripts/gpu_estimate [kernels] [commands] [temporal] [quick]
 
 It needs the extras nvrtc and bench. docs/performance.md gives the method.
 """
@@ -8,6 +8,7 @@ It needs the extras nvrtc and bench. docs/performance.md gives the method.
 import logging
 import os
 import sys
+import time
 from pathlib import Path
 from unittest import mock
 
@@ -37,6 +38,9 @@ COMMANDS = (
     (UCM, {"lambdas": "0.0226:0.0367:21", "replicas": 1024}),
 )
 SETTLING_STEPS = 200
+# As many people, steps and contacts as the high school of SocioPatterns.
+CONTACTS = "activity:n=327,m=1,steps=18179,a=0.0317"
+OUTBREAKS, OUTBREAK_BLOCKS = 10**6, 8
 
 
 def _rows(work: str, costs: list[Cost], updates: float) -> None:
@@ -100,12 +104,34 @@ def commands(jobs: tuple = COMMANDS) -> None:
         )
 
 
+def temporal() -> None:
+    print("\n| work | instructions an outbreak | bound by | device, s | one CPU core, s |")
+    print("| --- " * 5 + "|")
+    graph = sis_gpu.read_graph(CONTACTS, temporal=True)
+    experiment = Experiment(Model("sir", mu=1 / 4320, temporal=True), 1, "absorb", 1)
+    for beta in (0.001, 0.01):
+        points = (Point(beta * 4320, "queue", 0, 2**31 - 1),)
+        on_gpu = CudaBackend(0).batch(graph, experiment, Task(points, 0, OUTBREAKS))
+        with profiling(OUTBREAK_BLOCKS) as costs:
+            on_gpu.find_sizes(0, OUTBREAKS)
+        on_cpu = CpuBackend().batch(graph, experiment, Task(points, 0, OUTBREAKS // 100))
+        began = time.thread_time()
+        on_cpu.find_sizes(0, OUTBREAKS // 100)
+        cpu, size = 100 * (time.thread_time() - began), on_cpu.sizes().mean()
+        print(
+            f"| 10⁶ outbreaks at β = {beta}, of mean size {size:.3g} "
+            f"| {costs[0].instructions / OUTBREAKS:.3g} | {costs[0].bound_by} "
+            f"| {total(costs):.2g} | {cpu:.2g} |",
+            flush=True,
+        )
+
+
 def quick() -> None:
     commands((("rrn:n=1000,k=10", {"lambdas": "0.05:0.2:4", "replicas": 256, "relax": 20}),))
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (kernels, commands, quick)}
+    sections = {section.__name__: section for section in (kernels, commands, temporal, quick)}
     if set(sys.argv[1:]) - sections.keys():
         sys.exit(__doc__)
     logging.getLogger("sis_gpu").setLevel(logging.ERROR)
@@ -117,7 +143,7 @@ def main() -> None:
         mock.patch("sis_gpu.backends.selection.find_mismatch", return_value=None),
     ):
         CudaBackend(0)
-        for name in sys.argv[1:] or ("kernels", "commands"):
+        for name in sys.argv[1:] or ("kernels", "commands", "temporal"):
             sections[name]()
 
 

@@ -1,6 +1,7 @@
 """The arrays of the invasion engine, kernels/cpu/invasion.h."""
 
 import dataclasses
+import math
 
 import numpy as np
 
@@ -29,6 +30,7 @@ class InvasionTables:
     shares: np.ndarray
     period_scales: np.ndarray
     mean_periods: np.ndarray
+    law: np.ndarray
     logs: np.ndarray
 
 
@@ -58,6 +60,8 @@ def invasion_tables(graph: Graph, experiment: Experiment, task: Task) -> Invasio
         scale = model.definition.channels(arcs).scale
         hazards = scale * np.array([point.rate for point in task.points])
         mean_periods = 1 / relative_mu
+    if law := model.infectious_law:
+        mean_periods = np.array([1.0 if model.discrete else law.unit * model.mu / math.log(2)])
     # The kernel reads nothing of the model from its plan.
     fields = packing.plan_fields(graph, dataclasses.replace(experiment, model=Model()), task, hub=0)
     return InvasionTables(
@@ -72,5 +76,6 @@ def invasion_tables(graph: Graph, experiment: Experiment, task: Task) -> Invasio
         shares=shares,
         period_scales=period_scales,
         mean_periods=mean_periods,
+        law=law.table if law else np.zeros(0, np.uint32),
         logs=waits.LOGS,
     )

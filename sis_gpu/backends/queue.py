@@ -1,119 +1,114 @@
-"""The arrays of the queue engine, kernels/queue.h, and the batch that holds them on any backend."""
+"""A batch of the queue engine, kernels/queue_batch.h, on any backend."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
 
-from sis_gpu.backends import packing
 from sis_gpu.backends.batch import RECORD, Capacity, Snapshot, Task, bin_count, initial_records
+from sis_gpu.backends.queue_tables import MOST_PHASES, queue_tables
 from sis_gpu.graphs.graph import Graph
-from sis_gpu.models import waits
-from sis_gpu.models.experiment import Experiment, revived_node
-from sis_gpu.models.probabilities import arcs_in_use
-from sis_gpu.models.streams import Purpose, stream_key
+from sis_gpu.models.experiment import Experiment
 
-NO_TRANSMISSION = 2**64 - 1
-# No exponential variate exceeds this, so an arc with this hazard is certain to transmit.
-_CERTAIN_HAZARD = 33
-# A batch on the host takes about this much memory.
-_HOST_BYTES = 2**26
-# The 32-bit words of an event and of a replica's counts.
-_EVENT_WORDS, _COUNT_WORDS = 4, 2
+ADVANCE, TIMELINE, SIZES = "queue_advance", "queue_timeline", "queue_sizes"
+# These mirror kernels/queue.h and kernels/outbreak.h.
+COUNTS = ("length", "undone_steps", "exposed", "start", "peak", "peak_time", "ended", "has_started")
+EVENT_WORDS, TRACED_COUNTS, CUT_SHORT = 6, 4, 2**31
+# This mirrors kernels/cpu/queue_driver.h.
+OUTBREAKS_TOGETHER = 8
+# A batch on the host takes about this much memory, and finds up to this many final sizes.
+_HOST_BYTES, _HOST_OUTBREAKS = 2**26, 2**18
+# What the tallies take of each final size.
+SIZE_BYTES = 64
 
 
-def heap_room(graph: Graph, experiment: Experiment) -> int:
+def work_of(graph: Graph, experiment: Experiment, traced: bool) -> str:
+    """The kernel that runs a batch."""
+    if traced:
+        return ADVANCE
+    return SIZES if experiment.outbreaks else TIMELINE if graph.timeline else ADVANCE
+
+
+def _room(graph: Graph, experiment: Experiment, work: str) -> int:
     """A node that is infected again in its last step has two events for a moment."""
-    return graph.nodes * (2 if experiment.model.reinfection else 1)
+    events = 2 if experiment.model.reinfection else 1
+    words = {ADVANCE: EVENT_WORDS * events, TIMELINE: 2, SIZES: 4}[work]
+    return words * (graph.nodes + 1)
 
 
 def lane_bytes(graph: Graph, experiment: Experiment) -> int:
-    return 4 * (_COUNT_WORDS + graph.nodes + _EVENT_WORDS * heap_room(graph, experiment))
+    """At most."""
+    words = len(COUNTS) + 2 * graph.nodes + _room(graph, experiment, ADVANCE)
+    return 4 * words + (16 * MOST_PHASES if graph.timeline else 0)
+
+
+def contact_count(graph: Graph) -> int:
+    """In all rows, at most."""
+    return 2 * len(graph.timeline.steps) if graph.timeline else len(graph.indices)
+
+
+def table_bytes(graph: Graph, experiment: Experiment) -> int:
+    """Of the hazards of one point."""
+    model = experiment.model
+    return 8 * contact_count(graph) * len(model.segments[1]) * model.weighted
 
 
 def host_capacity(graph: Graph, experiment: Experiment) -> Capacity:
     each = lane_bytes(graph, experiment) + RECORD.itemsize
-    replicas = max(1, min(2**14 if experiment.outbreaks else 128, _HOST_BYTES // each))
-    hazards = 32 * len(graph.indices) * experiment.model.weighted
-    return Capacity(replicas, memory=replicas * each + hazards)
-
-
-@dataclasses.dataclass(frozen=True)
-class QueueTables:
-    """What the kernel reads, in the order of its arguments. An empty array is a missing one."""
-
-    plan: np.ndarray
-    rules: np.ndarray
-    indptr: np.ndarray
-    indices: np.ndarray
-    hazards: np.ndarray
-    scales: np.ndarray
-    recovery_scales: np.ndarray
-    logs: np.ndarray
-    listed: np.ndarray
-
-
-def _running_hazards(arcs: Graph, experiment: Experiment, beta: float) -> np.ndarray:
-    """The sum may wrap round, because only differences within a row are used."""
-    hazards = waits.hazard(experiment.model.probability(beta, arcs.weights))
-    whole = np.rint(np.minimum(hazards, _CERTAIN_HAZARD) * waits.UNIT).astype(np.uint64)
-    return np.cumsum(np.insert(whole, 0, 0))
-
-
-def queue_tables(graph: Graph, experiment: Experiment, task: Task) -> QueueTables:
-    model, missing = experiment.model, np.zeros(0, np.uint64)
-    arcs = arcs_in_use(graph, model)
-    betas = [model.beta(point.rate) for point in task.points]
-    hazards = missing
-    if model.weighted:
-        hazards = np.array([_running_hazards(arcs, experiment, beta) for beta in betas])
-        scales = [0] * len(betas)
-    else:
-        scales = [waits.geometric_scale(beta)[0] if beta else NO_TRANSMISSION for beta in betas]
-    low, high = stream_key(experiment, Purpose.QUEUE)
-    recovery, linger = waits.geometric_scale([model.mu, model.incubation or model.waning or 1])
-    by_node = graph.relative_mu
-    hub = revived_node(graph, experiment)
-    return QueueTables(
-        plan=packing.pack_plan(experiment, packing.plan_fields(graph, experiment, task, hub)),
-        rules=np.array([high << 32 | low, recovery, linger, heap_room(graph, experiment)], "u8"),
-        indptr=arcs.indptr,
-        indices=arcs.indices.view(np.uint32),
-        hazards=hazards,
-        scales=np.array(scales, np.uint64),
-        recovery_scales=missing if by_node is None else waits.geometric_scale(model.mu * by_node),
-        logs=waits.LOGS,
-        listed=packing.listed_nodes(graph, experiment),
-    )
+    replicas = max(1, min(128, _HOST_BYTES // each))
+    memory = replicas * each + 4 * table_bytes(graph, experiment)
+    if experiment.outbreaks:
+        memory += OUTBREAKS_TOGETHER * each + SIZE_BYTES * _HOST_OUTBREAKS
+        return Capacity(_HOST_OUTBREAKS, memory=memory)
+    return Capacity(replicas, memory=memory)
 
 
 class QueueBatch:
-    """A backend gives `_run`, and says where the arrays lie if that is not on the host.
+    """A backend gives `_launch`, and says where the arrays lie if that is not on the host.
 
-    Its `state` has a row for each point and replica: the counts, the step from which each node is
-    susceptible, and the pending events in order.
+    To find final sizes, a fixed number of `threads` share out the lanes, and only those have
+    memory. Else each lane has its own. Then the `state` has a row for each point and replica: the
+    counts, the step from which each node is susceptible, the sums by phase, and the scratch memory
+    in use.
     """
 
+    threads = OUTBREAKS_TOGETHER
+
     def __init__(
-        self, graph: Graph, experiment: Experiment, task: Task, resume: Snapshot | None
+        self,
+        graph: Graph,
+        experiment: Experiment,
+        task: Task,
+        traced: bool = False,
+        resume: Snapshot | None = None,
     ) -> None:
-        self.graph, self.experiment, self.task = graph, experiment, task
-        self.tables = queue_tables(graph, experiment, task)
-        self.step = resume.step if resume else 0
-        shape = len(task.points), task.replicas
-        records = resume.records.copy() if resume else initial_records(experiment, shape)
+        self.graph, self.experiment, self.task, self.traced = graph, experiment, task, traced
+        self.work = work_of(graph, experiment, traced)
+        room = _room(graph, experiment, self.work)
+        self.tables = queue_tables(graph, experiment, task, self.work == TIMELINE, room)
+        self.step, self.lanes = resume.step if resume else 0, len(task.points) * task.replicas
+        if self.work != SIZES:
+            self.threads = self.lanes
+        self.counts = self._zeros(self.threads, len(COUNTS))
+        self.susceptible_from = self._zeros(self.threads, graph.nodes + 1)
+        self.scratch = self._zeros(self.threads, room)
+        self.by_node = self._zeros(0)
+        self.output = self._zeros(self.lanes * (self.work == SIZES))
+        phase_sums = np.zeros((self.threads, len(self.tables.phases), 2), np.uint64)
+        histogram = np.zeros((len(task.points), bin_count(graph)), np.uint64)
+        self._phase_sums = self._placed(phase_sums)
+        self._histogram = self._placed(resume.histogram.copy() if resume else histogram)
+        self._records = self._placed(self._first_records(resume).view(np.uint64))
+        if resume:
+            self._restore(resume.state)
+
+    def _first_records(self, resume: Snapshot | None) -> np.ndarray:
+        task = self.task
+        shape = len(task.points), 1 if self.work == SIZES else task.replicas
+        records = resume.records.copy() if resume else initial_records(self.experiment, shape)
         # A lane with nobody infected is not run.
         for row, (first, end) in zip(records["infected"], task.ranges, strict=True):
             row[: first - task.first] = row[end - task.first :] = 0
-        self.lanes = records.size
-        self.counts = self._zeros(self.lanes, _COUNT_WORDS)
-        self.susceptible_from = self._zeros(self.lanes, graph.nodes)
-        self.heaps = self._zeros(self.lanes, _EVENT_WORDS * heap_room(graph, experiment))
-        histogram = np.zeros((len(task.points), bin_count(graph)), np.uint64)
-        self._histogram = self._placed(resume.histogram.copy() if resume else histogram)
-        self._records = self._placed(records.view(np.uint64))
-        if resume:
-            self._restore(resume.state)
+        return records
 
     def _zeros(self, *shape: int) -> Any:
         return np.zeros(shape, np.uint32)
@@ -127,17 +122,41 @@ class QueueBatch:
     def _write(self, target: Any, values: np.ndarray) -> None:
         target[...] = values
 
-    def _run(self, until: int) -> None:
+    def _launch(self, start: int, until: int) -> None:
+        """Run these steps, or find the sizes of these lanes."""
         raise NotImplementedError
 
     @property
     def outputs(self) -> tuple[Any, ...]:
-        """What the kernel writes, in the order of its arguments."""
-        return self.counts, self.susceptible_from, self.heaps, self._records, self._histogram
+        """What the kernels write, in the order of their arguments."""
+        state = self.counts, self.susceptible_from, self.scratch, self.by_node, self._records
+        return *state, self._phase_sums, self.output, self._histogram
 
-    def advance(self, until: int) -> None:
-        self._run(until)
+    def find_sizes(self, first_lane: int, end_lane: int) -> None:
+        self._launch(first_lane, end_lane)
+
+    def sizes(self) -> np.ndarray:
+        """(points, replicas), with CUT_SHORT added where the limit of steps was reached."""
+        return self._fetch(self.output).reshape(len(self.task.points), -1)
+
+    def count_by_node(self) -> None:
+        """From now on, count the measured samples in which each node is infected."""
+        self.by_node = self._zeros(self.lanes, self.graph.nodes)
+
+    def occupancy(self) -> np.ndarray:
+        """(lanes, nodes): those counts, or else whether each node was ever infected."""
+        if self.by_node.size:
+            return self._fetch(self.by_node)
+        return (self._fetch(self.susceptible_from)[:, :-1] > 0).astype(np.uint32)
+
+    def advance(self, until: int) -> np.ndarray | None:
+        """If traced, returns (samples, points, replicas, TRACED_COUNTS), and `until` must be a
+        multiple of `sample_every`."""
+        samples = (until - self.step) // self.experiment.sample_every if self.traced else 0
+        self.output = self._zeros(samples, len(self.task.points), self.task.replicas, TRACED_COUNTS)
+        self._launch(self.step, until)
         self.step = until
+        return self._fetch(self.output) if self.traced else None
 
     def records(self) -> np.ndarray:
         return self._fetch(self._records).view(RECORD)
@@ -145,27 +164,41 @@ class QueueBatch:
     def histogram(self) -> np.ndarray:
         return self._fetch(self._histogram)
 
+    def phase_sums(self) -> np.ndarray:
+        """The samples and their sum of n: (points, replicas, phases, 2)."""
+        shape = len(self.task.points), self.task.replicas, len(self.tables.phases), 2
+        return self._fetch(self._phase_sums).reshape(shape)
+
+    def named_counts(self) -> dict[str, np.ndarray]:
+        return dict(zip(COUNTS, self._fetch(self.counts).T, strict=True))
+
+    def _scratch_in_use(self, counts: np.ndarray) -> np.ndarray:
+        if self.work == TIMELINE:
+            return self._fetch(self.scratch)
+        words = EVENT_WORDS * counts[:, 0].astype(np.int64)
+        heaps = np.zeros((self.lanes, words.max()), np.uint32)
+        for lane in np.flatnonzero(words).tolist():
+            heaps[lane, : words[lane]] = self._fetch(self.scratch[lane, : int(words[lane])])
+        return heaps
+
     def state(self) -> np.ndarray:
-        counts = self._fetch(self.counts)
-        lengths = counts[:, 0].tolist()
-        heaps = np.zeros((self.lanes, max(lengths), _EVENT_WORDS), np.uint32)
-        for lane in np.flatnonzero(lengths).tolist():
-            words = self._fetch(self.heaps[lane, : _EVENT_WORDS * lengths[lane]])
-            events = words.reshape(-1, _EVENT_WORDS)
-            # Sorted events are a heap too.
-            heaps[lane, : len(events)] = events[np.lexsort((events[:, 0], events[:, 1]))]
-        susceptible_from = self._fetch(self.susceptible_from)
-        return np.hstack((counts, susceptible_from, heaps.reshape(self.lanes, -1)))
+        counts, susceptible_from = self._fetch(self.counts), self._fetch(self.susceptible_from)
+        phases = self.phase_sums().reshape(self.lanes, 2 * len(self.tables.phases))
+        return np.hstack(
+            (counts, susceptible_from, phases.view(np.uint32), self._scratch_in_use(counts))
+        )
 
     def removed(self) -> np.ndarray:
         """Empty, because `state` holds the removed too."""
         return np.zeros(0, np.uint32)
 
     def _restore(self, state: np.ndarray) -> None:
-        counts, susceptible_from, heaps = np.hsplit(
-            state, [_COUNT_WORDS, _COUNT_WORDS + self.graph.nodes]
-        )
+        widths = len(COUNTS), self.graph.nodes + 1, 4 * len(self.tables.phases)
+        counts, susceptible_from, phases, scratch = np.hsplit(state, np.cumsum(widths))
         self._write(self.counts, counts)
         self._write(self.susceptible_from, susceptible_from)
-        for lane in np.flatnonzero(counts[:, 0]).tolist():
-            self._write(self.heaps[lane, : heaps.shape[1]], heaps[lane])
+        if phases.size:
+            sums = np.ascontiguousarray(phases).view(np.uint64)
+            self._write(self._phase_sums, sums.reshape(self.lanes, -1, 2))
+        for lane in range(self.lanes if scratch.size else 0):
+            self._write(self.scratch[lane, : scratch.shape[1]], scratch[lane])

@@ -2,17 +2,19 @@
 
 import dataclasses
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from sis_gpu.backends.batch import Backend, Task
 from sis_gpu.backends.cuda.dense import JOINED
 from sis_gpu.backends.packing import PIECE
+from sis_gpu.backends.queue import SIZES, QueueBatch
 from sis_gpu.graphs.build import build_graph
 from sis_gpu.graphs.edges import Edges
-from sis_gpu.graphs.graph import Graph
+from sis_gpu.graphs.graph import Graph, edge_ends
 from sis_gpu.graphs.options import GraphOptions
+from sis_gpu.graphs.timeline import Timeline
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.models.model import Model
 from sis_gpu.models.streams import philox
@@ -32,8 +34,15 @@ _BRIEF_CASES = (
     ("sparse", Model("seir", incubation=0.6, **_VARIED), "absorb", 0.9),
     ("sparse", Model(**_VARIED), "hub", 0.05),
     ("sparse", Model(mu=0.5, reinfection=True), "reflect", 0.1),
-    ("queue", Model("sirs", mu=0.5, waning=0.3), "reflect", 0.02),
-    ("queue", Model(reinfection=True, **_VARIED), "hub", 0.05),
+)
+# The queue engine's: a model, its absorbing rule, and whether it is traced.
+_TIMED: dict[str, Any] = {"temporal": True, "infectious_period": "table:0.25-0.5-0.25", "mu": 0.5}
+_QUEUED_CASES = (
+    (Model("sirs", mu=0.5, waning=0.3), "reflect", False),
+    (Model(reinfection=True, schedule=((4, 0.5),), **_VARIED), "hub", True),
+    (Model("seir", incubation=0.5, latent_period="fixed:2", **_TIMED), "absorb", True),
+    (Model("sir", **_TIMED), "absorb", False),
+    (Model(**_TIMED), "reflect", False),
 )
 
 
@@ -82,11 +91,30 @@ def _outcome(
         trace, state = batch.advance(steps), batch.state()
         for i in range(len(part.points)):
             arrays += batch.histogram()[i], batch.records()[i]
-            if trace is None:
-                arrays.append(np.split(state, len(part.points))[i][:, : 2 + graph.nodes])
-            else:
-                arrays += trace[:, i], state[:, i]
+            arrays += cast(np.ndarray, trace)[:, i], state[:, i]
     return arrays
+
+
+def _with_times(graph: Graph) -> Graph:
+    """Each edge is a contact in one of three steps."""
+    sources, targets, _ = edge_ends(graph)
+    steps = (np.arange(len(sources)) * 3 // len(sources)).astype(np.uint32)
+    timeline = Timeline(
+        steps=steps, sources=sources, targets=targets, weights=None, first_time=0, step=1, period=4
+    )
+    return dataclasses.replace(graph, timeline=timeline)
+
+
+def _queued_outcome(
+    backend: Backend, graph: Graph, experiment: Experiment, traced: bool
+) -> list[Any]:
+    task = Task(tuple(Point(rate, "queue", 2, 8) for rate in (0.04, 0.3)), 5, 13)
+    batch = cast(QueueBatch, backend.batch(graph, experiment, task, traced))
+    if batch.work == SIZES:
+        batch.find_sizes(0, batch.lanes)
+        return [batch.sizes()]
+    trace = batch.advance(10)
+    return [trace, batch.occupancy(), batch.histogram(), batch.records(), batch.phase_sums()]
 
 
 def _jobs(graph: Graph, varied: Graph) -> Iterator[tuple[Graph, Experiment, Task, int]]:
@@ -110,6 +138,13 @@ def find_mismatch(backend: Backend, reference: Backend) -> str | None:
         pairs = zip(_outcome(backend, *job), _outcome(reference, *job), strict=True)
         if not all(np.array_equal(*pair) for pair in pairs):
             return f"the {job[2].engine} engine on {job[1].model}"
+    timed = _with_times(graph)
+    for model, absorbing, traced in _QUEUED_CASES:
+        own = timed if model.temporal else varied if model.node_mu else graph
+        queued = own, Experiment(model, _SEED, absorbing, initial_count=5), traced
+        outcomes = (_queued_outcome(runner, *queued) for runner in (backend, reference))
+        if not all(np.array_equal(*pair) for pair in zip(*outcomes, strict=True)):
+            return f"the queue engine on {model}"
     reach = dataclasses.replace(varied, weights=np.full(len(graph.indices), 0.5), immune=None)
     arguments = np.full((3, graph.nodes), 0.5), np.array([0.1, 0.5, 1]), np.array([1, 0.5, 0.2]), 5
     ours, theirs = (runner.mmca(reach, False, False)(*arguments) for runner in (backend, reference))

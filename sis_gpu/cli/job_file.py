@@ -38,12 +38,20 @@ def _read(path: Path, command: Command) -> dict[str, Any]:
     keywords = {}
     for key, value in _parse(path).items():
         name = _ALIASES.get(key, key.replace("-", "_"))
+        if name.startswith("no_") and name[3:] in switches and isinstance(value, bool):
+            name, value = name[3:], not value
         if name not in known:
             cure = suggestion(name, known, f"see 'sis-gpu {command.name} --help'")
             raise InputError(f"{path}: {quote(key)} is no option of {command.name}; {cure}")
         if name in switches and not isinstance(value, bool):
             raise InputError(f"{path}: {key} must be true or false")
-        if isinstance(value, dict) and name not in ("hold", "node_mu", "layer_weights", "vary"):
+        if isinstance(value, dict) and name not in (
+            "hold",
+            "node_mu",
+            "layer_weights",
+            "schedule",
+            "vary",
+        ):
             raise InputError(f"{path}: {key} must be a value")
         keywords[name] = value if isinstance(value, bool | list | dict) else str(value)
     return keywords

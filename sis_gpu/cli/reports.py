@@ -38,6 +38,7 @@ _SHOWN_ROWS = 101
 # Of tables whose first rows say most, and of the immune.
 _FIRST_ROWS, _SHOWN_LABELS = 20, 10
 _FINITE_GRAPH = "(a finite graph's peak lies off the theories' limit; 'sis-gpu fss' closes the gap)"
+_MEAN_FIELD = "(these theories neglect repeated contacts with the same people, so they lie too low)"
 
 
 def _aligned(rows: Iterable[Sequence[Any]]) -> Iterator[str]:
@@ -86,7 +87,7 @@ def _scan(result: ScanResult) -> Iterator[str]:
         yield ""
         yield from _aligned(rows)
         if result.threshold.value:
-            yield _FINITE_GRAPH
+            yield _MEAN_FIELD if result.experiment["model"].get("temporal") else _FINITE_GRAPH
     if result.theory_curve_reasons:
         names = ", ".join(result.theory_curve_reasons)
         yield f"(curves left out for their cost: {names}; 'sis-gpu theory --lambda' computes them)"

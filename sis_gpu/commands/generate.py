@@ -18,7 +18,7 @@ def generate(spec: str, options: GenerateOptions) -> Graph:
         separator = "," if ":" in spec else ":"
         whole_spec += f"{separator}degrees={' '.join(map(str, options.degrees))}"
     edges = generators.generate_edges(whole_spec)
-    graph, _ = build_graph(edges, spec, GraphOptions())
+    graph, _ = build_graph(edges, spec, GraphOptions(temporal=edges.times is not None))
     if options.out is not None:
         writing.write_graph(graph, options.out)
     return graph

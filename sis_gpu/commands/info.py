@@ -44,4 +44,5 @@ def info(graph: Any, options: GraphOptions) -> InfoResult:
         fingerprint=graph.fingerprint,
         notices=list(graph.notices),
         degree_counts=np.bincount(degrees),
+        **(graph.timeline.describe() if graph.timeline else {}),
     )

@@ -11,7 +11,7 @@ from sis_gpu.errors import InputError, quote
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.models.families import DEFINITIONS
 from sis_gpu.models.options import EstimatorOptions, ExperimentOptions, ModelOptions, StartOptions
-from sis_gpu.options import kinds, values
+from sis_gpu.options import kinds, periods, values
 from sis_gpu.options.declaring import group, option
 from sis_gpu.options.variables import check_variables
 from sis_gpu.simulate.options import EngineOptions
@@ -20,7 +20,7 @@ from sis_gpu.threshold.options import SearchOptions
 EXPONENTS = ("inverse_nu", "rho", "chi", "chi_n", "lifespan", "beta", "delta")
 MAX_EXPONENT = 10
 FIGURE_KINDS = ("curve", "distribution", "series", "ranks", "scaling", "study")
-NULL_MODELS = ("degree",)
+NULL_MODELS = ("degree", "times")
 FIGURE_FORMATS = ("png", "svg", "pdf")
 
 
@@ -127,8 +127,16 @@ class FssOptions(ThresholdOptions):
     dynamics: bool = option(kinds.SWITCH, "make the runs for the exponents β and δ", True)
 
 
+@group("Model")
+class _Schedule:
+    schedule: tuple[tuple[float, float], ...] | None = option(
+        kinds.Kind(periods.schedule, "str | Mapping[Any, float]", "T:X,T:X"),
+        "from each time on, β has this factor, as in 20:0.5,40:1",
+    )
+
+
 @group("Output")
-class SeriesOptions:
+class SeriesOptions(_Schedule):
     interval: float | None = option(
         kinds.real(metavar="T"),
         "continuous time: the time between samples",

@@ -10,10 +10,13 @@ from sis_gpu.graphs.immunity import immune_labels
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.reading import graph_from
 from sis_gpu.jobs.folder import seed_for
+from sis_gpu.models.definition import DISCRETE
 from sis_gpu.models.experiment import QS_LONG_LIST_NODES, Experiment, Point, draw_seed
+from sis_gpu.models.families import DEFINITIONS
 from sis_gpu.models.model import Model, check_model, lambda_grid
 from sis_gpu.models.options import ModelOptions
 from sis_gpu.models.population import with_node_attribute, with_population
+from sis_gpu.models.timing import with_timing
 
 Options = TypeVar("Options", bound=ModelOptions)
 
@@ -25,8 +28,12 @@ def read_with_nodes(source: Any, options: Options) -> tuple[Graph, Options]:
 
 
 def prepared(graph: Graph, options: Options) -> tuple[Graph, Options]:
-    """The options with their seed, and the graph with its immune nodes and their rates."""
+    """The options with their seed and their lengths in steps, and the graph with its immune nodes
+    and their rates."""
+    if graph.timeline and options.time is None and DISCRETE in DEFINITIONS[options.model].times:
+        options = dataclasses.replace(options, time=DISCRETE)
     check_model(options)
+    options = with_timing(graph, options)
     seed = seed_for(options.seed, getattr(options, "out", None))
     options = dataclasses.replace(options, seed=draw_seed() if seed is None else seed)
     return with_population(graph, options), options

@@ -1,6 +1,7 @@
 """`run`: time series at one λ."""
 
 import dataclasses
+import itertools
 import math
 from typing import Any
 
@@ -15,7 +16,7 @@ from sis_gpu.commands.preparing import (
     read_with_nodes,
     with_qs_list,
 )
-from sis_gpu.errors import notices
+from sis_gpu.errors import InputError, notices
 from sis_gpu.graphs.graph import Graph, strengths
 from sis_gpu.jobs import event_log
 from sis_gpu.jobs.folder import open_folder, stored_job
@@ -38,26 +39,56 @@ USUAL_REPLICAS = 256
 # Continuous time takes the first of these numbers of samples whose spacing is at most
 # _RESOLVING of the time in which the curve can change by a factor e.
 _SAMPLE_COUNTS, _RESOLVING = (100, 200, 500, 1000, 2000, 5000, 10_000), 0.5
+# With contacts in time or laws of periods, steps are short. A run of more steps than this then has
+# no more samples than continuous time.
+_LONG_RUN = 100_000
 # Outbreaks that outlast the series are run again, this many times as long.
 _GROWTH = 8
+
+
+def _steps_left(graph: Graph) -> float:
+    """The most that a replica has before its contacts end for good."""
+    timeline = graph.timeline
+    return timeline.period - (timeline.start or 0) if timeline and not timeline.loops else math.inf
+
+
+def _round_spacing(least: float) -> int:
+    """The first of 1, 2, 5, 10, 20, ... that is no less."""
+    powers = (10**exponent for exponent in itertools.count())
+    return next(digit * power for power in powers for digit in (1, 2, 5) if digit * power >= least)
 
 
 def _make_experiment(graph: Graph, options: RunOptions) -> Experiment:
     """With its lengths filled in."""
     experiment = make_experiment(options, EstimatorOptions(), graph, usual_absorbing="absorb")
-    usual = USUAL_LENGTH / experiment.model.mu
-    if experiment.model.discrete:
-        usual = math.ceil(usual)
-    steps = experiment.steps or max(usual, experiment.sample_every)
+    model, relax, every = experiment.model, experiment.relax or 0, experiment.sample_every
+    usual = USUAL_LENGTH / model.mu
+    if graph.timeline and not model.definition.recovers:
+        usual = max(usual, graph.timeline.period)
+    if model.discrete:
+        usual = math.ceil(min(usual, _steps_left(graph) - relax))
+    steps = experiment.steps or max(usual, every)
+    if relax + steps > max(_steps_left(graph), every):
+        raise InputError(
+            f"with --no-loop a run ends with the contacts, after {_steps_left(graph):,} steps; "
+            "lower --steps, or leave it out"
+        )
+    is_long = experiment.steps is None or steps > _LONG_RUN
+    if model.discrete and model.timing_flag and is_long and options.sample_every is None:
+        every = _round_spacing((relax + steps) / _SAMPLE_COUNTS[-1])
+        steps += -(relax + steps) % every
     experiment = with_qs_list(graph, experiment, stored_job(options.out))
-    return dataclasses.replace(experiment, relax=experiment.relax or 0, steps=steps)
+    return dataclasses.replace(experiment, relax=relax, steps=steps, sample_every=every)
 
 
 def _fastest_rate(graph: Graph, experiment: Experiment, rate: float) -> float:
     """That at which a node reached along an edge transmits or recovers, by mean-field theory."""
     model, strength = experiment.model, strengths(graph)
     reach = strength @ strength / max(strength.sum(), 1e-300)
-    return model.beta(rate) * (1 if model.definition.normalised else reach) + model.mu
+    return (
+        model.beta(rate) * max(model.segments[1]) * (1 if model.definition.normalised else reach)
+        + model.mu
+    )
 
 
 def _sampling(graph: Graph, experiment: Experiment, rate: float, options: RunOptions) -> Sampling:
@@ -120,8 +151,13 @@ def _run_to_the_end(
 ) -> RunResult:
     """The same replicas at the same times, up to the first sample at which all have ended."""
     result = _result(tracer, *tracer.run(options.progress), options)
-    while _going_on(result) and _GROWTH * (tracer.experiment.steps or 0) <= MAX_STEPS:
-        samples, spacing = _GROWTH * tracer.sampling.samples, tracer.sampling.spacing
+    while _going_on(result) and (steps := tracer.experiment.steps or 0) < _steps_left(tracer.graph):
+        if _GROWTH * steps > MAX_STEPS:
+            break
+        spacing = tracer.sampling.spacing
+        samples = math.ceil(
+            min(_GROWTH * tracer.sampling.samples, _steps_left(tracer.graph) / spacing)
+        )
         notices.info(f"some outbreaks outlast time {result.series['time'][-1]:g}; running on")
         tracer = Tracer(
             graph=tracer.graph,
@@ -196,12 +232,13 @@ def run_series(job: Run) -> RunResult:
         warnings = dead_ends(graph, experiment) + design_warnings(graph, experiment, (rate,))
         for warning in warnings:
             notices.warning(warning)
+        has_all_contacts = (experiment.steps or 0) >= _steps_left(graph)
         if experiment.model.ends and options.steps is None:
             result = _run_to_the_end(tracer, engines, resources, options)
         else:
             result = _result(tracer, *tracer.run(options.progress), options)
         found = result.warnings
-        if experiment.model.ends and _going_on(result):
+        if experiment.model.ends and _going_on(result) and not has_all_contacts:
             found = [CUT_SHORT.format(f"in {_going_on(result):.1%} of the replicas"), *found]
         for warning in found:
             notices.warning(warning)

@@ -121,6 +121,14 @@ def _check_shard(options: ScanOptions) -> None:
     refuse(options.precision, "--precision", "with --shard, which sees only part of the result")
 
 
+def _check_timeline(graph: Graph, experiment: Experiment) -> None:
+    if graph.timeline and not experiment.outbreaks:
+        context = f"in a scan of --model {experiment.model.name}, whose epidemic has to last"
+        refuse(not graph.timeline.loops, "--no-loop", context, "use 'run' or --model sir")
+        context = "in a temporal scan, which samples fixed phases of the period"
+        refuse(experiment.sample_every != 1, "--sample-every", context)
+
+
 def _with_search_rule(scan: Scan) -> Scan:
     """With an absorbing rule that is not trapped, and that mixes. A stored job keeps its own."""
     graph, options, experiment = scan.graph, scan.options, scan.experiment
@@ -156,6 +164,7 @@ def check_scan(
         _check_shard(dataclasses.replace(options, seed=seed_for(options.seed, options.out)))
     graph, options = prepared(graph, options)
     experiment = make_experiment(options, measuring=options, graph=graph)
+    _check_timeline(graph, experiment)
     engines = engine_for_scan(options, graph, experiment, options.wants_gpu)
     check_backend(options, engines.first.host_only)
     grid = lambda_grid(options, experiment.model)

@@ -41,6 +41,7 @@ def _by_degree(graph: Graph, nodes: Table) -> Table:
 def _series(problem: curves.Problem, options: TheoryOptions, steps: int) -> Table:
     graph, model = problem.graph, problem.model
     refuse(not model.discrete, "--steps", "in continuous time, where there is no recursion")
+    refuse(model.timing_flag, "--steps", f"with {model.timing_flag}, which the recursion lacks")
     needed = 8 * len(problem.rates) * (6 * graph.nodes + 16 * steps)
     require_memory(needed, "the time series", "ask for fewer points or steps")
     count, listed = initial_state(options, graph, model.ends)
@@ -110,7 +111,11 @@ def _with_curves(
         not graph.directed and graph.weights is None and not (model.immune or model.node_mu)
     )
     birth_and_death = None
-    if model.definition.single_contact and not model.discrete and simple_graph:
+    if (
+        model.definition.single_contact
+        and not (model.discrete or model.timing_flag)
+        and simple_graph
+    ):
         birth_and_death = _one_step(problem, len(rates) * graph.nodes <= _MOST_PROBABILITIES)
     return dataclasses.replace(
         result,
@@ -165,10 +170,14 @@ def check_theories(graph: Graph, options: TheoryOptions) -> Theories:
     if mus[0] == 0:
         raise InputError("--mu must be above 0; start its grid there")
     refuse(len(mus) > 1 and options.node_mu is not None, "--node-mu", "with a grid for --mu")
-    graph, first = prepared(graph, shared_options(ModelOptions, options, mu=mus[0]))
-    models = [make_model(dataclasses.replace(first, mu=mu), graph) for mu in mus]
+    first_mu = options.mu[0] if options.mu else None
+    graph, first = prepared(graph, shared_options(ModelOptions, options, mu=first_mu))
+    model = make_model(first, graph)
+    models = [model, *(make_model(dataclasses.replace(first, mu=mu), graph) for mu in mus[1:])]
+    mus = options.mu or (model.mu,)
     grids = [lambda_grid(options, model) or () for model in models]
-    model = models[0]
+    context = "with --temporal, whose theories give thresholds alone"
+    refuse(model.temporal and bool(grids[0]), "--lambda or --beta", context)
     if len(mus) > 1 and (model.ends or not grids[0]):
         raise InputError(
             "a grid for --mu goes with a grid for --lambda or --beta, and not with SIR"

@@ -5,8 +5,10 @@ import dataclasses
 import numpy as np
 
 from sis_gpu.errors import InputError, quote
+from sis_gpu.graphs.clock import make_timeline
 from sis_gpu.graphs.combining import combine_rows, rows_of
 from sis_gpu.graphs.edges import Edges, check_size, unpack
+from sis_gpu.graphs.formats.names import time_dropped
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.graphs.options import GraphOptions
 
@@ -93,9 +95,16 @@ def _ignored_weights(edges: Edges, options: GraphOptions) -> list[str]:
 def build_graph(edges: Edges, name: str, options: GraphOptions) -> tuple[Graph, str]:
     """Drop self-loops and combine the rows of each pair. The text says how, if any were."""
     check_size(len(edges.labels), len(edges.sources))
+    if options.temporal and edges.times is None:
+        raise InputError(
+            "--temporal was given, but this graph has no times; give a table with a column of "
+            "times, or leave --temporal out"
+        )
     given = False if options.undirected else options.directed
     directed = bool(edges.directed) if given is None else given
     notices = [*edges.notices, *_ignored_weights(edges, options)]
+    if edges.declared_steps and not options.temporal:
+        notices.append(time_dropped(options.is_weighted))
     changes: dict[str, int] = {}
     rows = _usable_rows(edges, options, changes)
     arcs = combine_rows(rows, not directed or edges.both_ways, options.combine)
@@ -107,8 +116,11 @@ def build_graph(edges: Edges, name: str, options: GraphOptions) -> tuple[Graph, 
             "the graph is empty: it has no edge between two different nodes. "
             "Give at least one, such as the line '1 2'"
         )
-    changes["duplicates merged"] = arcs.repeats
-    changes["reciprocal pairs merged"] = 0 if edges.paired else arcs.reversals
+    timeline, reversals = None, 0 if edges.paired else arcs.reversals
+    if options.temporal:
+        timeline = make_timeline(rows, directed, options, notices)
+    else:
+        changes |= {"duplicates merged": arcs.repeats, "reciprocal pairs merged": reversals}
     if changed := [f"{what}: {count:,}" for what, count in changes.items() if count]:
         notices.append("; ".join(changed))
     graph = Graph(
@@ -120,6 +132,10 @@ def build_graph(edges: Edges, name: str, options: GraphOptions) -> tuple[Graph, 
         name=name,
         notices=tuple(notices),
         ids=edges.ids,
+        timeline=timeline,
     )
-    were_combined = arcs.repeats or changes["reciprocal pairs merged"] or edges.layers
+    if timeline:
+        steps = f"{timeline.period:,} steps of {timeline.step:.12g}"
+        return graph, f"{len(timeline.steps):,} contacts in {steps}"
+    were_combined = arcs.repeats or reversals or edges.layers
     return graph, f"{arcs.how} (see --combine)" if were_combined else ""

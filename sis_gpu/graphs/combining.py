@@ -103,6 +103,7 @@ def rows_of(edges: Edges, rows: np.ndarray) -> Edges:
         targets=edges.targets[rows],
         weights=None if weights is None else weights[rows],
         layers=layers and (layers[0][rows], layers[1]),
+        times=None if edges.times is None else edges.times[rows],
     )
 
 

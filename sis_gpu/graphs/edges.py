@@ -27,6 +27,9 @@ class Edges:
     Rows that `may_be_events` are a log if they are `timed` or repeat. `layers` has each row's index
     among the layers' names, and those. `zeros` counts the rows of weight 0 where weights were not
     read. `lone` has the nodes that are known to be of the sources' kind, and of the targets'.
+
+    `times` has each row's time, or its start and its end. A source whose steps count from 0 gives
+    their number as `declared_steps`.
     """
 
     sources: np.ndarray
@@ -46,6 +49,8 @@ class Edges:
     layers: tuple[np.ndarray, list[str]] | None = None
     zeros: int = 0
     lone: tuple[np.ndarray, np.ndarray] | None = None
+    times: np.ndarray | None = None
+    declared_steps: int = 0
 
 
 def with_directions(edges: Edges, is_arc: np.ndarray) -> Edges:
@@ -59,6 +64,7 @@ def with_directions(edges: Edges, is_arc: np.ndarray) -> Edges:
         targets=np.concatenate((edges.targets, edges.sources[both])),
         weights=None if weights is None else np.concatenate((weights, weights[both])),
         layers=layers and (np.concatenate((layers[0], layers[0][both])), layers[1]),
+        times=None if edges.times is None else np.concatenate((edges.times, edges.times[both])),
         may_be_events=edges.may_be_events and not both.any(),
         directed=True,
         both_ways=False,

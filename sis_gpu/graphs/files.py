@@ -143,7 +143,7 @@ def _read_text(text: Text, suffix: str, options: GraphOptions) -> tuple[Edges, s
     if kind in _TEXT_READERS:
         return _TEXT_READERS[kind](text, options), kind
     sample = take_sample(text, options)
-    if not options.columns:
+    if not (options.columns or options.temporal):
         is_incidence = incidence.looks_like_incidence(sample)
         if is_incidence and options.two_mode:
             return incidence.read_incidence(text, sample), "dense"

@@ -188,6 +188,49 @@ def _ws(n: int, k: int, p: float, seed: int = 0) -> Edges:
     return _edges(n, *np.array(nx.watts_strogatz_graph(n, k, p, seed).edges).T)
 
 
+def _activity(
+    n: int,
+    m: int,
+    steps: int,
+    a: float | None = None,
+    gamma: float = 2.1,
+    epsilon: float = 0.01,
+    seed: int = 0,
+) -> Edges:
+    """The activity-driven network of Perra et al., Sci. Rep. 2, 469 (2012). In each step a node is
+    active with a probability of its own, and then meets m others. That is `a` for all, or is drawn
+    from a density ∝ a^-γ between ε and 1."""
+    _require(0 < m < n and 0 < steps < 2**31, "m must lie between 1 and n - 1, and steps above 0")
+    _require(0 < epsilon < 1 and (a is None or 0 < a <= 1), "a and epsilon must lie in (0, 1]")
+    _require(0 <= gamma < 50, "gamma must lie between 0 and 50")
+    check_size(n, 0)
+    bits = Bits(seed)
+    uniform, power = bits.uniform(n), 1 - gamma
+    activities = epsilon**uniform
+    if a is not None:
+        activities = np.full(n, a)
+    elif power:
+        activities = (epsilon**power + uniform * (1 - epsilon**power)) ** (1 / power)
+    check_size(n, 3 * activities.sum() * steps * m)
+    # Each node skips geometrically to its next active step.
+    nodes, times, active = np.arange(n), np.full(n, -1.0), []
+    with np.errstate(divide="ignore"):
+        while len(nodes):
+            times += 1 + np.log1p(-bits.uniform(len(nodes))) // np.log1p(-activities[nodes])
+            nodes, times = nodes[times < steps], times[times < steps]
+            active.append(np.stack((nodes, times.astype(np.int64))))
+    sources, times = np.concatenate(active, axis=1)
+    # Floyd's algorithm picks m distinct others.
+    picks = np.empty((m, len(sources)), np.int64)
+    for i, last in enumerate(range(n - 1 - m, n - 1)):
+        drawn = bits.below(last + 1, len(sources))
+        picks[i] = np.where((picks[:i] == drawn).any(axis=0), last, drawn)
+    edges = _edges(n, np.tile(sources, m), (picks + (picks >= sources)).ravel())
+    edges.times, edges.declared_steps = np.tile(times, m)[:, None].astype(float), steps
+    edges.may_be_events = edges.timed = True
+    return edges
+
+
 def _lattice(side: int = 0, n: int = 0, dim: int = 2, periodic: bool = True) -> Edges:
     _require(0 < dim < 20, "dim must lie between 1 and 19")
     _require(bool(side) != bool(n), "give either side or the number of nodes n")
@@ -205,9 +248,29 @@ def _lattice(side: int = 0, n: int = 0, dim: int = 2, periodic: bool = True) -> 
 
 GENERATORS: dict[str, Callable[..., Edges]] = {
     function.__name__[1:]: function
-    for function in (_rrn, _ucm, _config, _star, _wheel, _complete, _er, _ba, _ws, _sbm, _lattice)
+    for function in (
+        _rrn,
+        _ucm,
+        _config,
+        _star,
+        _wheel,
+        _complete,
+        _er,
+        _ba,
+        _ws,
+        _sbm,
+        _lattice,
+        _activity,
+    )
 }
-_SYNONYMS = {"kmax": "cutoff", "l": "side", "d": "dim", "p_in": "within", "p_out": "between"}
+_SYNONYMS = {
+    "kmax": "cutoff",
+    "l": "side",
+    "d": "dim",
+    "p_in": "within",
+    "p_out": "between",
+    "eps": "epsilon",
+}
 _BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 

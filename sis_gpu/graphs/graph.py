@@ -11,6 +11,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from sis_gpu.graphs.timeline import Timeline
+
 T = TypeVar("T")
 
 
@@ -21,7 +23,8 @@ class Graph:
     Rows ascend, an undirected edge stands in both its rows, and weights are positive.
     `labels[u]` is what the source called node u; `notices` say what reading changed. Where
     a file has both names and ids for its nodes, `ids` holds the latter. A job sets
-    the last two fields on a copy of its own: who is `immune`, and each node's μ over `--mu`.
+    two fields on a copy of its own: who is `immune`, and each node's μ over `--mu`. A temporal
+    network has its contacts as a `timeline`, and an arc wherever there is any.
     """
 
     indptr: np.ndarray  # int64, (nodes + 1,)
@@ -34,6 +37,7 @@ class Graph:
     ids: np.ndarray | None = None
     immune: np.ndarray | None = None  # bool, (nodes,)
     relative_mu: np.ndarray | None = None  # float64, (nodes,)
+    timeline: Timeline | None = None
 
     def __repr__(self) -> str:
         return f"Graph({self.name!r}, {self.nodes} nodes, {self.edges} edges)"
@@ -53,9 +57,13 @@ class Graph:
 
     @cached_property
     def fingerprint(self) -> str:
-        """SHA-256 of the structure and weights; labels and name do not enter."""
+        """SHA-256 of the structure, the weights and any contacts; labels and name do not enter."""
         digest = hashlib.sha256(b"directed" if self.directed else b"undirected")
-        for array in (self.indptr, self.indices, self.weights):
+        arrays = [self.indptr, self.indices, self.weights]
+        if line := self.timeline:
+            clock = np.array([line.period, line.loops, -1 if line.start is None else line.start])
+            arrays += line.steps, line.sources, line.targets, line.weights, clock.astype(np.int64)
+        for array in arrays:
             if array is not None:
                 digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()
@@ -132,8 +140,13 @@ def subgraph(graph: Graph, keep: np.ndarray, arcs: np.ndarray | None = None) -> 
     if arcs is not None:
         inside &= arcs
     renamed = np.cumsum(keep, dtype=np.int32) - 1
+    timeline = graph.timeline.among(keep) if graph.timeline and arcs is None else None
+    if timeline:
+        ends = {"sources": renamed[timeline.sources], "targets": renamed[timeline.targets]}
+        timeline = dataclasses.replace(timeline, **ends)
     return dataclasses.replace(
         graph,
+        timeline=timeline,
         indptr=offsets(np.bincount(sources(graph)[inside], minlength=graph.nodes)[keep]),
         indices=renamed[graph.indices[inside]],
         weights=None if graph.weights is None else graph.weights[inside],
@@ -141,6 +154,20 @@ def subgraph(graph: Graph, keep: np.ndarray, arcs: np.ndarray | None = None) -> 
         ids=None if graph.ids is None else graph.ids[keep],
         immune=None if graph.immune is None else graph.immune[keep],
         relative_mu=None if graph.relative_mu is None else graph.relative_mu[keep],
+    )
+
+
+def aggregated(graph: Graph, timeline: Timeline, values: Any) -> Graph:
+    """A static graph, whose weights are the mean in a step of the contacts' `values`."""
+    from scipy.sparse import csr_array
+
+    shares = np.broadcast_to(values / timeline.period, timeline.steps.shape)
+    sums = csr_array((shares, (timeline.sources, timeline.targets)), (graph.nodes,) * 2)
+    sums = sums if graph.directed else sums + sums.T
+    sums.sort_indices()
+    indptr, indices = sums.indptr.astype(np.int64), sums.indices.astype(np.int32)
+    return dataclasses.replace(
+        graph, indptr=indptr, indices=indices, weights=sums.data, timeline=None
     )
 
 
@@ -153,6 +180,7 @@ def describe(graph: Graph) -> dict[str, Any]:
         "directed": graph.directed,
         "weighted": graph.weights is not None,
         "fingerprint": graph.fingerprint,
+        **(graph.timeline.describe() if graph.timeline else {}),
     }
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from sis_gpu.graphs.graph import Graph, matrix, offsets, per_graph
 from sis_gpu.graphs.structure import components, largest_component
+from sis_gpu.graphs.timeline import Timeline
 
 # Entries of an eigenvector tie if they agree in this many decimals of the largest.
 _VECTOR_DECIMALS = 7
@@ -39,6 +40,13 @@ def _without_immune_arcs(graph: Graph) -> Graph | None:
 def open_graph(graph: Graph) -> Graph:
     """The same nodes, with only the arcs that an infection can take."""
     return graph if graph.immune is None else _without_immune_arcs(graph) or graph
+
+
+@per_graph
+def open_timeline(graph: Graph) -> Timeline:
+    """Only the contacts that an infection can take."""
+    assert graph.timeline is not None
+    return graph.timeline if graph.immune is None else graph.timeline.among(~graph.immune)
 
 
 def count_pieces(graph: Graph, strong: bool = False) -> int:

@@ -43,14 +43,19 @@ def _swap_ends(tails: np.ndarray, heads: np.ndarray, directed: bool, bits: Bits)
 
 
 def rewired(graph: Graph, seed: int) -> Graph:
-    """Every node keeps its degree, in and out, and every edge its weight."""
+    """Every node keeps its degree, in and out, and every edge its weight and its contacts."""
     tails, heads, weights = edge_ends(graph)
+    before, timeline = pack(tails, heads), graph.timeline
     tails, heads, bits = tails.copy(), heads.copy(), Bits(seed + _SEED_OFFSET)
     if len(tails) >= 2:
         changed = sum(_swap_ends(tails, heads, graph.directed, bits) for _ in range(_TRIAL_ROUNDS))
         rounds = math.ceil(_TRIAL_ROUNDS * _SWAPS_AN_EDGE * len(tails) / max(changed, 1))
         for _ in range(min(rounds, _MOST_ROUNDS) - _TRIAL_ROUNDS):
             _swap_ends(tails, heads, graph.directed, bits)
+    if timeline:
+        ends = np.stack((timeline.sources, timeline.targets))
+        edges = np.searchsorted(before, pack(*(ends if graph.directed else np.sort(ends, axis=0))))
+        timeline = dataclasses.replace(timeline, sources=tails[edges], targets=heads[edges])
     if not graph.directed:
         tails, heads = np.concatenate((tails, heads)), np.concatenate((heads, tails))
         weights = None if weights is None else np.tile(weights, 2)
@@ -60,8 +65,17 @@ def rewired(graph: Graph, seed: int) -> Graph:
         indptr=offsets(np.bincount(tails, minlength=graph.nodes)),
         indices=heads[order],
         weights=None if weights is None else weights[order],
+        timeline=timeline,
         name=f"{graph.name}, rewired",
     )
 
 
-NULL_MODELS = {"degree": rewired}
+def with_shuffled_times(graph: Graph, seed: int) -> Graph:
+    """Every pair keeps its number of contacts, and every step its own."""
+    assert graph.timeline is not None
+    order = np.argsort(Bits(seed + _SEED_OFFSET).raw(len(graph.timeline.steps)))
+    timeline = dataclasses.replace(graph.timeline.take(order), steps=graph.timeline.steps)
+    return dataclasses.replace(graph, timeline=timeline, name=f"{graph.name}, shuffled in time")
+
+
+NULL_MODELS = {"degree": rewired, "times": with_shuffled_times}

@@ -6,6 +6,7 @@ from typing import Any
 from sis_gpu.errors import InputError, quote
 from sis_gpu.options import kinds, values
 from sis_gpu.options.declaring import group, option
+from sis_gpu.options.periods import Length
 
 FORMATS = (
     *("edgelist", "pairs", "adjlist", "paths", "groups", "sif", "lgl", "favites"),
@@ -97,8 +98,46 @@ class FileOptions:
         return self.labels == "text"
 
 
+def _check_time_key(flag: str, value: Any) -> tuple[str, ...]:
+    names = tuple(str(each).strip() for each in values.items(value))
+    if len(names) not in (1, 2) or not all(names):
+        raise InputError(f"{flag} takes one column, or a start and an end, such as begin,end")
+    return names
+
+
+@group("Time")
+class TimeOptions:
+    temporal: bool = option(kinds.SWITCH, "keep the times of the contacts", False)
+    time_key: tuple[str, ...] | None = option(
+        kinds.Kind(_check_time_key, "str | int | Iterable[str | int]", "NAME[,END]"),
+        "the column of the time, or those of a start and an end; A+B joins a date and an hour",
+        usually="detected",
+    )
+    dates: str | None = option(
+        kinds.choice(("day-first", "month-first"), "ORDER"),
+        "how to read a date such as 03/04/2031",
+        usually="detected",
+    )
+    time_step: Length | None = option(
+        kinds.length(),
+        "the length of a step, in the file's unit or as in 20s",
+        usually="the greatest common divisor of the gaps",
+    )
+    period: Length | None = option(
+        kinds.length(),
+        "the time after which the contacts repeat, in the file's unit or as in 7d",
+        usually="from the first step to the last",
+    )
+    loop: bool = option(kinds.SWITCH, "repeat the contacts when they end", True)
+    start_time: str | None = option(
+        kinds.Kind(lambda flag, value: str(value), "Any", "TIME"),
+        "when the epidemic starts, on the file's clock",
+        usually="a uniform step of the period, anew for each replica",
+    )
+
+
 @group("Graph")
-class GraphOptions(FileOptions):
+class GraphOptions(TimeOptions, FileOptions):
     giant: bool = option(kinds.SWITCH, "keep the largest (weakly) connected component", False)
     directed: bool | None = option(
         kinds.SWITCH, "an arc 'u v' lets u infect v", usually="what the file declares"

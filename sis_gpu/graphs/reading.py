@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sis_gpu.errors import InputError, notices, printable, quote
-from sis_gpu.graphs import generators, structure
+from sis_gpu.graphs import clock, generators, snapshots, structure
 from sis_gpu.graphs.archives import open_content
 from sis_gpu.graphs.build import build_graph
 from sis_gpu.graphs.edges import Edges, number_labels
@@ -19,6 +19,14 @@ from sis_gpu.options.values import refuse
 def _check_options(options: GraphOptions) -> None:
     if options.undirected and options.directed:
         raise InputError("--directed and --undirected contradict each other; give one")
+    for name in ("time_key", "dates", "time_step", "period", "start_time", "loop"):
+        if not options.temporal and getattr(options, name) != getattr(GraphOptions, name):
+            flag = "--no-loop" if name == "loop" else "--" + name.replace("_", "-")
+            refuse(True, flag, "without --temporal", "give that too")
+    if options.temporal:
+        refuse(options.two_mode == "project", "--two-mode project", "with --temporal")
+        refuse(options.combine == "mean", "--combine mean", "with --temporal")
+        refuse(options.period if not options.loop else None, "--period", "with --no-loop")
     if options.combine == "count":
         refuse(options.weight_name, "--weight-key", "with --combine count, which reads no weights")
     if options.two_mode == "project":
@@ -53,8 +61,14 @@ def _finish(
         directed = False if options.undirected else options.directed
         is_changed = bool(options.combine or options.two_mode or options.layer_name)
         is_changed |= options.is_weighted != (found.weights is not None)
+        is_changed |= options.temporal and found.timeline is None
         if directed in (None, found.directed) and not is_changed:
             return found if found.name else dataclasses.replace(found, name=name), "", ""
+        if found.timeline:
+            raise InputError(
+                "the direction and weights of a temporal graph cannot change once it is read; "
+                "give those options to read_graph"
+            )
         found = _as_edges(found)
     if options.two_mode:
         found = as_two_mode(found, options, in_memory)
@@ -71,13 +85,18 @@ def _with_all_nodes(graph: Graph, options: GraphOptions) -> Graph:
     if not further:
         return graph
     edges, labels = _as_edges(graph), [*graph.labels.tolist(), *further]
-    numbered = number_labels(edges.sources, edges.targets, labels, graph.labels.dtype == object)
+    as_given = graph.labels.dtype == object
+    numbered = number_labels(edges.sources, edges.targets, labels, as_given)
     edges = dataclasses.replace(
         edges, sources=numbered.sources, targets=numbered.targets, labels=numbered.labels, ids=None
     )
     edges.notices = [*graph.notices, f"--nodes adds {len(further):,} nodes without edges"]
     as_it_is = GraphOptions(directed=graph.directed, weighted=graph.weights is not None)
-    return build_graph(edges, graph.name, as_it_is)[0]
+    grown = build_graph(edges, graph.name, as_it_is)[0]
+    if line := graph.timeline:
+        renamed = number_labels(line.sources, line.targets, labels, as_given)
+        line = dataclasses.replace(line, sources=renamed.sources, targets=renamed.targets)
+    return dataclasses.replace(grown, timeline=line)
 
 
 def _say_what_was_read(graph: Graph, source: list[str], how: str) -> None:
@@ -108,13 +127,22 @@ def _from_file(path: str, options: GraphOptions) -> Graph:
 def _from_object(source: Any, options: GraphOptions) -> Graph:
     from sis_gpu.graphs.objects import from_object
 
-    graph, detail, how = _finish(*from_object(source, options), options)
+    def read(each: Any, static: GraphOptions) -> Edges:
+        return _as_edges(each) if isinstance(each, Graph) else from_object(each, static)[0]
+
+    if options.temporal and snapshots.are_snapshots(source):
+        found = snapshots.from_snapshots(source, options, read), "snapshots"
+    else:
+        found = from_object(source, options)
+    graph, detail, how = _finish(*found, options)
     graph = _with_all_nodes(graph, options)
     _say_what_was_read(graph, [detail], how)
     return graph
 
 
 def graph_from(source: Any, options: GraphOptions) -> Graph:
+    if isinstance(source, Graph) and source.timeline:
+        options = dataclasses.replace(options, temporal=True)
     _check_options(options)
     known = source.notices if isinstance(source, Graph) else ()
     if isinstance(source, Graph):
@@ -128,6 +156,8 @@ def graph_from(source: Any, options: GraphOptions) -> Graph:
         graph = _from_file(os.fsdecode(source), options)
     else:
         graph = _from_object(source, options)
+    if graph.timeline:
+        graph = clock.with_clock(graph, options)
     if options.giant:
         graph = structure.giant_component(graph)
     for notice in graph.notices:

@@ -7,10 +7,13 @@ import lzma
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from sis_gpu.errors import InputError
 from sis_gpu.files import atomic_file
 from sis_gpu.graphs.formats.binary import write_binary
 from sis_gpu.graphs.graph import Graph, edge_ends, pattern
+from sis_gpu.graphs.timeline import Timeline
 
 _COMPRESSORS: dict[str, Any] = {".gz": gzip, ".bz2": bz2, ".xz": lzma}
 _UNWRITTEN = (".zip", ".graph", ".metis", ".net", ".gml", ".graphml", ".gexf")
@@ -32,6 +35,13 @@ def _write_rows(graph: Graph, file: IO[bytes], suffix: str) -> None:
         file.write("".join([f"{u}{separator}{v}\n" for u, v in rows]).encode())
 
 
+def _write_contacts(timeline: Timeline, file: IO[bytes], suffix: str) -> None:
+    separator = {".csv": ",", ".tsv": "\t"}.get(suffix, " ")
+    file.write((separator.join(("time", "source", "target")) + "\n").encode())
+    rows = np.column_stack((timeline.steps, timeline.sources, timeline.targets))
+    np.savetxt(file, rows, fmt="%d", delimiter=separator)
+
+
 def check_destination(path: Path, overwrite: bool) -> None:
     if set(_UNWRITTEN) & {suffix.lower() for suffix in path.suffixes[-2:]}:
         raise InputError(
@@ -48,11 +58,15 @@ def write_graph(graph: Graph, path: Path) -> None:
     """Write an undirected, unweighted graph whose labels are its indices."""
     compressor = _COMPRESSORS.get(path.suffix.lower())
     suffix = (path.with_suffix("") if compressor else path).suffix.lower()
+    if graph.timeline and suffix in (".sisg", ".npz", ".mtx"):
+        raise InputError(f"--out {path}: that format holds no times; end the name in .csv or .tsv")
     with contextlib.ExitStack() as stack:
         file = stack.enter_context(atomic_file(path))
         if compressor:
             file = stack.enter_context(compressor.open(file, "wb"))
-        if suffix == ".sisg":
+        if graph.timeline:
+            _write_contacts(graph.timeline, file, suffix)
+        elif suffix == ".sisg":
             write_binary(graph, file)
         elif suffix == ".npz":
             from scipy.sparse import save_npz

@@ -29,7 +29,8 @@ _BASE_MEMORY = 200_000_000
 def shared_memory(graph: Graph) -> int:
     """What a job takes whatever its workers: the graph, its sorted copy and their temporaries."""
     per_arc = 12 if graph.weights is None else 36
-    return _BASE_MEMORY + 56 * graph.nodes + per_arc * len(graph.indices)
+    contacts = 4 * per_arc * len(graph.timeline.steps) if graph.timeline else 0
+    return _BASE_MEMORY + 56 * graph.nodes + per_arc * len(graph.indices) + contacts
 
 
 def affordable_workers(

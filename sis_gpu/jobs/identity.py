@@ -21,6 +21,10 @@ _OPTIONAL = (
     "largest_weight",
     "node_mu",
     "immune",
+    "infectious_period",
+    "latent_period",
+    "schedule",
+    "temporal",
 )
 
 

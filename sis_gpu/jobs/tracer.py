@@ -65,7 +65,12 @@ class Tracer:
         room = max(1, _TASK_BYTES // each)
         if each < _SMALL_TRACE:
             room = max(room, self.engine.full_batch)
-        limit = self.engine.capacity(graph, experiment, self.point, resources.workers[0])
+        # A trace keeps each replica in memory, as a run that does not end would.
+        lasting = dataclasses.replace(
+            experiment, model=dataclasses.replace(experiment.model, name="sis")
+        )
+        sized = lasting if self.point.engine == "queue" else experiment
+        limit = self.engine.capacity(graph, sized, self.point, resources.workers[0])
         batch = min(limit.replicas, room // 32 * 32 or room)
         self.limit = dataclasses.replace(limit, replicas=batch)
         task_bytes = limit.memory + each * min(sampling.replicas, batch)

@@ -172,7 +172,11 @@ def _absorbing(options: ExperimentOptions, model: Model, outbreaks: bool, usual:
         refuse(bool(options.relax), "--relax", context)
         rule = "absorb"
     else:
-        rule = options.absorbing or usual or ("reflect" if model.discrete else "qs")
+        has_no_list = model.discrete or model.infectious_period
+        rule = options.absorbing or usual or ("reflect" if has_no_list else "qs")
+    if rule == "qs" and not model.discrete:
+        context = "with a law of --infectious-period, since stored states do not know their age"
+        refuse(bool(model.infectious_period), "--absorbing qs", context, "give reflect or hub")
     if model.discrete and rule in ("qs", "field"):
         refuse(True, f"--absorbing {rule}", "in discrete time", "give --time continuous")
     if rule != "qs":
@@ -187,13 +191,13 @@ def _lengths(options: ExperimentOptions, model: Model) -> tuple[float | None, fl
     """`relax` and `steps`, which are whole in discrete time."""
     relax, steps = options.relax, options.steps
     if not model.discrete:
-        refuse(options.sample_every != 1, "--sample-every", "in continuous time")
+        refuse((options.sample_every or 1) != 1, "--sample-every", "in continuous time")
         return relax, steps
     if relax is not None:
         relax = values.whole("--relax", relax, at_least=0, at_most=MAX_STEPS)
     if steps is not None:
         steps = values.whole("--steps", steps, at_most=MAX_STEPS)
-    values.whole("--sample-every", options.sample_every, at_most=int(steps or MAX_STEPS))
+    values.whole("--sample-every", options.sample_every or 1, at_most=int(steps or MAX_STEPS))
     return relax, steps
 
 
@@ -247,7 +251,7 @@ def make_experiment(
         initial_nodes=initial_nodes,
         relax=relax,
         steps=steps,
-        sample_every=options.sample_every,
+        sample_every=options.sample_every or 1,
         qs_memory=options.qs_memory,
         qs_refresh=qs_refresh,
         field=field,

@@ -1,7 +1,7 @@
 """A model with its parameters, and which of those go together."""
 
 import dataclasses
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,8 +10,10 @@ from sis_gpu.graphs.graph import Graph
 from sis_gpu.graphs.immunity import pool_size
 from sis_gpu.models.definition import DISCRETE, Definition
 from sis_gpu.models.families import DEFINITIONS
+from sis_gpu.models.laws import Law, law_of
 from sis_gpu.models.options import EXPOSURE, SCALED, UNIFORM, ModelOptions
 from sis_gpu.options import values
+from sis_gpu.options.periods import MEMORYLESS, LawSpec
 from sis_gpu.options.values import refuse
 
 # The CPU gathers the thresholds of arcs by signed 32-bit indices.
@@ -26,6 +28,9 @@ class Model:
     The graph knows which nodes are the `immune`, and with `node_mu` each one's μ. Where nobody
     recovers, `mu` is 1 and serves only as the unit of λ and of time. `largest_weight` is the
     graph's, if the `transmission` depends on weights.
+
+    A period that is not memoryless has its law as text, and the inverse of its mean as `mu` or
+    `incubation`. The `schedule` has times, and the factor on β from each on.
     """
 
     name: str = "sis"
@@ -40,6 +45,36 @@ class Model:
     largest_weight: float = 1.0
     node_mu: bool = False
     immune: int = 0
+    infectious_period: str = ""
+    latent_period: str = ""
+    schedule: tuple[tuple[float, float], ...] = ()
+    temporal: bool = False
+
+    @property
+    def infectious_law(self) -> Law | None:
+        return law_of(self.infectious_period, self.discrete) if self.infectious_period else None
+
+    @property
+    def latent_law(self) -> Law | None:
+        return law_of(self.latent_period, self.discrete) if self.latent_period else None
+
+    @property
+    def segments(self) -> tuple[list[float], list[float]]:
+        """The times at which β changes, and its factor before each and after the last."""
+        changes = dict(self.schedule)
+        first = changes.pop(0, 1.0)
+        return list(changes), [first, *changes.values()]
+
+    @property
+    def timing_flag(self) -> str | None:
+        """The first flag that makes the process depend on more than its present state."""
+        flags = {
+            "--temporal": self.temporal,
+            "--infectious-period": self.infectious_period,
+            "--latent-period": self.latent_period,
+            "--schedule": self.schedule,
+        }
+        return next((flag for flag, is_given in flags.items() if is_given), None)
 
     @property
     def definition(self) -> Definition:
@@ -117,6 +152,8 @@ class Model:
         # A stored result may name a model that only its own program defined.
         definition = DEFINITIONS.get(self.name)
         details = [] if definition and not definition.recovers else [f"μ={self.mu:g}"]
+        if self.infectious_period:
+            details = [f"infectious for {self.infectious_period}"]
         if self.node_mu:
             details.append("μ by node")
         if self.reinfection:
@@ -128,12 +165,16 @@ class Model:
         if self.waning:
             details.append(f"waning={self.waning:g}")
         if self.incubation:
-            details.append(f"incubation={self.incubation:g}")
+            latent = self.latent_period and f"latent for {self.latent_period}"
+            details.append(latent or f"incubation={self.incubation:g}")
+        if self.schedule:
+            details.append("β on a schedule")
         if self.weighted:
             details.append(self.transmission)
         if self.immune:
             details.append(f"{self.immune:,} immune")
-        title = f"{self.time} {definition.title if definition else self.name}"
+        time = "temporal" if self.temporal else self.time
+        title = f"{time} {definition.title if definition else self.name}"
         return f"{title} ({', '.join(details)})" if details else title
 
 
@@ -173,15 +214,36 @@ def _check_taken(options: ModelOptions, definition: Definition) -> None:
         raise InputError(
             f"--model {definition.name} needs --waning, the rate at which immunity is lost"
         )
-    if "incubation" in definition.takes and options.incubation is None:
+    if "incubation" not in definition.takes:
+        context = f"with --model {definition.name}"
+        refuse(options.latent_period, "--latent-period", context, "give --model seir")
+    elif options.incubation is None and options.latent_period is None:
         raise InputError(
             f"--model {definition.name} needs --incubation, the probability or rate at which the "
-            "exposed become infectious"
+            "exposed become infectious, or --latent-period"
         )
     if not definition.recovers:
         context = f"with --model {definition.name}, in which nobody recovers"
         refuse(options.mu, "--mu", context)
         refuse(options.node_mu is not None, "--node-mu", context)
+        refuse(options.infectious_period, "--infectious-period", context)
+
+
+def _check_periods(options: ModelOptions) -> None:
+    if options.infectious_period:
+        refuse(options.mu, "--mu", "with --infectious-period, which takes its place")
+    if options.latent_period:
+        refuse(options.incubation, "--incubation", "with --latent-period, which takes its place")
+    if options.infectious_period and options.infectious_period.kind != MEMORYLESS:
+        context = "with a law of --infectious-period, which all nodes share"
+        refuse(options.node_mu is not None, "--node-mu", context)
+
+
+def _rate_of(spec: LawSpec | None, rate: float | None, discrete: bool) -> float | None:
+    """The inverse of a period's mean."""
+    if spec is None:
+        return rate
+    return 1 / (law_of(str(spec), discrete).mean if discrete else cast(float, spec.mean))
 
 
 def _largest_weight(options: ModelOptions, graph: Graph) -> float:
@@ -193,16 +255,19 @@ def _largest_weight(options: ModelOptions, graph: Graph) -> float:
         )
     if len(graph.weights) > _MOST_ARCS:
         raise InputError(f"--transmission takes up to {_MOST_ARCS:,} arcs; give --time continuous")
-    return float(graph.weights.max())
+    weights = graph.timeline.weights if graph.timeline else graph.weights
+    return float(cast(np.ndarray, weights).max())
 
 
 def check_model(options: ModelOptions) -> None:
     """All that does not depend on the graph."""
     _check_time(options, DEFINITIONS[options.model], time_of(options))
     _check_taken(options, DEFINITIONS[options.model])
+    _check_periods(options)
 
 
 def make_model(options: ModelOptions, graph: Graph) -> Model:
+    """The options have been through `with_timing`."""
     check_model(options)
     definition, time = DEFINITIONS[options.model], time_of(options)
     if options.annealed or definition.needs_simple_graph:
@@ -212,20 +277,34 @@ def make_model(options: ModelOptions, graph: Graph) -> Model:
     contacts = options.contacts or 0
     if definition.single_contact and time == DISCRETE:
         contacts = 1
-    return Model(
+    discrete = time == DISCRETE
+    refuse(
+        graph.timeline and not discrete, "--temporal", "in continuous time", "give --time discrete"
+    )
+    model = Model(
         name=definition.name,
         time=time,
-        mu=values.significant(options.mu or 1.0),
+        mu=values.significant(_rate_of(options.infectious_period, options.mu, discrete) or 1.0),
         reinfection=options.reinfection,
         contacts=contacts,
         waning=options.waning or 0.0,
         annealed=options.annealed,
-        incubation=options.incubation or 0.0,
+        incubation=_rate_of(options.latent_period, options.incubation, discrete) or 0.0,
         transmission=options.transmission,
         largest_weight=_largest_weight(options, graph),
         node_mu=graph.relative_mu is not None,
         immune=graph.nodes - pool_size(graph),
+        infectious_period=str(options.infectious_period or ""),
+        latent_period=str(options.latent_period or ""),
+        schedule=getattr(options, "schedule", None) or (),
+        temporal=graph.timeline is not None,
     )
+    if discrete and contacts and model.timing_flag:
+        raise InputError(
+            f"in discrete time {model.timing_flag} needs a trial along every contact, so it does "
+            "not go with --contacts or the contact process; leave one out"
+        )
+    return model
 
 
 def require_threshold(options: ModelOptions, command: str) -> None:
@@ -243,6 +322,17 @@ def lambda_grid(options: ModelOptions, model: Model) -> tuple[float, ...] | None
         if rates is not None:
             raise InputError("--lambda and --beta both give the grid; give one of them")
         rates = values.grid("--beta", [beta / model.mu for beta in options.beta])
+    factor = max(model.segments[1])
+    if (
+        rates
+        and factor > 1
+        and not model.is_too_high(rates[-1])
+        and model.is_too_high(factor * rates[-1])
+    ):
+        raise InputError(
+            f"--schedule raises β to {model.beta(factor * rates[-1]):g}, and in discrete time it "
+            f"can be at most {model.most_beta:g}; lower β or the factor"
+        )
     if rates and model.is_too_high(rates[-1]) and model.transmission == SCALED:
         raise InputError(
             f"βw = {model.beta(rates[-1]) * model.largest_weight:g} on the heaviest edge is above "

@@ -7,6 +7,7 @@ from sis_gpu.models.definition import CONTINUOUS, DISCRETE
 from sis_gpu.models.families import DEFINITIONS
 from sis_gpu.options import kinds, values
 from sis_gpu.options.declaring import group, option
+from sis_gpu.options.periods import LawSpec
 
 ABSORBING = ("qs", "reflect", "hub", "field", "survivors", "absorb")
 ESTIMATORS = ("chi", "delta", "lifespan")
@@ -44,6 +45,11 @@ class ModelOptions:
     )
     beta: tuple[float, ...] | None = option(kinds.GRID, "the grid as values of β")
     mu: float | None = option(kinds.real(), "the recovery probability or rate", usually="1")
+    infectious_period: LawSpec | None = option(
+        kinds.LAW,
+        "in place of --mu: a mean such as 5 or 1d, fixed:3, gamma:mean=5,sd=2 (or lognormal or "
+        "weibull), or table:0.2-0.5-0.3 with the chances of 1, 2 and 3 steps",
+    )
     node_mu: Any = option(
         kinds.unchecked("Any", "FILE"),
         "rows of a label and its own μ; in Python also a mapping, a Series or a node attribute",
@@ -66,6 +72,9 @@ class ModelOptions:
     )
     incubation: float | None = option(
         kinds.real(), "SEIR: the probability or rate from exposed to infected"
+    )
+    latent_period: LawSpec | None = option(
+        kinds.LAW, "SEIR: in place of --incubation, with a law as for --infectious-period"
     )
     annealed: bool = option(
         kinds.SWITCH, "continuous time: draw a neighbour anew at every event", False
@@ -99,9 +108,21 @@ class StartOptions:
 
 @group("Simulation")
 class ExperimentOptions(StartOptions, ModelOptions):
-    relax: float | None = option(kinds.real(positive=False, metavar="T"), "steps or time discarded")
-    steps: float | None = option(kinds.real(metavar="T"), "steps or time measured")
-    sample_every: int = option(kinds.whole(), "discrete time: measure every Nth step", 1)
+    relax: float | None = option(
+        kinds.length(positive=False),
+        "the steps or time that pass before measuring",
+        usually="in a search six correlation times, on a grid about 500 infectious periods, "
+        "in a run 0",
+    )
+    steps: float | None = option(
+        kinds.length(),
+        "the steps or time that are measured",
+        usually="in a search 20 correlation times, on a grid about 500 infectious periods, in a "
+        "run 100; outbreaks run to their end",
+    )
+    sample_every: int | None = option(
+        kinds.whole(), "discrete time: measure every Nth step", usually="1, or more in a long run"
+    )
     absorbing: str | None = option(
         kinds.choice(ABSORBING, "RULE"),
         "what happens when the last infected node would recover",

@@ -97,7 +97,8 @@ def check_probability(name: str, probability: float) -> None:
 
 def check_transmission(model: Model, rate: float) -> None:
     name = "the heaviest edge's probability" if model.weighted else "β"
-    check_probability(name, model.largest_probability(rate))
+    for factor in model.segments[1]:
+        check_probability(name, model.largest_probability(factor * rate))
 
 
 def escape_probabilities(beta: float, count: int) -> np.ndarray:

@@ -1,10 +1,12 @@
-"""Exponential and geometric waiting times in integers, as kernels/waits.h draws them."""
+"""Exponential and geometric waiting times, as kernels/waits.h draws them."""
 
 from typing import Any
 
 import numpy as np
 
 _LOG_BITS = 10
+# The bits of 1/√2 in single precision.
+_ROOT_HALF = 0x3F3504F3
 _WITHIN_BITS = 32 - _LOG_BITS
 # The unit of exponential variates and of hazards is 1 / UNIT.
 UNIT = 2**32
@@ -37,6 +39,23 @@ def exponential(random: int) -> int:
     below, above = _LOG_LIST[cell : cell + 2]
     log = below + ((above - below) * within >> _WITHIN_BITS)
     return (32 - exponent) * UNIT - 2 * log
+
+
+def float_scale(probability: Any) -> np.ndarray:
+    """Times a `float_exponential`, it gives the failures before a success; −1 if there is none."""
+    hazards = np.atleast_1d(hazard(probability))
+    return np.where(hazards > 0, 1 / np.maximum(hazards, 1e-30), -1).astype(np.float32)
+
+
+def float_exponential(random: int) -> np.float32:
+    """−log₂ U in single precision. NumPy rounds each step to that, as the kernels do."""
+    shifted = int(np.float32(random >> 1 | 1).view(np.uint32)) - _ROOT_HALF
+    near_one = np.uint32((shifted & 0x7FFFFF) + _ROOT_HALF).view(np.float32)
+    s = (near_one - 1) / (near_one + 1)
+    square = s * s
+    series = 2.8853900818 + 0.9617966939 * square
+    series += square * square * (0.5770780164 + 0.4121985831 * square)
+    return np.float32(31 - (shifted >> 23)) - s * series
 
 
 def geometric(random: int, scale: int) -> int:

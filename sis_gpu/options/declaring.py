@@ -14,7 +14,7 @@ from sis_gpu.options.kinds import Kind
 
 T = TypeVar("T")
 # The panels of `--help` in their order. A command's own options come before all of these.
-SHARED_PANELS = ("Model", "Simulation", "Search", "Graph", "Graph file", "Machine")
+SHARED_PANELS = ("Model", "Simulation", "Search", "Graph", "Time", "Graph file", "Machine")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -92,10 +92,13 @@ def suggestion(name: str, known: list[str], otherwise: str) -> str:
 
 
 def check_options(cls: type[T], given: Mapping[str, Any]) -> T:
-    """Keywords as users give them, checked one by one. None stands for the default."""
+    """Keywords as users give them, checked one by one. None stands for the default, and a switch
+    such as --no-loop is `loop=False` or `no_loop=True`."""
     declared = {each.name: each for each in options_of(cls)}
     checked = {}
     for name, value in given.items():
+        if name.startswith("no_") and getattr(declared.get(name[3:]), "default", None) is True:
+            name, value = name[3:], not value
         if name not in declared:
             cure = suggestion(name, list(declared), "help() lists those of each function")
             raise InputError(f"there is no option {quote(name)} here; {cure}")

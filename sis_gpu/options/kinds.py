@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sis_gpu.errors import InputError, quote
-from sis_gpu.options import values
+from sis_gpu.options import periods, values
 
 
 @dataclasses.dataclass(frozen=True)
@@ -52,6 +52,11 @@ def real(positive: bool = True, at_most: float = values.LARGEST, metavar: str = 
     return Kind(check, "float", metavar)
 
 
+def length(positive: bool = True, metavar: str = "T") -> Kind:
+    """A number, or one with a unit such as 6h."""
+    return Kind(functools.partial(periods.length, positive=positive), "float | str", metavar)
+
+
 def choice(choices: Collection[str], metavar: str = "NAME") -> Kind:
     """Empty text, as an unset shell variable gives, leaves the default."""
 
@@ -75,4 +80,5 @@ def path(metavar: str) -> Kind:
 SWITCH = Kind(lambda flag, value: bool(value), "bool", None)
 GRID = Kind(values.grid, "float | str | Iterable[float]", "GRID")
 FRACTION = Kind(values.fraction, "float | str", "X")
+LAW = Kind(periods.law, "float | str", "LAW")
 BYTES = Kind(values.byte_count, "int | str", "SIZE")

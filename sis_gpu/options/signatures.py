@@ -35,7 +35,9 @@ def _documentation(option: Option) -> str:
     text = f"{option.name}: {option.describe(as_flag=False)}."
     if option.usually:
         text += f" Default: {option.usually}."
-    return textwrap.fill(text, _DOC_WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 8)
+    return textwrap.fill(
+        text, _DOC_WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 8, break_on_hyphens=False
+    )
 
 
 def public(cls: type) -> Callable[[Callable[..., T]], Callable[..., T]]:

@@ -58,7 +58,10 @@ def scan_columns(curve: Table) -> tuple[str, ...]:
 
 def _size(graph: dict[str, Any]) -> str:
     links = "arcs" if graph["directed"] else "edges"
-    return f"{printable(graph['name'])}: {graph['nodes']:,} nodes, {graph['edges']:,} {links}"
+    size = f"{printable(graph['name'])}: {graph['nodes']:,} nodes, {graph['edges']:,} {links}"
+    if not graph.get("contacts"):
+        return size
+    return f"{size}, {graph['contacts']:,} contacts in steps of {graph['time_step']:g}"
 
 
 def heading(graph: dict[str, Any], model: dict[str, Any]) -> str:

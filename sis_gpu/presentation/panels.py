@@ -48,6 +48,7 @@ _THEORIES = {
     "mmca": "MMCA",
     "nphmf": "npHMF",
     "nonbacktracking": "non-backtr.",
+    "propagator": "propagator",
     "chung_lu_vu": "Chung–Lu–Vu",
 }
 

@@ -248,7 +248,8 @@ class SweepResult(_Result):
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class InfoResult(_Result):
-    """`degree_counts[k]` is the number of nodes of (out-)degree k."""
+    """`degree_counts[k]` is the number of nodes of (out-)degree k. Only a temporal network has
+    `contacts` and the lengths that follow, which are on its source's clock."""
 
     kind = "info"
 
@@ -269,6 +270,11 @@ class InfoResult(_Result):
     fingerprint: str
     notices: list[str]
     degree_counts: np.ndarray = dataclasses.field(repr=False)
+    contacts: int | None = None
+    time_step: float | None = None
+    span: float | None = None
+    period: float | None = None
+    longest_silence: float | None = None
 
 
 @dataclasses.dataclass(frozen=True, repr=False)

@@ -126,6 +126,8 @@ def quantities_of(result: Any) -> list[str]:
 def _info(result: Any) -> dict[str, Table | None]:
     entries = result.to_json()
     names = [name for name in entries if name not in ("format", "kind", "notices")]
+    if result.contacts is None:
+        names = names[: names.index("contacts")]
     values = np.array([entries[name] for name in names], object)
     degrees = np.flatnonzero(result.degree_counts)
     return {

@@ -50,7 +50,7 @@ def _stepping_or_events(name: str, graph: Graph, experiment: Experiment) -> Engi
         refuse(obstacle, f"--engine {name}", str(obstacle))
         return EngineChoice((ENGINES[name],))
     able = (each for each in (DENSE, SPARSE, EVENTS) if not each.obstacle(graph, experiment))
-    return EngineChoice(tuple(able))
+    return EngineChoice(tuple(able) or (QUEUE,))
 
 
 def engine_for_series(options: EngineOptions, graph: Graph, experiment: Experiment) -> EngineChoice:
@@ -98,6 +98,8 @@ def engine_for_search(
         return INVASION
     if QUEUE.obstacle(graph, experiment):
         return choice.candidates[-1]
+    if choice.first is QUEUE:
+        return QUEUE
     return (
         QUEUE if sparse_infection_cost(graph, experiment.model) > costs.QUEUE_INFECTION else SPARSE
     )

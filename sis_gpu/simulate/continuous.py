@@ -130,8 +130,10 @@ class _Replicas:
 
     def run(self, pace: Pace) -> None:
         task, point, process = self.task, self.task.points[0], self.process
-        # The NumPy process is too slow for runs that would need a checkpoint.
-        save = self.snapshot if hasattr(process, "save") else None
+        # The NumPy process is too slow for runs that would need a checkpoint, and a saved process
+        # does not hold the ends of periods that follow a law.
+        can_save = hasattr(process, "save") and not self.experiment.model.infectious_period
+        save = self.snapshot if can_save else None
         if save and (saved := pace.resume()):
             self.restore(saved)
         else:

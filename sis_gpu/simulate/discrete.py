@@ -1,5 +1,7 @@
 """Running a discrete-time task to its tallies."""
 
+from typing import cast
+
 import numpy as np
 
 from sis_gpu.backends import queue
@@ -17,6 +19,7 @@ from sis_gpu.simulate.tally import (
     outbreak_tally,
     replicas_by_block,
     weights_by_bin,
+    with_phases,
     with_slices,
 )
 
@@ -29,7 +32,7 @@ def _stationary_tally(
     experiment: Experiment, point: Point, first: int, records: np.ndarray, histogram: np.ndarray
 ) -> Tally:
     samples, early = records["samples"], records["early_samples"]
-    if experiment.absorbing == "absorb":
+    if experiment.absorbing == "absorb" and not experiment.model.temporal:
         # The kernels sample only live replicas; here the others count as n = 0.
         samples = np.full_like(samples, point.steps // experiment.sample_every)
         early = np.full_like(samples, point.steps // 2 // experiment.sample_every)
@@ -115,6 +118,8 @@ def _run_stationary(
 
     work = len(graph.indices) * task.replicas * len(task.points)
     stride = max(1, min(64, 2**26 // work)) if backend.compiled else 1
+    if task.engine == "queue":
+        stride *= int(1 / experiment.model.mu)
     while batch.step < last:
         began = batch.step
         slice_end = next((end for end in slice_ends if end > began), last)
@@ -126,8 +131,12 @@ def _run_stationary(
 
     slices = np.diff(running_sums, axis=0, prepend=0)
     tallies, histograms = [], batch.histogram()
+    by_phase = cast(queue.QueueBatch, batch).phase_sums() if graph.timeline else None
     for i, (first, records) in enumerate(_records_by_point(batch, task)):
         tally = _stationary_tally(experiment, task.points[i], first, records, histograms[i])
+        if by_phase is not None:
+            own = by_phase[i, first - task.first :][: len(records)]
+            tally = with_phases(tally, first, own)
         tallies.append(with_slices(tally, first, slices[:, i]))
     return tallies
 

@@ -6,13 +6,15 @@ from typing import cast
 import numpy as np
 
 from sis_gpu.backends.batch import Backend, Capacity, HostBackend, Task
+from sis_gpu.backends.queue_tables import MOST_PHASES
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.graphs.immunity import pool_of
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.models.model import Model
 from sis_gpu.models.options import SCALED
 from sis_gpu.models.probabilities import SHORT_ROW
-from sis_gpu.simulate import continuous, costs, discrete, series
+from sis_gpu.options.values import significant
+from sis_gpu.simulate import continuous, costs, discrete, queued, series
 from sis_gpu.simulate.control import Control, Pace
 from sis_gpu.simulate.tally import LIFE_QUANTA, Tally
 
@@ -39,7 +41,10 @@ class Engine:
 
     def obstacle(self, graph: Graph, experiment: Experiment) -> str | None:
         """Why this engine cannot run an experiment, as in "it has no meaning with …"."""
-        return None if experiment.model.discrete else "in continuous time"
+        model = experiment.model
+        if not model.discrete:
+            return "in continuous time"
+        return f"with {model.timing_flag}" if model.timing_flag else None
 
     def usual_replicas(self, experiment: Experiment) -> int:
         return USUAL_OUTBREAKS if experiment.outbreaks else 256
@@ -163,22 +168,63 @@ class _Sparse(Engine):
         return replicas * infected * experiment.model.mu * each
 
 
+def _transmissions_a_step(graph: Graph, model: Model, rate: float) -> float:
+    """Along all contacts, if everybody were infectious."""
+    timeline = graph.timeline
+    weights = timeline.weights if timeline else graph.weights
+    contacts = len(graph.indices) * 1.0
+    if timeline:
+        contacts = len(timeline.steps) * (1 if graph.directed else 2) / timeline.period
+    return contacts * significant(float(np.mean(model.probability(model.beta(rate), weights))), 6)
+
+
 class _Queue(Engine):
     name = "queue"
-    serves_series = False
 
     def obstacle(self, graph: Graph, experiment: Experiment) -> str | None:
-        if experiment.model.contacts:
-            return "with --contacts, or in the contact process"
-        return super().obstacle(graph, experiment)
+        obstacles = {
+            "in continuous time": not experiment.model.discrete,
+            "with --contacts, or in the contact process": experiment.model.contacts > 0,
+        }
+        return _first_that_applies(obstacles)
 
     def cost(self, graph: Graph, experiment: Experiment, point: Point, tally: Tally) -> float:
-        if not experiment.outbreaks:
-            return costs.QUEUE_EVENT * tally.total("events")
-        start = costs.OUTBREAK_START + graph.nodes
-        return 2 * costs.QUEUE_EVENT * _ever_infected(graph, tally) + start * tally.total(
-            "replicas"
-        )
+        replicas, model = tally.total("replicas"), experiment.model
+        transmissions = _transmissions_a_step(graph, model, point.rate)
+        skips = costs.QUEUE_SKIP * transmissions / (graph.nodes * model.mu)
+        if experiment.outbreaks:
+            each = costs.QUEUE_OUTBREAK_INFECTION + skips
+            return each * _ever_infected(graph, tally) + costs.QUEUE_START * replicas
+        if not graph.timeline:
+            return (costs.QUEUE_INFECTION + skips) * tally.total("events")
+        phases = min(1, MOST_PHASES / graph.timeline.period)
+        step = costs.TIMELINE_SKIP * transmissions / (1 if graph.directed else 2)
+        step += costs.TIMELINE_INFECTION * model.mu + costs.TIMELINE_NODE * graph.nodes * phases
+        infections = costs.TIMELINE_INFECTION * tally.total("events")
+        return infections + step * replicas * (point.relax + point.steps)
+
+    def run(
+        self, graph: Graph, experiment: Experiment, task: Task, backend: Backend, control: Control
+    ) -> list[Tally]:
+        run = queued.run_outbreaks if experiment.outbreaks else discrete.run_steps
+        return run(graph, experiment, task, backend, control)
+
+    def trace(
+        self,
+        graph: Graph,
+        experiment: Experiment,
+        task: Task,
+        times: np.ndarray,
+        per_node: bool,
+        backend: Backend,
+        control: Control,
+    ) -> series.Trace:
+        return queued.trace(graph, experiment, task, times, per_node, backend, control)
+
+    def final_sizes(
+        self, graph: Graph, experiment: Experiment, task: Task, backend: Backend, pace: Pace
+    ) -> np.ndarray:
+        return queued.final_sizes(graph, experiment, task, backend, pace)[0][0]
 
 
 class _Invasion(Engine):
@@ -193,6 +239,7 @@ class _Invasion(Engine):
         obstacles = {
             f"with --model {model.name}": not model.ends or not _has_plain_channels(graph, model),
             "with --transmission scaled": model.transmission == SCALED,
+            "with --temporal": model.temporal,
             "with --contacts": model.contacts > 0,
             "with --steps": experiment.steps is not None,
         }
@@ -228,6 +275,7 @@ class _Percolation(Engine):
         obstacles = {
             "in continuous time": not model.discrete,
             f"with --model {model.name}": not model.ends,
+            "with --temporal": model.temporal,
             "with μ below 1": model.mu < 1,
             "with --node-mu": model.node_mu,
             "with --transmission": model.weighted,

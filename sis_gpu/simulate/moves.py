@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from sis_gpu.backends.batch import MOVE, HostBackend, Task
+from sis_gpu.backends.reference.queue import ReferenceQueueBatch
+from sis_gpu.backends.reference.queue_replay import QueueReplay
 from sis_gpu.backends.reference.replay import Replay
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Experiment
@@ -27,7 +29,10 @@ def stepped_moves(
 ) -> Iterator[np.ndarray]:
     """By replica, step and node. One replica comes step by step, and several all at once."""
     steps = _steps(graph, experiment, task, last)
-    if task.replicas == 1:
+    if task.engine == "queue":
+        batch = ReferenceQueueBatch(graph, experiment, task, traced=True)
+        yield from (QueueReplay(batch, lane).run(last) for lane in range(task.replicas))
+    elif task.replicas == 1:
         yield from steps
     else:
         moves = np.concatenate(list(steps))

@@ -116,6 +116,13 @@ def _continuous_point(
     return Point(rate, EVENTS.name, relax, steps, (memory or 0) if qs else 0)
 
 
+def whole_periods(graph: Graph, steps: float) -> int:
+    """Rounded up, so that both halves of a run see every phase of the contacts equally often."""
+    assert graph.timeline is not None
+    stride = 2 * graph.timeline.period
+    return min(math.ceil(steps / stride), MAX_STEPS // stride) * stride or MAX_STEPS
+
+
 def make_point(
     graph: Graph, experiment: Experiment, choice: EngineChoice, rate: float, host: HostBackend
 ) -> Point:
@@ -129,6 +136,8 @@ def make_point(
         return Point(rate, choice.name, 0, experiment.steps or MAX_STEPS)
     engine = _cheaper_engine(graph, experiment, rate, host) if choice.is_open else choice.first
     usual = min(MAX_STEPS, math.ceil(DISCRETE_LENGTH / min(model.mu, model.waning or 1)))
+    if graph.timeline:
+        usual = whole_periods(graph, usual)
     steps = experiment.steps or max(usual, experiment.sample_every)
     relax = usual if experiment.relax is None else experiment.relax
     return Point(rate, engine.name, relax, steps)

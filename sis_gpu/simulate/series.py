@@ -51,7 +51,7 @@ def infection_parts(model: Model) -> int:
     return _PARTS if model.discrete and not model.cumulative else 1
 
 
-def _measured(
+def measured_samples(
     experiment: Experiment, times: np.ndarray, relax: float, counts: np.ndarray
 ) -> np.ndarray:
     if experiment.model.cumulative:
@@ -182,7 +182,7 @@ def trace_steps(
         for i, plane in enumerate([batch.state()] if model.cumulative else planes):
             occupied |= _bits(plane, task).astype(np.uint32) << i
     np.minimum(courses.table["duration"], last, out=courses.table["duration"])
-    measured = _measured(experiment, times, relax, counts)
+    measured = measured_samples(experiment, times, relax, counts)
     return Trace(counts, infections, courses.table, occupied, measured)
 
 
@@ -227,4 +227,6 @@ def trace_events(
     counts = table[..., : trace_words(experiment)].astype(np.uint32)
     infections = _since_the_time_before(table[..., 3])
     by_node = None if occupied is None else occupied.T
-    return Trace(counts, infections, courses, by_node, _measured(experiment, times, relax, counts))
+    return Trace(
+        counts, infections, courses, by_node, measured_samples(experiment, times, relax, counts)
+    )

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from sis_gpu.graphs.graph import Graph, matrix, per_graph, sources
-from sis_gpu.graphs.immunity import core_of, open_graph
+from sis_gpu.graphs.graph import Graph, aggregated, matrix, per_graph, sources
+from sis_gpu.graphs.immunity import core_of, open_graph, open_timeline
 from sis_gpu.models.experiment import Experiment, Point
 from sis_gpu.models.model import Model
 
@@ -52,6 +52,10 @@ def _offspring(graph: Graph, weighted: bool) -> Any:
     """The chance that each arc transmits, at a λ where some group can first hold an epidemic."""
     arcs = open_graph(graph)
     rates = arcs.weights if weighted else None
+    if graph.timeline:
+        timeline = open_timeline(graph)
+        arcs = aggregated(graph, timeline, timeline.weights if weighted else 1.0)
+        rates = arcs.weights
     if graph.relative_mu is not None:
         rates = (1.0 if rates is None else rates) / graph.relative_mu[sources(arcs)]
     if rates is None or not len(rates):

@@ -46,11 +46,13 @@ class Tally:
     """`sums` maps fields to Python integers, (BLOCKS,); `histogram` maps bins of n to weight.
 
     `slices` maps a replica to its weight, Σ n and Σ n² in each slice of the measured time.
+    With contacts in time, `phases` has the weight and Σ n at each phase: (BLOCKS, phases, 2).
     """
 
     sums: dict[str, np.ndarray] = dataclasses.field(default_factory=dict)
     histogram: dict[int, int] = dataclasses.field(default_factory=dict)
     slices: dict[int, list[list[float]]] = dataclasses.field(default_factory=dict)
+    phases: np.ndarray | None = None
 
     def __getitem__(self, field: str) -> np.ndarray:
         return self.sums[field] if field in self.sums else np.zeros(BLOCKS, object)
@@ -61,7 +63,9 @@ class Tally:
             histogram[place] = histogram.get(place, 0) + weight
         fields = (field for field in FIELDS if field in self.sums or field in other.sums)
         sums = {field: self[field] + other[field] for field in fields}
-        return Tally(sums, histogram, self.slices | other.slices)
+        phases = [each.phases for each in (self, other) if each.phases is not None]
+        by_phase = np.sum(phases, axis=0) if phases else None
+        return Tally(sums, histogram, self.slices | other.slices, by_phase)
 
     def total(self, field: str) -> int:
         return sum(self[field])
@@ -69,6 +73,8 @@ class Tally:
     def to_json(self) -> dict[str, Any]:
         sums = {_STORED_NAMES.get(f, f): blocks.tolist() for f, blocks in self.sums.items()}
         stored = {"sums": sums, "histogram": sorted(self.histogram.items())}
+        if self.phases is not None:
+            stored["phases"] = self.phases.tolist()
         return stored | {"slices": sorted(self.slices.items())} if self.slices else stored
 
     @classmethod
@@ -77,7 +83,8 @@ class Tally:
             _FIELD_NAMES.get(name, name): np.array(blocks, object)
             for name, blocks in stored["sums"].items()
         }
-        return cls(sums, dict(stored["histogram"]), dict(stored.get("slices", ())))
+        phases = np.array(stored["phases"], np.int64) if "phases" in stored else None
+        return cls(sums, dict(stored["histogram"]), dict(stored.get("slices", ())), phases)
 
 
 def _by_block(first: int, values: np.ndarray) -> np.ndarray:
@@ -117,7 +124,22 @@ def half_products(total: np.ndarray, early: np.ndarray) -> dict[str, np.ndarray]
     return {"early_square": early * early, "late_square": late * late, "cross": early * late}
 
 
+def _tally_of_small_outbreaks(first: int, sizes: np.ndarray, largest: int) -> Tally:
+    """Counting each size in each block is quicker than summing powers, if sizes repeat often."""
+    blocks = np.resize(np.roll(np.arange(BLOCKS), -first), len(sizes))
+    blocks += BLOCKS * sizes.astype(np.int64)
+    counts = np.bincount(blocks, minlength=BLOCKS * (largest + 1)).reshape(-1, BLOCKS)
+    values = np.arange(largest + 1)
+    weight, *powers = ((values**power @ counts).astype(object) for power in range(4))
+    sums = dict(zip(("sum_n", "sum_n2", "sum_n3"), powers, strict=True))
+    histogram = np.bincount(bin_of(values), counts.sum(axis=1)).astype(np.int64)
+    return Tally({"replicas": weight, "weight": weight, **sums}, weights_by_bin(histogram))
+
+
 def outbreak_tally(first: int, sizes: np.ndarray, going_on: np.ndarray, cutoff: int) -> Tally:
+    largest = int(sizes.max(initial=0))
+    if not cutoff and BLOCKS * largest < len(sizes) and not going_on.any():
+        return _tally_of_small_outbreaks(first, sizes, largest)
     counted = sizes <= (cutoff or np.inf)
     sizes = sizes.astype(np.uint64) * counted
     histogram = np.bincount(bin_of(sizes[counted]))
@@ -136,12 +158,21 @@ def outbreak_tally(first: int, sizes: np.ndarray, going_on: np.ndarray, cutoff: 
 def empty_slices(experiment: Experiment, task: Task, few_replicas: bool) -> np.ndarray:
     """(slices, points, replicas, 3), to be filled in order; no slices if the task keeps none.
 
-    Where runs end, time is not stationary.
+    Where runs end, or contacts change, time is not stationary.
     """
     point = task.points[0]
     few_long_runs = few_replicas and point.steps >= SLICES * experiment.sample_every
-    count = SLICES if few_long_runs and experiment.stationary else 0
+    count = (
+        SLICES if few_long_runs and experiment.stationary and not experiment.model.temporal else 0
+    )
     return np.full((count, len(task.points), task.replicas, 3), np.nan)
+
+
+def with_phases(tally: Tally, first: int, by_replica: np.ndarray) -> Tally:
+    """`by_replica` is (replicas, phases, 2), for the replicas from `first` on."""
+    phases = np.zeros((BLOCKS, *by_replica.shape[1:]), np.int64)
+    np.add.at(phases, (first + np.arange(len(by_replica))) % BLOCKS, by_replica.astype(np.int64))
+    return dataclasses.replace(tally, phases=phases)
 
 
 def with_slices(tally: Tally, first: int, slices: np.ndarray) -> Tally:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from sis_gpu.simulate.tally import Tally
+from sis_gpu.statistics.cycle import cycle_variance
 
 # A stretch whose mean varies more than this share is too short to tell how long the time is.
 _SATURATED = 0.9
@@ -31,6 +32,8 @@ def correlation_time(tally: Tally, steps: float) -> float:
     """From the halves of replicas that were each measured for `steps`."""
     halves, weight, first = 2 * tally.total("replicas"), tally.total("weight"), tally.total("sum_n")
     spread = tally.total("sum_n2") * weight - first**2
+    if tally.phases is not None:
+        spread -= cycle_variance(tally)[0] * weight**2
     if spread <= 0:
         return 0.0
     squares = tally.total("early_square") + tally.total("late_square")

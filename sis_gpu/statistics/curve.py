@@ -10,6 +10,7 @@ import numpy as np
 from sis_gpu.models.experiment import Experiment
 from sis_gpu.simulate.tally import BLOCKS, Tally
 from sis_gpu.statistics.correlation import time_blocks
+from sis_gpu.statistics.cycle import cycle_variance
 from sis_gpu.statistics.estimates import SUMS, quantities
 
 # With fewer independent units than this, a point has no usable error.
@@ -114,6 +115,7 @@ def jackknife_of(tally: Tally, experiment: Experiment, nodes: int, estimator: st
         units = dict.fromkeys(SUMS, np.ones(len(blocks)))
         units |= dict(zip(("weight", "sum_n", "sum_n2"), blocks.T, strict=True))
     sums = {field: each.sum() - np.append(0, each) for field, each in units.items()}
+    sums["cycle"] = cycle_variance(tally)
     found = quantities(sums, experiment, nodes)[estimator]
     # A value that rests on one unit has no error.
     is_used = (units["replicas"] > 0) & np.isfinite(found).all()

@@ -8,6 +8,7 @@ import numpy as np
 from sis_gpu.backends.batch import bin_starts
 from sis_gpu.models.experiment import Experiment
 from sis_gpu.simulate.tally import LIFE_QUANTA, Tally
+from sis_gpu.statistics.cycle import cycle_variance
 
 # The standard errors to each side of a 95 % interval.
 Z_95 = 1.96
@@ -22,7 +23,8 @@ def ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
 def quantities(
     sums: dict[str, np.ndarray], experiment: Experiment, nodes: int
 ) -> dict[str, np.ndarray]:
-    """Every estimate of an experiment from sums of any shape."""
+    """Every estimate of an experiment from sums of any shape. With contacts in time they include
+    the variance that the `cycle` explains."""
     weight, first, mu = sums["weight"], sums["sum_n"], experiment.model.mu
     if experiment.coverage:
         missing = np.full(weight.shape, np.nan)
@@ -30,7 +32,10 @@ def quantities(
             "lifespan": ratio(first, weight * LIFE_QUANTA) / mu,
             "endemic": ratio(sums["replicas"] - weight, sums["replicas"]),
         }
-    spread = np.maximum(sums["sum_n2"] * weight - first * first, 0)
+    spread = sums["sum_n2"] * weight - first * first
+    if experiment.model.temporal and not experiment.outbreaks:
+        spread = spread - sums["cycle"] * weight * weight
+    spread = np.maximum(spread, 0)
     found = {
         "rho": ratio(first, weight * nodes),
         "chi": ratio(spread, weight * first),
@@ -70,6 +75,7 @@ def estimate_columns(
         sums = {
             f: np.append(np.array([tally.total(f)], object), leave_one_out(tally, f)) for f in SUMS
         }
+        sums["cycle"] = cycle_variance(tally)[np.append(True, tally["replicas"] > 0).astype(bool)]
         for name, found in quantities(sums, experiment, nodes).items():
             columns.setdefault(name, []).append(found[0])
             columns.setdefault(f"{name}_err", []).append(jackknife_error(found[1:]))

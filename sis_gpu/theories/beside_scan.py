@@ -71,7 +71,11 @@ def _with_curves(graph: Graph, experiment: Experiment) -> list[str]:
     """The theories whose curve predicts what the simulation averages."""
     model = experiment.model
     one_random_seed = experiment.initial_count == 1 and not experiment.initial_nodes
-    if experiment.coverage or (model.ends and (experiment.cutoff or not one_random_seed)):
+    if (
+        model.temporal
+        or experiment.coverage
+        or (model.ends and (experiment.cutoff or not one_random_seed))
+    ):
         return []
     names = list(curves.solvers_of(model))
     if model.ends and not curves.size_is_probability(graph, model):

@@ -64,7 +64,9 @@ def has_plain_edges(graph: Graph, model: Model) -> bool:
 
 
 @per_graph
-def _radius(reach: Graph) -> float:
+def radius_over_mu(reach: Graph) -> float:
+    if not len(reach.indices):
+        return 0.0
     if reach.relative_mu is None:
         return spectra.spectral_radius(reach.adjacency(), not reach.directed)
     # Dividing rows by μ gives the same spectrum, but is not symmetric.
@@ -79,7 +81,7 @@ def reach_radius(graph: Graph, model: Model, beta: float = 0.0) -> float:
     if _contacts(model) == 1 and not graph.directed and alike:
         return 1.0  # every row that is not empty sums to 1
     reach = reach_graph(graph, model, beta)
-    return _radius(reach) if len(reach.indices) else 0.0
+    return radius_over_mu(reach)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -219,7 +219,9 @@ def solvers_of(model: Model) -> dict[str, Callable[[Problem], Solution]]:
         known["hmf"] = _morita
     if model.ends:
         known["hmf"] = _major_size
-    return {name: known[name] for name in theories_of(model) if name in known}
+    return {
+        name: known[name] for name in theories_of(model) if name in known and not model.temporal
+    }
 
 
 def solve_curve(

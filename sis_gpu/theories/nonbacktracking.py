@@ -11,6 +11,7 @@ from sis_gpu.graphs.structure import components, core_numbers
 from sis_gpu.models.model import Model
 from sis_gpu.simulate.starts import is_localised
 from sis_gpu.theories.contacts import NoThreshold
+from sis_gpu.theories.outbreaks import hazard_of
 
 # In continuous time, an arc transmits all but surely at this multiple of its own scale of λ.
 _SATURATED = 1e9
@@ -20,10 +21,13 @@ def arc_transmissibilities(graph: Graph, model: Model, rate: float) -> np.ndarra
     """For each arc, the probability that its source ever transmits along it."""
     weights = np.ones(len(graph.indices)) if graph.weights is None else graph.weights
     mu = model.mu * (1 if graph.relative_mu is None else graph.relative_mu[sources(graph)])
-    if not model.discrete:
-        return rate * model.mu * weights / (rate * model.mu * weights + mu)
-    each_step = model.probability(min(rate * model.mu, model.most_beta), weights)
-    return np.broadcast_to(each_step / (each_step + mu - each_step * mu), weights.shape)
+    if model.discrete:
+        beta = model.probability(min(rate * model.mu, model.most_beta), weights)
+    else:
+        beta = rate * model.mu * weights
+    if law := model.infectious_law:
+        return np.broadcast_to(law.transmissibility(hazard_of(model, beta)), weights.shape)
+    return np.broadcast_to(beta / (beta + mu - beta * mu * model.discrete), weights.shape)
 
 
 def threshold_of_unequal_arcs(graph: Graph, model: Model) -> float:

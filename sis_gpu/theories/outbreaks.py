@@ -1,5 +1,7 @@
 """SIR as percolation: the maps for the size and probability of a major outbreak, and πₛ."""
 
+from typing import Any
+
 import numpy as np
 
 from sis_gpu.graphs.graph import Graph, sources
@@ -10,8 +12,15 @@ from sis_gpu.models.model import Model
 _PERIOD_BINS = 400
 
 
+def hazard_of(model: Model, beta: Any) -> Any:
+    """−log of the chance that an arc with this β fails for one step, or one unit of time."""
+    return -log_escape(beta) if model.discrete else beta
+
+
 def transmissibility(model: Model, rates: np.ndarray) -> np.ndarray:
     """T, the probability that an infected node ever transmits along a given edge."""
+    if law := model.infectious_law:
+        return law.transmissibility(hazard_of(model, rates * model.mu))
     return rates / (rates + 1 - rates * model.mu * model.discrete)
 
 
@@ -39,6 +48,8 @@ def period_transmissibilities(model: Model, rate: float) -> tuple[np.ndarray, np
     Short periods are exact in discrete time; otherwise bins of the period carry their mean T.
     """
     beta, mu = model.beta(rate), model.mu
+    if law := model.infectious_law:
+        return -np.expm1(-hazard_of(model, beta) * law.lengths), law.chances
     if model.discrete and mu == 1:
         return np.array([beta]), np.ones(1)
     edges = np.append(0, np.geomspace(1e-4, 40, _PERIOD_BINS) / mu)

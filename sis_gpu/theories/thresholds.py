@@ -11,7 +11,7 @@ from sis_gpu.graphs.graph import Graph, matrix, per_graph, row_sums, sources, st
 from sis_gpu.graphs.immunity import pool_size
 from sis_gpu.models.model import Model
 from sis_gpu.models.probabilities import arcs_in_use
-from sis_gpu.theories import outbreaks
+from sis_gpu.theories import outbreaks, temporal
 from sis_gpu.theories.contacts import (
     NoPrediction,
     NoThreshold,
@@ -168,6 +168,13 @@ def _from_transmissibility(branching: float, model: Model) -> float:
     if critical > 1 + 1e-9 or (critical > 1 - 1e-9 and not model.discrete):
         raise NoThreshold(f"no β reaches the critical transmissibility, {critical:.4g}")
     critical = min(critical, 1)
+    if model.infectious_law:
+
+        def excess(rate: float) -> float:
+            return float(outbreaks.transmissibility(model, np.array(rate))) - critical
+
+        highest = 1 / model.mu if model.discrete else 1e12
+        return highest if excess(highest) <= 0 else _root_between(excess, 0, highest, xtol=1e-300)
     return critical / (1 - critical * (1 - model.mu * model.discrete))
 
 
@@ -218,6 +225,8 @@ def _applies(name: str, model: Model) -> bool:
 
 def theories_of(model: Model) -> dict[str, Theory]:
     """The theories that apply to a model in its kind of time."""
+    if model.temporal:
+        return {"propagator": temporal.propagator, "qmf": temporal.aggregated_qmf}
     known: dict[str, Theory] = {
         "homogeneous": homogeneous,
         "hmf": hmf,
@@ -241,7 +250,9 @@ def _check_reach(name: str, graph: Graph, model: Model) -> None:
     """QMF, MMCA and the non-backtracking theory know every node and arc. The others may not."""
     if not len(graph.indices):
         raise NoThreshold("every edge ends at an immune node")
-    if name in ("qmf", "mmca") or (name == "nonbacktracking" and not model.contacts):
+    if model.infectious_period and not (model.ends and name in ("hmf", "nonbacktracking")):
+        raise NoPrediction("it needs a memoryless infectious period")
+    if name in ("qmf", "mmca", "propagator") or (name == "nonbacktracking" and not model.contacts):
         return
     if model.node_mu:
         raise NoPrediction("it has one recovery rate for all nodes")
@@ -257,7 +268,7 @@ def predict_thresholds(
     """Each theory's threshold, and the reason wherever that is None."""
     thresholds: dict[str, float | None] = {}
     reasons: dict[str, Exception] = {}
-    graph = arcs_in_use(graph, model)
+    graph = graph if model.temporal else arcs_in_use(graph, model)
     for name, theory in theories_of(model).items():
         if names is not None and name not in names:
             continue

@@ -10,7 +10,7 @@ from sis_gpu.models.model import Model
 from sis_gpu.models.streams import SMALLEST_PROBABILITY
 from sis_gpu.options.values import significant
 from sis_gpu.simulate.engines import Engine
-from sis_gpu.simulate.points import qs_memory_for
+from sis_gpu.simulate.points import qs_memory_for, whole_periods
 from sis_gpu.simulate.starts import core_size
 from sis_gpu.theories.thresholds import predict_thresholds
 from sis_gpu.threshold.settings import SETTINGS
@@ -18,7 +18,8 @@ from sis_gpu.threshold.settings import SETTINGS
 
 def first_guess(graph: Graph, model: Model) -> float:
     """The lowest of the simple theories, rounded so that no last digit steers the search."""
-    for name in ("qmf", "hmf"):
+    model = dataclasses.replace(model, infectious_period="", latent_period="")
+    for name in ("propagator", "qmf", "hmf"):
         thresholds, _ = predict_thresholds(graph, model, (name,))
         if rate := thresholds.get(name):
             return significant(rate, 3)
@@ -75,6 +76,8 @@ class Plan:
         length = significant(length, 2)
         if not self.experiment.model.discrete:
             return length
+        if self.graph.timeline:
+            return whole_periods(self.graph, length)
         stride = 2 * self.experiment.sample_every
         return min(math.ceil(length / stride), MAX_STEPS // stride) * stride
 

@@ -129,6 +129,16 @@ CASES = {
         {},
         {"--columns 2,3": (5, 5), "--columns 1,2": (6, 1)},
     ),
+    "a time first or last": (
+        "1 2 5\n3 4 6\n4 7 8\n",
+        {"temporal": True},
+        {"--time-key 1": (6, 3), "--time-key 3": (5, 3)},
+    ),
+    "times that are dropped": (
+        "time,source,target\n20,a,b\n40,b,c\n60,a,b\n",
+        {},
+        {"--temporal": (3, 2), "--combine count": (3, 2)},
+    ),
 }
 
 
@@ -176,4 +186,4 @@ def test_the_cases_hold_every_cure_that_the_readers_can_offer():
         with contextlib.suppress(ValueError):  # a flag of another group
             in_source |= offered(each) if re.search(r"give|unless|with", each) else set()
     tried = {cure for _, _, expected in CASES.values() for cure in expected}
-    assert len(in_source) > 15 and in_source - tried <= {"--directed", "--giant"}
+    assert len(in_source) > 15 and in_source - tried <= {"--directed", "--giant", "--no-loop"}

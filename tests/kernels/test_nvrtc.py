@@ -16,7 +16,9 @@ def test_no_spills_and_no_stack_frame(module):
         pytest.importorskip("cupy", reason="the extra nvrtc compiles the kernels without a GPU")
     expected = set(
         re.findall(
-            r"__global__ void ([a-z_]+)\(|^DENSE_STEP\((\w+)", assemble(module), re.MULTILINE
+            r"__global__ void ([a-z_]+)\(|^(?:DENSE_STEP|QUEUE_KERNEL)\((\w+)",
+            assemble(module),
+            re.MULTILINE,
         )
     )
     for architecture in nvrtc.architectures():

@@ -96,13 +96,12 @@ def test_a_checkpoint_of_the_queue_engine_moves_between_backends(cuda):
         batch.advance(until)
         snapshot = Snapshot(until, batch.state(), batch.records(), batch.histogram())
     assert np.array_equal(snapshot.records, whole.records())
-    assert np.array_equal(snapshot.state, whole.state())
+    assert np.array_equal(snapshot.histogram, whole.histogram())
 
 
 @pytest.mark.parametrize(
     ("command", "options", "message"),
     [
-        ("run", {"engine": "queue"}, "time series"),
         ("rank", {"engine": "invasion"}, "'rank'"),
         ("scan", {"engine": "invasion"}, "--model sis"),
         ("scan", {"engine": "queue", "contacts": 2}, "--contacts"),

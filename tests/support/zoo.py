@@ -20,8 +20,9 @@ SIR = {"model": "sir"}
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Job:
-    """`graph` is a generator, or makes rows of two nodes and perhaps a weight. `exact` gives the
-    distribution of n from λ and the result's `experiment`; its first peak lies within `bounds`."""
+    """`graph` is a generator, or makes rows of two nodes and perhaps a weight or a time. `exact`
+    gives the distribution of n from λ and the result's `experiment`; its first peak lies within
+    `bounds`."""
 
     graph: str | Callable
     options: dict
@@ -34,7 +35,7 @@ class Job:
         if isinstance(self.graph, str):
             return self.graph, self.options
         rows = self.graph()
-        weighted = rows.shape[1] == 3
+        weighted = rows.shape[1] == 3 and "temporal" not in self.options
         np.savetxt(path, rows, fmt=["%d", "%d", "%.6g"][: rows.shape[1]])
         return str(path), self.options | {"weighted": True} if weighted else self.options
 
@@ -142,6 +143,17 @@ def _les_miserables():
     return _rows_of(nx.les_miserables_graph(), weighted=True)
 
 
+def _working_days():
+    """Times and pairs: 40 people meet in five days of eight hours, mostly in groups of ten."""
+    random = np.random.default_rng(7)
+    times = 86_400 * random.integers(5, size=8000) + 20 * random.integers(1440, size=8000)
+    first = random.integers(40, size=8000)
+    colleague = first // 10 * 10 + (first + random.integers(1, 10, size=8000)) % 10
+    anyone = (first + random.integers(1, 40, size=8000)) % 40
+    return np.column_stack((times, first, np.where(random.random(8000) < 0.8, colleague, anyone)))
+
+
+_TIMED = {"temporal": True, "time_key": "1", "infectious_period": "1d", "precision": 0.04}
 _HIDDEN_CORE = Blocks((8, 60), first=60, between=0.05)
 _SHORT_RUNS = {"relax": 200, "steps": 400, "replicas": 32, "engine": "dense"}
 
@@ -197,4 +209,13 @@ ZOO = {
     "directed 600": Job(graph=_directed, options={"directed": True}),
     "karate club, μ = 0.5": Job(graph=_karate_club, options={"mu": 0.5}),
     "Les Misérables, continuous": Job(graph=_les_miserables, options=CONTINUOUS, unseen=True),
+    "temporal working days, to 4 %": Job(graph=_working_days, options=_TIMED, unseen=True),
+    "temporal working days, SIR, to 4 %": Job(
+        graph=_working_days, options=_TIMED | SIR, unseen=True
+    ),
+    "temporal activity 200, gamma periods": Job(
+        graph="activity:n=200,m=2,steps=500,epsilon=0.02",
+        options={"temporal": True, "infectious_period": "gamma:mean=20,sd=8"},
+        unseen=True,
+    ),
 }

@@ -80,7 +80,7 @@ class CpuBackend:
         resume: Snapshot | None = None,
     ) -> Batch:
         if task.engine == "queue":
-            return CpuQueueBatch(self.modules[-1], graph, experiment, task, resume)
+            return CpuQueueBatch(self.modules[-1], graph, experiment, task, traced, resume)
         return BATCHES[task.engine](self.modules, graph, experiment, task, traced, resume)
 
     def invade(

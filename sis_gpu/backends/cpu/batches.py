@@ -186,13 +186,19 @@ class SparseBatch(CpuBatch):
 
 class CpuQueueBatch(QueueBatch):
     def __init__(
-        self, module: Any, graph: Graph, experiment: Experiment, task: Task, resume: Snapshot | None
+        self,
+        module: Any,
+        graph: Graph,
+        experiment: Experiment,
+        task: Task,
+        traced: bool,
+        resume: Snapshot | None,
     ) -> None:
-        super().__init__(graph, experiment, task, resume)
-        self.module = module
+        super().__init__(graph, experiment, task, traced, resume)
+        self.kernel = getattr(module, self.work)
 
-    def _run(self, until: int) -> None:
-        self.module.advance_queue(*vars(self.tables).values(), *self.outputs, self.step, until)
+    def _launch(self, start: int, until: int) -> None:
+        self.kernel(*vars(self.tables).values(), *self.outputs, self.threads, start, until)
 
 
 BATCHES: dict[str, type[CpuBatch]] = {"dense": DenseBatch, "sparse": SparseBatch}

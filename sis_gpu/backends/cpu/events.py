@@ -78,13 +78,14 @@ def process_arguments(
 ) -> tuple[np.ndarray, ...]:
     model = experiment.model
     arcs = arcs_in_use(graph, model)
-    channels, classes = _classes(arcs, model.definition, model.recovery)
-    beta = model.beta(point.rate)
+    laws, (times, factors) = (model.infectious_law, model.latent_law), model.segments
+    channels, classes = _classes(arcs, model.definition, 0.0 if laws[0] else model.recovery)
+    beta = model.beta(point.rate) * max(factors)
     rules = struct.pack(
         "11d11I4x2I",
         beta * channels.scale,
         model.mu,
-        model.incubation,
+        0 if laws[1] else model.incubation,
         model.waning,
         experiment.field,
         beta * channels.broadcast,
@@ -114,4 +115,8 @@ def process_arguments(
         np.zeros(0, np.uint32) if graph.immune is None else pool_of(graph),
         np.frombuffer(rules, np.uint8),
         listed,
+        *(law.table if law else np.zeros(0, np.uint32) for law in laws),
+        np.array([law.unit if law else 0.0 for law in laws]),
+        np.array(times, float),
+        np.array(factors) / (max(factors) or 1),
     )

@@ -21,6 +21,7 @@ BATCHES: dict[str, type[CudaBatch]] = {"dense": DenseBatch, "sparse": SparseBatc
 _ENOUGH_UPDATES = 2**34
 # The second grid dimension holds 65,535 blocks of 32 replicas.
 _MOST_LANES = 2**20
+_MOST_OUTBREAKS = 2**21
 # Where arcs differ, each point of a batch has thresholds for all of them, in this many bytes.
 _TRIAL_BYTES = 2**30
 
@@ -40,8 +41,15 @@ class CudaBackend:
         # Both engines' copies of the graph, and the marks of a word's unused lanes.
         fixed = (28 + claims) * graph.nodes + 12 * len(graph.indices)
         points = MAX_POINTS
+        if engine == "queue":
+            fixed += 12 * queue.contact_count(graph)
         if has_trials(experiment.model):
-            each = (8 if engine == "queue" else 4) * max(1, len(graph.indices))
+            each = (
+                queue.table_bytes(graph, experiment)
+                if engine == "queue"
+                else 4 * len(graph.indices)
+            )
+            each = max(1, each)
             points = max(1, min(points, min(memory // 8, _TRIAL_BYTES) // each))
             fixed += points * each
         lane_bytes = queue.lane_bytes if engine == "queue" else BATCHES[engine].lane_bytes
@@ -50,6 +58,10 @@ class CudaBackend:
         smallest = 32 if engine == DenseBatch.module else 1
         cure = "give --backend cpu, or use a larger GPU"
         require_memory(fixed + smallest * per_lane, "on the GPU, the smallest batch", cure, memory)
+        if engine == "queue" and experiment.outbreaks:
+            # Threads take one outbreak after another, so a lane needs only room for its size.
+            lanes = max(32, min(_MOST_OUTBREAKS, (memory - fixed) // 16 // 32 * 32))
+            return Capacity(lanes, queue.SIZE_BYTES * lanes, lanes=lanes, points=points, wide=True)
         enough = max(1024, _ENOUGH_UPDATES // graph.nodes)
         lanes = min((memory - fixed) // per_lane, _MOST_LANES, enough)
         lanes = lanes // 32 * 32 or lanes
@@ -66,7 +78,7 @@ class CudaBackend:
         resume: Snapshot | None = None,
     ) -> Batch:
         if task.engine == "queue":
-            return CudaQueueBatch(self.device, graph, experiment, task, resume)
+            return CudaQueueBatch(self.device, graph, experiment, task, traced, resume)
         return BATCHES[task.engine](self.device, graph, experiment, task, traced, resume)
 
     def mmca(self, reach: Graph, reinfection: bool, balancing: bool) -> MmcaStepper:

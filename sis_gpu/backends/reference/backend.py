@@ -59,7 +59,7 @@ class NumpyBackend:
         resume: Snapshot | None = None,
     ) -> Batch:
         if task.engine == "queue":
-            return ReferenceQueueBatch(graph, experiment, task, resume)
+            return ReferenceQueueBatch(graph, experiment, task, traced, resume)
         return ReferenceBatch(graph, experiment, task, traced, resume)
 
     def invade(

@@ -3,6 +3,7 @@
 It agrees with the compiled process in law, not bit for bit.
 """
 
+import bisect
 import math
 
 import numpy as np
@@ -29,6 +30,9 @@ class ReferenceProcess:
     time: float
     infections: int
     peak: int
+    # When each node's period ends, if that follows a law.
+    due: np.ndarray
+    random: np.random.Generator
 
     def __init__(
         self, graph: Graph, experiment: Experiment, point: Point, logging: bool = False
@@ -43,6 +47,7 @@ class ReferenceProcess:
         self.recovery = self.model.recovery * (
             1 if graph.relative_mu is None else graph.relative_mu
         )
+        self.laws = {INFECTED: self.model.infectious_law, EXPOSED: self.model.latent_law}
         self.logging, self.events = False, 0
         self.moves: list[tuple[float, int, int, int, int]] = []
         self.begin(0)
@@ -72,10 +77,16 @@ class ReferenceProcess:
         is_caught = state in (INFECTED, EXPOSED) and self.state[node] != EXPOSED
         self.infections += bool(is_caught and self.time > 0)
         self.state[node] = state
+        self._begin_period(node)
         if state == INFECTED and self.infected > self.peak:
             self.peak, self.peak_time = self.infected, self.time
         if self.logging:
             self.moves.append((self.time, node, source, state, self.replica))
+
+    def _begin_period(self, node: int) -> None:
+        law = self.laws.get(int(self.state[node]))
+        length = law.unit * law.draw(int(self.random.integers(2**32))) if law else math.inf
+        self.due[node] = self.time + length
 
     def _source_of(self, node: int) -> int:
         """In proportion to the pressure that each infected node would put on it alone."""
@@ -103,6 +114,7 @@ class ReferenceProcess:
         self.infections = self.peak = 0
         self.state = np.full(self.graph.nodes, IMMUNE, np.uint8)
         self.state[pool] = SUSCEPTIBLE
+        self.due = np.full(self.graph.nodes, math.inf)
         for node in experiment.initial_nodes or drawn.tolist():
             self._move(node, INFECTED)
         self.seen = self.state == INFECTED
@@ -136,11 +148,23 @@ class ReferenceProcess:
             early = self.time < least_qs_span(self.experiment, self.point)
             afresh = early and self.jumps <= QS_FRESH_STARTS
             self.state = self.stored[0 if afresh else self.random.integers(len(self.stored))].copy()
-        elif rule != "reflect":
+        elif rule == "reflect":
+            self._begin_period(node)
+        else:
             self._move(node, REMOVED if self.model.immunity else SUSCEPTIBLE)
             self.ended = self.time
             if rule == "hub":
                 self._move(revived_node(self.graph, self.experiment), INFECTED)
+
+    def _act_on_what_is_due(self, until: float) -> None:
+        if self.next_refresh == self.time < until:
+            self._refresh()
+        while self.due.min() <= self.time:
+            node = int(self.due.argmin())
+            if self.state[node] == INFECTED:
+                self._recover(node)
+            else:
+                self._move(node, INFECTED)
 
     def _covered(self) -> bool:
         return 0 < self.experiment.coverage <= int(np.count_nonzero(self.seen))
@@ -153,23 +177,25 @@ class ReferenceProcess:
                 return True
             infected = self.state == INFECTED
             pressure = self.model.definition.pressure(self, infected.astype(float))
+            changes, factors = self.model.segments
+            segment = bisect.bisect_right(changes, self.time)
+            beta = self.beta * factors[segment]
             leaving = (
-                self.beta * pressure.on_nodes + self.experiment.field,
-                self.recovery,
+                beta * pressure.on_nodes + self.experiment.field,
+                0 if self.laws[INFECTED] else self.recovery,
                 self.model.waning,
-                self.model.incubation,
+                0 if self.laws[EXPOSED] else self.model.incubation,
                 0,
             )
-            broadcasts = self.beta * pressure.broadcast * infected
+            broadcasts = beta * pressure.broadcast * infected
             rates = np.concatenate((self.state.choose(leaving), broadcasts))
             total = rates.cumsum()
-            stop = min(until, self.next_refresh)
+            stop = min(until, self.next_refresh, self.due.min(), *changes[segment : segment + 1])
             wait = self.random.exponential(1 / total[-1]) if total[-1] > 0 else math.inf
             occupancy[np.count_nonzero(infected)] += min(wait, stop - self.time)
             self.time = min(self.time + wait, stop)
             if self.time == stop:
-                if stop < until:
-                    self._refresh()
+                self._act_on_what_is_due(until)
                 continue
             self.events += 1
             event = int(total.searchsorted(self.random.random() * total[-1], side="right"))

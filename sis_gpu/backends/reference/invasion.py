@@ -11,11 +11,15 @@ from sis_gpu.backends.invasion import InvasionTables, invasion_tables
 from sis_gpu.backends.reference.steps import initial_status
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.models.experiment import Experiment
+from sis_gpu.models.laws import Law
 from sis_gpu.models.streams import single_block
 from sis_gpu.models.waits import UNIT, exponential, geometric
 
 
 def _period(tables: InvasionTables, node: int, random: int) -> float:
+    if len(tables.law):
+        thresholds, values = tables.law.astype(np.int64).reshape(2, -1)
+        return Law(thresholds, values, unit=1).draw(random) * tables.mean_periods[0]
     if len(scales := tables.period_scales):
         return 1 + geometric(random, int(scales[node % len(scales)]))
     return exponential(random) / UNIT * tables.mean_periods[node % len(tables.mean_periods)]

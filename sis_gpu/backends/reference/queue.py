@@ -1,4 +1,5 @@
-"""The queue engine's rule in plain Python. kernels/queue.h explains it."""
+"""The queue engine's rule in plain Python, with an event for every transmission. kernels/queue.h
+explains it."""
 
 import bisect
 import heapq
@@ -6,116 +7,171 @@ from typing import Any
 
 import numpy as np
 
-from sis_gpu.backends.batch import INFECTED, Task, bin_of
-from sis_gpu.backends.queue import NO_TRANSMISSION, QueueBatch
-from sis_gpu.backends.reference.steps import initial_status
+from sis_gpu.backends.batch import bin_of
+from sis_gpu.backends.queue import COUNTS, CUT_SHORT, EVENT_WORDS, SIZES, TIMELINE, QueueBatch
+from sis_gpu.backends.queue_tables import NO_STEP
+from sis_gpu.backends.reference.contacts import Cursor, Draws, Lane
+from sis_gpu.backends.reference.timeline import TimelineLane
 from sis_gpu.models.experiment import revived_node
-from sis_gpu.models.streams import Purpose, single_block, stream_key
-from sis_gpu.models.waits import exponential, geometric
 
-_NO_STEP = 2**32 - 1
-_RECOVERY = 2**31
-# The step, the node plus _RECOVERY for a recovery, the arc's offset, and the last infectious step.
-Event = tuple[int, int, int, int]
+_PERIOD_ENDS, _ONSET = 2**31, 2**32 - 1
+# The step; the node, plus _PERIOD_ENDS at the end of a period; the contact's place in the row, or
+# _ONSET; the last infectious step; the time that keys its random words; and how many it has taken.
+Event = tuple[int, ...]
 
 
-class _Replica:
+class QueueLane(Lane):
+    """Of the last step, `caught` has all who transmitted to each node that was infected, `onsets`
+    and `recovered` those whose periods ended, and `was_revived` whether a rule revived it."""
+
     def __init__(self, batch: QueueBatch, lane: int) -> None:
-        self.batch, self.lane, self.tables = batch, lane, batch.tables
-        self.model = batch.experiment.model
-        self.key = stream_key(batch.experiment, Purpose.QUEUE)
-        self.point, offset = divmod(lane, batch.task.replicas)
-        self.replica = batch.task.first + offset
-        self.record = batch.records()[self.point, offset]
-        self.susceptible_from = batch.susceptible_from[lane]
-        length, self.undone_steps = batch.counts[lane].tolist()
-        stored = batch.heaps[lane].reshape(-1, 4)[:length].tolist()
-        self.heap: list[Event] = [(step, node, *rest) for node, step, *rest in stored]
+        super().__init__(batch, lane)
+        self.susceptible_from = np.zeros(batch.graph.nodes, np.uint32)
+        self.counts, self.heap = dict.fromkeys(COUNTS, 0), list[Event]()
+        self.caught: dict[int, list[int]] = {}
+        self.onsets: list[int] = []
+        self.recovered: list[int] = []
+        self.was_revived = False
+
+    def load(self) -> None:
+        self.susceptible_from = self.batch.susceptible_from[self.lane, :-1]
+        self.counts = dict(zip(COUNTS, self.batch.counts[self.lane].tolist(), strict=True))
+        stored = self.batch.scratch[self.lane].reshape(-1, EVENT_WORDS)[: self.counts["length"]]
+        self.heap = [(step, node, *rest) for node, step, *rest in stored.tolist()]
 
     def store(self) -> None:
-        self.batch.counts[self.lane] = len(self.heap), self.undone_steps
+        self.batch.counts[self.lane] = list((self.counts | {"length": len(self.heap)}).values())
         words = [word for step, node, *rest in self.heap for word in (node, step, *rest)]
-        self.batch.heaps[self.lane, : len(words)] = words
+        self.batch.scratch[self.lane, : len(words)] = words
 
-    def _schedule(self, node: int, step: int, offset: int, last: int, random: int) -> None:
-        """The first contact that transmits, from that arc in that step on; else the recovery."""
-        begin, end = self.tables.indptr[node : node + 2].tolist()
-        scale, wait = int(self.tables.scales[self.point]), _NO_STEP + 1
-        if self.model.weighted:
-            running = self.tables.hazards[self.point, begin : end + 1]
-            row = (running - running[0]).tolist()
-            if row[-1]:
-                wait, rest = divmod(row[offset] + exponential(random), row[-1])
-                offset = bisect.bisect_right(row, rest) - 1
-        elif end > begin and scale != NO_TRANSMISSION:
-            wait, offset = divmod(offset + geometric(random, scale), end - begin)
-        if step + wait > last:
-            heapq.heappush(self.heap, (last, node + _RECOVERY, 0, last))
+    def is_susceptible(self, node: Any, step: int) -> Any:
+        return self.susceptible_from[node] <= step - self.counts["undone_steps"]
+
+    def _schedule(self, cursor: Cursor, draws: Draws, step: int, last: int) -> None:
+        """The next transmission from the cursor on, which stands in `step`; else the recovery."""
+        ends = self.tables.segment_ends.tolist()
+        for segment in range(min(bisect.bisect_right(ends, step), len(ends) - 1), len(ends)):
+            lands = cursor.skip(self.point * len(ends) + segment, draws.wait())
+            if lands and cursor.step <= min(last, ends[segment] - 1):
+                event = cursor.step, draws.node, cursor.position, last, draws.time, draws.count
+                heapq.heappush(self.heap, event)
+                return
+            if last < ends[segment]:
+                break
+            cursor.seek(ends[segment], self.counts["start"])
+        heapq.heappush(self.heap, (last, draws.node + _PERIOD_ENDS, 0, last, 0, 0))
+
+    def _become_infectious(self, draws: Draws, first: int, last: int) -> None:
+        cursor = Cursor(self.tables, draws.node)
+        cursor.seek(first, self.counts["start"])
+        self._schedule(cursor, draws, first, last)
+
+    def _infect(self, node: int, time: int, latent: bool) -> None:
+        draws = Draws(self.key, node, self.replica, 0 if self.model.ends else time)
+        first, last, recovered = self.course(node, time, latent, draws)
+        undone = self.counts["undone_steps"]
+        self.susceptible_from[node] = NO_STEP if self.model.ends else recovered - undone
+        if latent:
+            self.counts["exposed"] += 1
+            event = first - 1, node + _PERIOD_ENDS, _ONSET, last, draws.time, draws.count
+            heapq.heappush(self.heap, event)
         else:
-            heapq.heappush(self.heap, (step + wait, node, offset, last))
-
-    def _infect(self, node: int, time: int, words: tuple[int, ...], latent: bool) -> None:
-        _, recovery_scale, linger_scale, _ = self.tables.rules.tolist()
-        if self.model.node_mu:
-            recovery_scale = int(self.tables.recovery_scales[node])
-        linger = 1 + geometric(words[3], linger_scale)
-        first = min(time + linger * latent, _NO_STEP)
-        last = min(first + geometric(words[1], recovery_scale), _NO_STEP)
-        wait = 1 + linger if self.model.waning else int(not self.model.reinfection)
-        recovered = min(last + wait, _NO_STEP) - self.undone_steps
-        self.susceptible_from[node] = _NO_STEP if self.model.ends else recovered
-        self._schedule(node, first, 0, last, words[2])
-
-    def _seed(self, nodes: list[int], time: int) -> None:
-        for node in nodes:
-            words = single_block(self.key, node, self.replica, time, _NO_STEP)
-            self._infect(node, time, words, latent=False)
+            self._become_infectious(draws, first, last)
 
     def start(self) -> None:
-        batch = self.batch
-        own = Task(batch.task.points, self.replica, self.replica + 1)
-        status = initial_status(batch.graph, batch.experiment, own)
-        self._seed(np.flatnonzero(status == INFECTED).tolist(), time=0)
+        self.counts |= {"start": self.start_step(), "has_started": 1}
+        for node in self.seeds():
+            self._infect(node, 0, latent=False)
+        self.counts["peak"] = len(self.heap)
 
-    def take_step(self, now: int) -> None:
-        recovered = []
+    def _transmit(self, event: Event) -> None:
+        now, node, position, last, time, taken = event
+        cursor = Cursor(self.tables, node)
+        cursor.position = position
+        cursor.origin, target = now - cursor.phase, cursor.target
+        cursor.position += 1
+        self._schedule(cursor, Draws(self.key, node, self.replica, time, taken), now, last)
+        if self.is_susceptible(target, now):
+            self.caught[target] = []
+            self._infect(target, now + 1, latent=self.model.incubation > 0)
+        if target in self.caught:
+            self.caught[target].append(node)
+
+    def take_step(self, now: int) -> int:
+        """Returns the number of infections."""
+        self.caught, self.onsets, self.recovered = {}, [], []
         while self.heap and self.heap[0][0] == now:
-            _, node, offset, last = heapq.heappop(self.heap)
-            self.record["ever"] += not self.model.ends
-            if node >= _RECOVERY:
-                recovered.append(node - _RECOVERY)
-                continue
-            words = single_block(self.key, node, self.replica, now, offset)
-            self._schedule(node, now, offset + 1, last, words[0])
-            target = int(self.tables.indices[self.tables.indptr[node] + offset])
-            if self.susceptible_from[target] <= now - self.undone_steps:
-                self._infect(target, now + 1, words, latent=self.model.incubation > 0)
-                self.record["ever"] += self.model.ends
-        rule = None if self.heap else self.batch.experiment.absorbing
-        if rule == "reflect":
-            self.undone_steps += 1
-            self._seed(recovered, now + 1)
-        elif rule == "hub":
-            self._seed([revived_node(self.batch.graph, self.batch.experiment)], now + 1)
+            event = _, node, position, last, time, taken = heapq.heappop(self.heap)
+            if node < _PERIOD_ENDS:
+                self._transmit(event)
+            elif position == _ONSET:
+                self.onsets.append(node - _PERIOD_ENDS)
+                self.counts["exposed"] -= 1
+                draws = Draws(self.key, self.onsets[-1], self.replica, time, taken)
+                self._become_infectious(draws, now + 1, last)
+            else:
+                self.recovered.append(node - _PERIOD_ENDS)
+        self.was_revived = not self.heap and self.rule in ("reflect", "hub")
+        if self.was_revived and self.rule == "reflect":
+            self.counts["undone_steps"] += 1
+            for node in self.recovered:
+                self._infect(node, now + 1, latent=False)
+        elif self.was_revived:
+            self.caught[revived_node(self.batch.graph, self.batch.experiment)] = []
+            self._infect(next(iter(self.caught)), now + 1, latent=False)
+        if not self.heap:
+            self.counts["ended"] = now + 1
+        if (infectious := len(self.heap) - self.counts["exposed"]) > self.counts["peak"]:
+            self.counts |= {"peak": infectious, "peak_time": now + 1}
+        return len(self.caught)
+
+    def final_size(self) -> int:
+        self.start()
+        size = len(self.heap)
+        while self.heap and self.heap[0][0] < self.batch.task.points[0].steps:
+            size += self.take_step(self.heap[0][0])
+        return size + (CUT_SHORT if self.heap else 0)
 
 
 class ReferenceQueueBatch(QueueBatch):
-    def _run(self, until: int) -> None:
-        for lane in np.flatnonzero(self.records()["infected"]).tolist():
-            replica = _Replica(self, lane)
-            if not replica.heap:
-                replica.start()
-            time = self.step
-            while replica.heap and time < until:
+    def _launch(self, start: int, until: int) -> None:
+        if self.work == SIZES:
+            for lane in range(start, until):
+                self.output[lane] = QueueLane(self, lane).final_size()
+            return
+        for lane, record in enumerate(self.records().reshape(-1)):
+            if self.work != TIMELINE:
+                self._advance_lane(QueueLane(self, lane), record, start, until)
+            elif record["infected"]:
+                TimelineLane(self, lane).advance(start, until)
+
+    def _advance_lane(self, lane: QueueLane, record: Any, start: int, until: int) -> None:
+        lane.load()
+        if record["infected"] and not lane.counts["has_started"]:
+            lane.start()
+        stride = self.experiment.sample_every if self.traced else max(1, until - start)
+        for row, time in enumerate(range(start, until, stride)):
+            stop = time + stride
+            while lane.heap and time < stop:
                 # The count holds from time + 1 to the step of the next event.
-                if replica.heap[0][0] == time:
-                    replica.take_step(time)
-                end = min(replica.heap[0][0], until) if replica.heap else time + 1
-                self._hold(
-                    replica.record, replica.point, range(time + 1, end + 1), len(replica.heap)
-                )
+                if lane.heap[0][0] == time:
+                    record["ever"] += lane.take_step(time)
+                end = min(lane.heap[0][0], stop) if lane.heap else time + 1
+                self._hold(record, lane.point, range(time + 1, end + 1), len(lane.heap))
                 time = end
-            replica.store()
+            if self.traced:
+                self._trace(lane, int(record["ever"]), row, stop)
+        lane.store()
+
+    def _trace(self, lane: QueueLane, infections: int, row: int, time: int) -> None:
+        carriers = len(lane.heap)
+        removed = infections - carriers if lane.model.ends else 0
+        if lane.model.waning:
+            removed = int(np.count_nonzero(~lane.is_susceptible(slice(None), time))) - carriers
+        counts = carriers, removed, lane.counts["exposed"], infections
+        self.output[row].reshape(self.lanes, -1)[lane.lane] = counts
+        if self.by_node.size and time > self.task.points[0].relax:
+            self.by_node[lane.lane, [event[1] % _PERIOD_ENDS for event in lane.heap]] += 1
 
     def _hold(self, record: Any, point: int, times: range, count: int) -> None:
         relax, steps = int(self.task.points[0].relax), int(self.task.points[0].steps)

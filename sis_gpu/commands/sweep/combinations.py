@@ -14,6 +14,7 @@ from sis_gpu.commands.sweep.kinds import KINDS
 from sis_gpu.errors import InputError, quote
 from sis_gpu.graphs import generators
 from sis_gpu.graphs.graph import Graph
+from sis_gpu.graphs.snapshots import are_snapshots
 from sis_gpu.options.declaring import Option, options_of, suggestion
 from sis_gpu.options.values import refuse
 from sis_gpu.options.variables import FromRange
@@ -68,7 +69,7 @@ def named_graphs(graphs: Any) -> dict[str, Any]:
 def _is_one_graph(item: Any) -> bool:
     """As opposed to an edge, or to a node's neighbours."""
     if isinstance(item, list | tuple):
-        return bool(item) and isinstance(item[0], list | tuple)
+        return bool(item) and (isinstance(item[0], list | tuple) or are_snapshots(item))
     if isinstance(item, np.ndarray):
         return item.ndim == 2
     return isinstance(item, str | os.PathLike | Graph) or not isinstance(item, int | set | dict)

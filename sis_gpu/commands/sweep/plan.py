@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sis_gpu.backends.queue import contact_count
 from sis_gpu.commands.options import SweepOptions
 from sis_gpu.commands.sweep.combinations import (
     Combination,
@@ -22,12 +23,16 @@ from sis_gpu.graphs import generators
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.graphs.reading import graph_from
+from sis_gpu.graphs.snapshots import are_snapshots
 from sis_gpu.jobs.folder import digest_of
 from sis_gpu.jobs.pool import LARGE_ARCS, quietly
 from sis_gpu.models.population import with_node_attribute, with_nodes_listed
 from sis_gpu.options.declaring import options_of
+from sis_gpu.options.values import refuse
 
 MOST_JOBS = 10**6
+# So many contacts in time make a job as large as one arc does.
+_CONTACTS_AN_ARC = 4
 # Graphs that were read stay in memory, up to this many arcs in all.
 _KEPT_ARCS = 2**25
 # Seeds have so few bits that a spreadsheet keeps all their digits.
@@ -125,7 +130,7 @@ class Plan:
 
     def __init__(self, graphs: Any, options: SweepOptions, seed: int) -> None:
         self.options, self.seed, self.graphs = options, seed, Graphs()
-        named = named_graphs(graphs)
+        named = named_graphs([graphs] if options.temporal and are_snapshots(graphs) else graphs)
         self.fixed = fixed_keywords(options)
         variables = variables_of(options, list(named.values()))
         self.values = {name: list(choices) for name, (_, choices) in variables.items()}
@@ -148,6 +153,9 @@ class Plan:
         options = kind.options(**combination.keywords, **machine, seed=self.seed)
         try:
             graph = self.graphs.get(combination, options)
+            refuse(
+                "times" in self.nulls and not graph.timeline, "--null times", "without --temporal"
+            )
             options = with_nodes_listed(graph, with_node_attribute(combination.source, options))
             with quietly():
                 suits_gpu = kind.check(graph, options)
@@ -158,7 +166,8 @@ class Plan:
             combination=combination,
             options=options,
             digest=self._digest(combination, graph, options),
-            is_large=len(graph.indices) >= LARGE_ARCS,
+            is_large=max(len(graph.indices), contact_count(graph) // _CONTACTS_AN_ARC)
+            >= LARGE_ARCS,
             suits_gpu=suits_gpu,
         )
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from sis_gpu.errors import InputError, quote
 from sis_gpu.graphs.edges import Edges, is_symmetric, number_labels, with_directions
-from sis_gpu.graphs.formats.names import is_time, time_dropped
-from sis_gpu.graphs.formats.table import layers_of
+from sis_gpu.graphs.formats.dates import seconds_of_texts
+from sis_gpu.graphs.formats.names import is_time, start_and_end, time_dropped
+from sis_gpu.graphs.formats.table import layers_of, require_order
 from sis_gpu.graphs.options import GraphOptions
 
 USUAL_WEIGHTS = ("weight", "Weight", "value")
@@ -63,6 +64,21 @@ def _add_weights(edges: Edges, graph: Attributed, name: str, options: GraphOptio
     edges.weight_name, edges.detail = name, f"weights from {quote(name)}"
 
 
+def _add_times(edges: Edges, graph: Attributed, known: list[Any], options: GraphOptions) -> None:
+    period = start_and_end(dict(enumerate(map(str, known))))
+    usual = [known[i] for i in period] if period else [key for key in known if is_time(str(key))]
+    keys = options.time_key or usual
+    if not keys or not set(keys) <= set(known) or (len(keys) > 1 and keys is usual and not period):
+        others = ", ".join(quote(name) for name in known[:8]) or "none"
+        raise InputError(
+            "--temporal needs the attribute that holds each edge's time; name it with --time-key, "
+            f"from those of the edges: {others}"
+        )
+    columns = ([str(data.get(key, "")) for _, _, data, _ in graph.links] for key in keys)
+    edges.times = np.stack([seconds_of_texts(each, options.dates) for each in columns], axis=1)
+    require_order(edges)
+
+
 def layers_in(values: Sequence[Any], options: GraphOptions) -> tuple[np.ndarray, list[str]]:
     """From each edge's attribute, as `Edges.layers` has them."""
     if all(value is None for value in values):
@@ -105,7 +121,9 @@ def from_attributed(graph: Attributed, options: GraphOptions, in_memory: bool = 
             [data.get(options.layer_name) for _, _, data, _ in graph.links], options
         )
     timed = graph.timed or any(is_time(str(key)) for key in known if key != name)
-    if timed:
+    if options.temporal:
+        _add_times(edges, graph, [key for key in known if key != name], options)
+    elif timed:
         edges.notices.append(time_dropped(options.is_weighted))
     edges.may_be_events, edges.timed = True, timed and not is_symmetric(edges)
     return with_directions(edges, np.array([is_arc for *_, is_arc in graph.links], bool))

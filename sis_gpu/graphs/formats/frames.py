@@ -58,6 +58,8 @@ def _number(value: Any) -> float:
 
 def _as_text(value: Any) -> str:
     """As a file would have it."""
+    if isinstance(value, np.datetime64):
+        return "" if np.isnat(value) else str(value)
     if isinstance(value, np.timedelta64 | bool | np.bool_) or hasattr(value, "total_seconds"):
         value = _number(value)
     label = dict(value) if isinstance(value, Mapping) else _label(value)
@@ -208,6 +210,8 @@ def from_array(values: np.ndarray, options: GraphOptions) -> Edges:
         values = np.zeros((0, 2), np.int64)
     if values.ndim != 2 or values.dtype.kind not in "biufOUS":
         raise InputError(NO_GRAPH)
+    if options.temporal:
+        return from_columns((), list(values.T), options)
     is_numeric = values.dtype.kind in "biuf"
     if options.two_mode and not options.columns and is_numeric and holds_incidence(values):
         return _two_mode_matrix(values, range(len(values)), range(values.shape[1]))
@@ -269,7 +273,7 @@ def from_frame(frame: Any, options: GraphOptions) -> Edges:
     titles = [str(label) for label in labels]
     series = (frame.iloc[:, i] if has_index else frame[name] for i, name in enumerate(labels))
     columns = [each.to_numpy() for each in series]
-    if options.columns or not columns:
+    if options.columns or options.temporal or not columns:
         return from_columns(titles, columns, options)
     incidence = None if names.names_both_ends(titles) else _incidence_in(frame, columns)
     if incidence and options.two_mode:

@@ -158,5 +158,8 @@ def names_kinds(fields: Sequence[str]) -> bool:
 
 def time_dropped(weighted: bool) -> str:
     if weighted:
-        return "time is dropped, so the graph has all contacts at once"
-    return "time is dropped, so repeated contacts merge into one edge; --combine count weighs them"
+        return "time is dropped, so the graph has all contacts at once; --temporal keeps it"
+    return (
+        "time is dropped, so repeated contacts merge into one edge; --temporal keeps it, and "
+        "--combine count weighs them"
+    )

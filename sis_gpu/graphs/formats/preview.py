@@ -49,11 +49,11 @@ class Preview:
             raise InputError(f"{flag}: the table has {self.width} columns; give one of those")
         return column
 
-    def label_columns(self, name: str) -> tuple[int, ...]:
+    def label_columns(self, name: str, flag: str = "--columns") -> tuple[int, ...]:
         """Those of one end in --columns, where A+B joins two."""
         is_title = name.casefold() in (title.casefold() for title in self.titles)
         parts = [name] if is_title else name.split("+")
-        return tuple(self.column_named(part.strip(), "--columns") for part in parts)
+        return tuple(self.column_named(part.strip(), flag) for part in parts)
 
     def refusal(self, problem: str) -> InputError:
         return InputError(f"{self.place}: {problem}" if self.place else problem)

@@ -105,7 +105,10 @@ def roles_of(preview: Preview, ends: Ends, options: GraphOptions, konect: bool =
     taken = (*ends[0], *ends[1], given, layer)
     others = [column for column in range(preview.width) if column not in taken]
     period = _period(preview, others)
-    timed = [i for i in others if i in (period or ()) or _holds_times(preview, i, ends)]
+    named = [] if holds_attributes(preview) else options.time_key or ()
+    keyed = [column for name in named for column in preview.label_columns(name, "--time-key")]
+    known = (*(period or ()), *keyed)
+    timed = [i for i in others if i in known or _holds_times(preview, i, ends)]
     free = [column for column in others if column not in timed]
     return Roles(
         weight=_guessed_weight(preview, ends, free) if given is None else given,

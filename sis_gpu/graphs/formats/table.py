@@ -1,13 +1,14 @@
 """From a table to its edges. Files and objects in memory share every rule here."""
 
+import contextlib
 import dataclasses
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from sis_gpu.errors import InputError, quote
 from sis_gpu.graphs.edges import Edges, is_symmetric, pack
-from sis_gpu.graphs.formats import names, shape, times
+from sis_gpu.graphs.formats import dates, names, shape, time_columns, times
 from sis_gpu.graphs.formats.endpoint_columns import SEVERAL_NODES, Pair, better_ends
 from sis_gpu.graphs.formats.fields import attribute_in, integers, is_number, whole_as_such
 from sis_gpu.graphs.formats.preview import Preview
@@ -89,6 +90,9 @@ def _read_ends(table: Table, options: GraphOptions) -> tuple[Edges, Preview, End
     """A fault in the weights is raised last, so that a wrong choice of ends is not blamed on it."""
     preview = table.preview
     ends, is_settled = first_ends(preview, options)
+    if options.temporal and not is_settled:
+        beside = time_columns.ends_beside_time(preview, options, table.konect)
+        ends, is_settled = beside or ends, beside is not None
     roles = roles_of(preview, ends, options, table.konect)
     weighted = options.wants_weights and roles.weight is not None
     # Two bare columns of numbers, or of objects, leave nothing to compare.
@@ -137,6 +141,55 @@ def _durations(table: Table, preview: Preview, ends: Ends, period: tuple[int, in
     return durations
 
 
+def _read_time(
+    table: Table, ends: Ends, columns: tuple[int, ...], attribute: str, options: GraphOptions
+) -> np.ndarray:
+    """Of each row. Columns of a date and a time of day add up."""
+    total: Any = 0
+    for column in columns:
+        values = None
+        if all(map(is_number, table.preview.fields(column))):
+            # This is the quick way, for numbers that are not negative.
+            with contextlib.suppress(InputError):
+                values = table.read(ends, column, weighted=True).weights
+        if values is None:
+            rows, fields = table.texts(ends, column, attribute)
+            values = dates.seconds_of_texts(fields, options.dates)[rows]
+        total = total + dates.with_compact_dates(values)
+    return total
+
+
+def _add_times(
+    table: Table, edges: Edges, preview: Preview, ends: Ends, roles: Roles, options: GraphOptions
+) -> Roles:
+    """Returns the roles with those columns as its times."""
+    columns = time_columns.time_columns(preview, ends, roles, options, table.konect)
+    used = [column for each in columns for column in each]
+    if {*used} & {*ends[0], *ends[1]}:
+        raise preview.refusal("--time-key names a column of nodes; name those with --columns")
+    attributes = options.time_key or ("time", "time")
+    read = zip(columns, attributes, strict=False)
+    edges.times = np.stack([_read_time(table, ends, *each, options) for each in read], axis=1)
+    require_order(edges)
+    edges.detail += ", times from " + " to ".join(preview.described(*each) for each in columns)
+    is_weight_a_time = roles.guessed and roles.weight in used
+    if is_weight_a_time:
+        edges.weights, edges.zeros = None, 0
+    weight = None if is_weight_a_time else roles.weight
+    return dataclasses.replace(roles, times=used, period=None, weight=weight)
+
+
+def require_order(edges: Edges) -> None:
+    assert edges.times is not None
+    if np.any(backwards := edges.times[:, -1] < edges.times[:, 0]):
+        row = np.argmax(backwards)
+        pair = " – ".join(quote(edges.labels[end[row]]) for end in (edges.sources, edges.targets))
+        raise InputError(
+            f"a contact of {pair} ends before it starts; mend it, or name the start and the end "
+            "in that order with --time-key"
+        )
+
+
 def _no_weight(preview: Preview, ends: Ends, roles: Roles) -> InputError:
     """With a cure for each column that can be the weight."""
     others = (i for i in range(preview.width) if i not in (*ends[0], *ends[1], *roles.times))
@@ -181,7 +234,13 @@ def layers_of(rows: np.ndarray, fields: list[str]) -> tuple[np.ndarray, list[str
 
 def _is_log(table: Table, edges: Edges, ends: Ends, roles: Roles, options: GraphOptions) -> bool:
     """Times make a log, unless every row stands there both ways with the same time."""
-    if not roles.times or options.combine or not options.is_weighted or not is_symmetric(edges):
+    if (
+        not roles.times
+        or options.temporal
+        or options.combine
+        or not options.is_weighted
+        or not is_symmetric(edges)
+    ):
         return bool(roles.times)
     return not is_symmetric(edges, *(table.texts(ends, column, "")[0] for column in roles.times))
 
@@ -218,7 +277,7 @@ def _say_what_is_dropped(
         edges.notices.append(f"{problem}, and is dropped; --format paths or groups reads all")
     elif _may_be_third_node(preview, ends) and not (options.is_weighted or preview.in_memory):
         edges.notices.append(f"a third column may hold nodes too; if it does, {SEVERAL_NODES}")
-    if roles.times:
+    if roles.times and not options.temporal:
         edges.notices.append(names.time_dropped(options.is_weighted))
     if holds_attributes(preview):
         edges.unused_weights = any(attribute_in(f, "weight") for f in preview.columns[-1])
@@ -255,6 +314,8 @@ def _warn_of_two_kinds(edges: Edges, preview: Preview, ends: Ends) -> None:
 def read_table(table: Table, options: GraphOptions) -> Edges:
     edges, preview, ends, roles = _read_ends(table, options)
     edges.detail = f"columns {preview.described(*ends[0])} and {preview.described(*ends[1])}"
+    if options.temporal:
+        roles = _add_times(table, edges, preview, ends, roles, options)
     if options.wants_weights:
         _add_weights(table, edges, preview, ends, roles, options)
     if roles.layer is not None and options.layer_name:

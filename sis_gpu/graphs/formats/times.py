@@ -12,7 +12,12 @@ _EPOCH = 10**8
 # Years, and dates written as 20310301.
 _CALENDARS = ((1900, 2100), (19000101, 21001231))
 _CLOCK = r"(\d{1,2}):(\d\d)(?::([\d.]+))? ?([AaPp][Mm])?"
-_MOMENT = re.compile(rf"\d{{1,4}}[-/.](\d{{1,2}}|[A-Za-z]{{3}})[-/.]\d{{1,4}}([ T].*)?|{_CLOCK}")
+_MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\\.?"
+_DATE = (
+    rf"\d{{1,4}}[-/.](\d{{1,2}}|[A-Za-z]{{3}})[-/.]\d{{1,4}}"
+    rf"|\d{{1,2}} {_MONTH} \d{{4}}|{_MONTH} \d{{1,2}},? \d{{4}}"
+)
+_MOMENT = re.compile(rf"({_DATE})([ T,].*)?|{_CLOCK}")
 # A column needs this many distinct values, or rises, for its order to show that they are times.
 _MANY = 5
 # Times that are counted from a study's start reach this far, and are spread evenly.
@@ -24,6 +29,10 @@ ENOUGH_ROWS = 2**14
 def is_moment(field: str) -> bool:
     """A date or a time of day."""
     return _MOMENT.fullmatch(field) is not None
+
+
+def is_time_of_day(field: str) -> bool:
+    return re.fullmatch(_CLOCK, field) is not None
 
 
 def seconds_of(field: str) -> float:

@@ -11,6 +11,8 @@ import re
 CLASSES = ("integer", "multiply", "double", "memory", "branch")
 _OPERATORS = {"add": "+", "sub": "-", "and": "&", "or": "|", "xor": "^", "mul": "*", "div": "/"}
 _COMPARISONS = {"eq": "==", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}
+# These also hold for NaN, so each is the negation of another.
+_UNORDERED = {"ltu": ">=", "leu": ">", "gtu": "<=", "geu": "<"}
 _SPECIAL = re.compile(r"%(n?tid|n?ctaid)\.([xy])")
 
 
@@ -27,7 +29,7 @@ def _c_type(kind):
 def _bits(operand):
     if special := _SPECIAL.fullmatch(operand):
         return f"thread->{special[1]}_{special[2]}"
-    if operand.startswith("0d"):
+    if operand.startswith(("0d", "0f")):
         return f"0x{operand[2:]}ull"
     if re.match(r"-?\d", operand):
         return f"(uint64_t){operand.rstrip('U')}ull"
@@ -35,7 +37,8 @@ def _bits(operand):
 
 
 def _value(operand, kind):
-    return f"as_double({_bits(operand)})" if kind == "f64" else f"({_c_type(kind)}){_bits(operand)}"
+    cast = {"f64": "as_double", "f32": "as_float"}.get(kind, f"({_c_type(kind)})")
+    return f"{cast}({_bits(operand)})"
 
 
 def _address(operand):
@@ -61,15 +64,19 @@ def _arithmetic(words, kind, operands):
     a, b, c, *_ = (*(_value(each, kind) for each in operands), None, None)
     if name in ("mov", "cvta"):
         return a, kind
-    if name == "cvt" and "f64" not in words:
+    if name == "cvt" and "f32" in words and words[1] in ("rn", "rzi"):
+        return a, words[-2]
+    if name == "cvt" and not {"f32", "f64"} & set(words):
         return a, words[1]
     if name == "selp":
         return f"{_bits(operands[2])} ? {a} : {b}", kind
+    if name == "setp" and c is None and words[1] in _UNORDERED:
+        return f"!({a} {_UNORDERED[words[1]]} {b})", "pred"
     if name == "setp" and c is None:
         return f"{a} {_COMPARISONS[words[1]]} {b}", "pred"
     if name in ("min", "max"):
         return f"{a} {'<' if name == 'min' else '>'} {b} ? {a} : {b}", kind
-    if kind == "f64":
+    if kind in ("f32", "f64"):
         return f"{a} {_OPERATORS[name]} {b}", kind
     if name in ("mul", "mad"):
         result = f"{kind[0]}{2 * width}" if "wide" in words else kind
@@ -100,7 +107,8 @@ def _arithmetic(words, kind, operands):
 
 
 def _memory(words, kind, operands):
-    assert "global" in words, words
+    # With no other space in use, a generic address is a global one.
+    assert not {"shared", "local", "const"} & set(words), words
     if words[0] == "st":
         operands = operands[::-1]
     parts = [part.strip() for part in operands[0].strip("{}").split(",")]
@@ -137,7 +145,8 @@ def _instruction(words, operands, parameters):
     if name in ("ld", "st", "atom"):
         return _memory(words, kind, operands), "memory"
     value, result = _arithmetic(words, kind, operands[1:])
-    value = f"as_bits({value})" if result == "f64" else f"({_c_type(result)})({value})"
+    cast = {"f64": "as_bits", "f32": "as_word"}.get(result, f"({_c_type(result)})")
+    value = f"{cast}({value})"
     cost = "double" if kind == "f64" else "multiply" if name in ("mul", "mad") else "integer"
     if name in ("mov", "cvt", "cvta") or (words == ["shr", "u64"] and operands[2] == "32"):
         cost = None

@@ -29,6 +29,18 @@ static inline double as_double(uint64_t bits) {
   return value;
 }
 
+static inline float as_float(uint32_t bits) {
+  float value;
+  memcpy(&value, &bits, sizeof value);
+  return value;
+}
+
+static inline uint32_t as_word(float value) {
+  uint32_t bits;
+  memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
+
 static inline uint64_t as_bits(double value) {
   uint64_t bits;
   memcpy(&bits, &value, sizeof bits);
