@@ -32,6 +32,18 @@ SIS_TABLE NibbleMasks NIBBLE_MASKS[16] = {
     SIS_MASKS(12), SIS_MASKS(13), SIS_MASKS(14), SIS_MASKS(15)};
 #undef SIS_MASKS
 
+// The bits of `set` where `where` is set, and those of `clear` elsewhere.
+template <class W>
+SIS_INLINE W choose(W where, W set, W clear) {
+  return (where & set) | (~where & clear);
+}
+
+// The same, if `clear` has no bit where `where` is set.
+template <class W>
+SIS_INLINE W fill_in(W where, W set, W clear) {
+  return (where & set) | clear;
+}
+
 // Picks the replicas whose count, modulo four, is one of those named in a nibble. On a GPU that is
 // one load and three logic instructions.
 template <class W>
@@ -40,7 +52,6 @@ struct Residues {
   SIS_INLINE Residues(W ones, W twos) : ones(ones), twos(twos) {}
   SIS_INLINE W pick(u32 nibble) const {
     const NibbleMasks masks = NIBBLE_MASKS[nibble];
-    const auto choose = [](W where, W set, W clear) { return (where & set) | (~where & clear); };
     return choose(twos, choose(ones, masks.bit[3], masks.bit[2]),
                   choose(ones, masks.bit[1], masks.bit[0]));
   }
@@ -50,7 +61,7 @@ template <class W>
 SIS_INLINE void add_group(W (&digits)[4], const Residues<W>& residues, W members, u32 nibbles) {
   SIS_UNROLL
   for (int j = 0; j < 4; ++j)
-    digits[j] = digits[j] | (members & residues.pick((nibbles >> (4 * j)) & 15));
+    digits[j] = fill_in(members, residues.pick((nibbles >> (4 * j)) & 15), digits[j]);
 }
 
 // Adds four digits of T for the replicas in `members`. The table's last group serves all above it.
@@ -115,11 +126,10 @@ SIS_INLINE W decide(const Plan& plan, const u16* table, W infected, const Planes
       add_group(digits, residues, infected, infected_table[draw]);
     SIS_UNROLL
     for (int j = 0; j < 4; ++j) {
-      const W decided = undecided & (uniform[j] ^ digits[j]);
-      next = next | (decided & digits[j]);
-      undecided = undecided ^ decided;
+      // T's digit is the outcome if U's differs, and also if they are equal to the very end.
+      next = choose(undecided, digits[j], next);
+      undecided = undecided & ~(uniform[j] ^ digits[j]);
     }
-    if (draw == DRAWS - 1) next = next | (undecided & digits[3]);
     return any(undecided);
   };
   // The first two draws stand apart, so that what depends only on their number is hoisted.

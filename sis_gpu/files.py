@@ -7,6 +7,7 @@ import json
 import math
 import os
 import secrets
+import time
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,6 +17,8 @@ import numpy as np
 from sis_gpu.errors import RunError
 
 PARTIAL_SUFFIX = ".partial"
+# Seconds between attempts to rename a file.
+_PAUSES = 0.01, 0.05, 0.25, 1.0
 # Columns of equal length, by name.
 Table = dict[str, np.ndarray]
 
@@ -23,8 +26,19 @@ Table = dict[str, np.ndarray]
 def unwritable(path: Path, error: OSError) -> RunError:
     return RunError(
         f"cannot write {path}: {error.strerror or error}. What was written before is kept; "
-        "free some space or mend the permissions, then run the same command again"
+        "free some space, mend the permissions or close the program that has it open, then run "
+        "the same command again"
     )
+
+
+def _replace(source: Path, target: Path) -> None:
+    """Windows refuses while any program has either file open, as a virus scanner briefly does."""
+    for pause in _PAUSES:
+        with contextlib.suppress(PermissionError):
+            os.replace(source, target)
+            return
+        time.sleep(pause)
+    os.replace(source, target)
 
 
 @contextlib.contextmanager
@@ -36,7 +50,7 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        _replace(partial, path)
     except OSError as error:
         raise unwritable(path, error) from error
     finally:

@@ -2,14 +2,18 @@
 
 import math
 import os
-import resource
 from collections.abc import Iterator
 from pathlib import Path
+
+import psutil
 
 from sis_gpu.errors import InputError
 
 CGROUP_ROOT = Path("/sys/fs/cgroup")
 PROC = Path("/proc")
+# The address space that the libraries and their buffers take, and that of a thread's stack, heap
+# and BLAS buffer. Where it runs out, OpenBLAS tries again for ever, or ends the process.
+_LIBRARY_SPACE, _THREAD_SPACE = 700_000_000, 110_000_000
 
 
 def _words(path: Path) -> list[str]:
@@ -30,10 +34,35 @@ def _cgroups(controller: str) -> Iterator[Path]:
                 yield CGROUP_ROOT / controllers / folder
 
 
+def _room_under_ulimits() -> dict[str, int]:
+    """The bytes that each flag of `ulimit` leaves, if it is set. Only Linux enforces them."""
+    process, rooms = psutil.Process(), {}
+    if psutil.LINUX:
+        memory = process.memory_info()
+        for flag, kind, used in (
+            ("-v", psutil.RLIMIT_AS, memory.vms),
+            ("-d", psutil.RLIMIT_DATA, memory.data),
+        ):
+            limit = process.rlimit(kind)[0]
+            if limit != psutil.RLIM_INFINITY:
+                rooms[flag] = limit - used
+    return rooms
+
+
+def require_address_space() -> None:
+    """Call this before NumPy is loaded."""
+    for flag, room in _room_under_ulimits().items():
+        if room < _LIBRARY_SPACE:
+            raise InputError(
+                f"'ulimit {flag}' leaves {format_bytes(room)} of address space, and sis-gpu needs "
+                f"{format_bytes(_LIBRARY_SPACE)} to start; raise it, and limit a job by --memory"
+            )
+
+
 def available_threads() -> int:
-    """The least of CPU affinity, the cgroup quota and SLURM's allocation."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    limits = [len(affinity(0)) if affinity else os.cpu_count() or 1]
+    """The least of CPU affinity, the cgroup quota, SLURM's allocation and what `ulimit` allows."""
+    affinity = getattr(psutil.Process(), "cpu_affinity", None)
+    limits = [len(affinity()) if affinity else psutil.cpu_count() or 1]
     for group in _cgroups("cpu"):
         quota = _words(group / "cpu.max") or (
             _words(group / "cpu.cfs_quota_us") + _words(group / "cpu.cfs_period_us")
@@ -43,25 +72,18 @@ def available_threads() -> int:
     slurm = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
     if slurm.isdigit():
         limits.append(int(slurm))
+    limits += [room // (2 * _THREAD_SPACE) for room in _room_under_ulimits().values()]
     return max(1, min(limits))
 
 
 def available_memory() -> int:
     """Bytes that can still be allocated, under the cgroup and address-space limits."""
-    page = os.sysconf("SC_PAGE_SIZE")
-    mapped, resident = (int(n) * page for n in _words(PROC / "self/statm")[:2] or (0, 0))
-    limits = [os.sysconf("SC_PHYS_PAGES") * page]
-    system = _words(PROC / "meminfo")
-    if "MemAvailable:" in system:
-        limits.append(int(system[system.index("MemAvailable:") + 1]) * 1024)
+    resident = psutil.Process().memory_info().rss
+    limits = [psutil.virtual_memory().available, *_room_under_ulimits().values()]
     for group in _cgroups("memory"):
         cap = _words(group / "memory.max") or _words(group / "memory.limit_in_bytes")
         if cap and cap[0].isdigit():
             limits.append(int(cap[0]) - resident)
-    for kind, used in ((resource.RLIMIT_AS, mapped), (resource.RLIMIT_DATA, resident)):
-        soft = resource.getrlimit(kind)[0]
-        if soft != resource.RLIM_INFINITY:
-            limits.append(soft - used)
     return max(0, min(limits))
 
 

@@ -1,5 +1,4 @@
-import os
-
+import psutil
 import pytest
 
 from sis_gpu import machine
@@ -9,7 +8,7 @@ from sis_gpu import machine
 def write(tmp_path, monkeypatch):
     monkeypatch.setattr(machine, "PROC", tmp_path / "proc")
     monkeypatch.setattr(machine, "CGROUP_ROOT", tmp_path / "cgroup")
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(16)), raising=False)
+    monkeypatch.setattr(psutil.Process, "cpu_affinity", lambda _: range(16), raising=False)
     for name in ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"):
         monkeypatch.delenv(name, raising=False)
 
@@ -34,5 +33,9 @@ def test_cgroups_of_version_one(write):
     write("proc/self/cgroup", "3:cpu,cpuacct:/job\n2:memory:/job\n")
     write("cgroup/cpu,cpuacct/job/cpu.cfs_quota_us", "300000")
     write("cgroup/cpu,cpuacct/job/cpu.cfs_period_us", "100000")
-    write("cgroup/memory/job/memory.limit_in_bytes", "5000000")
-    assert (machine.available_threads(), machine.available_memory()) == (3, 5_000_000)
+    write(
+        "cgroup/memory/job/memory.limit_in_bytes",
+        str(psutil.Process().memory_info().rss + 50_000_000),
+    )
+    assert machine.available_threads() == 3
+    assert machine.available_memory() == pytest.approx(50_000_000, rel=0.1)

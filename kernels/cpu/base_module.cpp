@@ -6,15 +6,28 @@
 #include "continuous.h"
 #include "plain_rows.h"
 
+#if defined(__x86_64__)
+#include <cpuid.h>
+#endif
+
 using namespace sis;
 using namespace nb::literals;
 
 namespace {
 
+// By the processor's own answer, because not every system's clang has __builtin_cpu_supports.
 bool supports([[maybe_unused]] u32 vector_bits) {
 #if defined(__x86_64__)
-  if (vector_bits == 256) return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
-  if (vector_bits == 512) return __builtin_cpu_supports("avx512f") && supports(256);
+  // The bits of XCR0 which say that the system saves the registers of AVX, and of AVX-512.
+  constexpr u32 SAVES_256 = 0x06, SAVES_512 = 0xE6;
+  u32 eax, ebx, ecx, edx, saved;
+  if (!__get_cpuid(1, &eax, &ebx, &ecx, &edx) || !(ecx & bit_OSXSAVE)) return false;
+  if (!__get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx)) return false;
+  __asm__("xgetbv" : "=a"(saved), "=d"(edx) : "c"(0));
+  const auto has = [](u32 bits, u32 wanted) { return (bits & wanted) == wanted; };
+  const bool has_avx2 = has(ebx, bit_AVX2 | bit_BMI | bit_BMI2) && has(saved, SAVES_256);
+  if (vector_bits == 256) return has_avx2;
+  if (vector_bits == 512) return has_avx2 && has(ebx, bit_AVX512F) && has(saved, SAVES_512);
 #endif
   return false;
 }

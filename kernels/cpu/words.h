@@ -13,6 +13,9 @@
 #endif
 #include <immintrin.h>
 #pragma GCC diagnostic pop
+#elif defined(__aarch64__) && SIS_VECTOR_BYTES == 16
+#include <arm_neon.h>
+#define NEON
 #endif
 
 #ifndef SIS_VECTOR_BYTES
@@ -54,12 +57,23 @@ SIS_INLINE bool any(Vector vector) {
   return _mm512_test_epi32_mask(Integers(vector.words), Integers(vector.words)) != 0;
 #elif SIS_VECTOR_BYTES == 32 && defined(X86)
   return !_mm256_testz_si256(Integers(vector.words), Integers(vector.words));
+#elif defined(NEON)
+  return Pairs(vpmaxq_u32(vector.words, vector.words))[0] != 0;
 #else
   u64 all = 0;
   for (u32 i = 0; i < WIDTH / 2; ++i) all |= Pairs(vector.words)[i];
   return all != 0;
 #endif
 }
+
+#ifdef NEON
+SIS_INLINE Vector choose(Vector where, Vector set, Vector clear) {
+  return {vbslq_u32(where.words, set.words, clear.words)};
+}
+SIS_INLINE Vector fill_in(Vector where, Vector set, Vector clear) {
+  return choose(where, set, clear);
+}
+#endif
 
 SIS_INLINE u32 lowest_bit(u64 bits) { return u32(__builtin_ctzll(bits)); }
 
@@ -69,6 +83,8 @@ SIS_INLINE u32 less_than(Words a, Words b) {
   return _mm512_cmplt_epu32_mask(Integers(a), Integers(b));
 #elif defined(X86)
   return u32(X86(movemask_ps)(Floats(a < b)));
+#elif defined(NEON)
+  return vaddvq_u32(Words(a < b) & Words{1, 2, 4, 8});
 #else
   u32 bits = 0;
   for (u32 i = 0; i < WIDTH; ++i) bits |= u32(a[i] < b[i]) << i;
@@ -166,6 +182,11 @@ SIS_INLINE Product<Lanes<!S>> multiply(Lanes<S> x, u32 factor) {
   const Floats even = Floats(X86(mul_epu32)(Integers(x.words), factors));
   const Floats odd = Floats(X86(mul_epu32)(Integers(Pairs(x.words) >> 32), factors));
   return {{Words(X86(shuffle_ps)(even, odd, 0xDD))}, {Words(X86(shuffle_ps)(even, odd, 0x88))}};
+#elif defined(NEON)
+  const uint32x4_t factors = vdupq_n_u32(factor);
+  const Words first = Words(vmull_u32(vget_low_u32(x.words), vget_low_u32(factors)));
+  const Words second = Words(vmull_high_u32(x.words, factors));
+  return {{vuzp2q_u32(first, second)}, {vuzp1q_u32(first, second)}};
 #else
   const Pairs even = (Pairs(x.words) & 0xFFFFFFFFu) * u64(factor),
               odd = (Pairs(x.words) >> 32) * u64(factor);

@@ -15,6 +15,7 @@ from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
+import arm
 import batch_jobs
 import continuous_time
 import discrete_time
@@ -36,6 +37,7 @@ SECTIONS = {
     "small-graphs": release.small_graphs,
     "large-search": release.large_searches,
     "grids": release.grids,
+    "arm": arm.dense_step,
     "sis": discrete_time.workloads,
     "scan": discrete_time.whole_scan,
     "sir": discrete_time.outbreaks,

@@ -5,7 +5,7 @@ from typing import Any
 import sis_gpu
 from sis_gpu.statistics.estimates import Z_95
 
-from common import COLOURS, Paper, by_size, exponent, listed, peak_of, shown
+from common import COLOURS, Paper, by_size, exponent, listed, shown
 
 paper = Paper("ferreira", __doc__, 2, 3)
 SIZES = paper.pick((200, 400), (1000, 10_000, 100_000, 1_000_000))
@@ -47,15 +47,15 @@ def regular() -> None:
 
 def stars() -> None:
     axes = paper.panel("stars (Fig. 3)", r"$\lambda\sqrt{k}$", r"$\chi$", "y")
-    for leaves in paper.pick((50,), (100, 1000, 10_000)):
-        result = paper.scan(f"star-{leaves}", f"star:k={leaves}", **QS)
-        curve = result.curve
-        axes.errorbar(
-            curve["lambda"] * leaves**0.5, curve["chi"], curve["chi_err"], label=f"k = {leaves:,}"
-        )
-        paper.row(
-            f"star, k = {leaves:,}: λ_p √k", "about 1.5", shown(*peak_of(result), leaves**0.5)
-        )
+    sizes = {"k": list(paper.pick((50, 60), (100, 1000, 10_000)))}
+    study = sis_gpu.sweep("star", vary=sizes, seed=1, theory=False, out=paper.folder("stars"), **QS)
+    for i, leaves in enumerate(study.jobs["k"].tolist()):
+        rows = study.curves["k"] == leaves
+        rates, chi, errors = (study.curves[name][rows] for name in ("lambda", "chi", "chi_err"))
+        axes.errorbar(rates * leaves**0.5, chi, errors, label=f"k = {leaves:,}")
+        peak, low, high = (study.jobs[name][i] for name in ("threshold", "low", "high"))
+        ours = shown(peak, (high - low) / 2, leaves**0.5)
+        paper.row(f"star, k = {leaves:,}: λ_p √k", "about 1.5", ours)
 
 
 def exponents(study: sis_gpu.FssResult) -> None:

@@ -18,7 +18,7 @@ from sis_gpu.errors import InputError, RunError, notices
 from sis_gpu.options import values
 
 NOT_COMPILED = (
-    "the CPU kernels were not compiled at installation; install a C++17 compiler and Python's "
+    "the CPU kernels were not compiled at installation; install GCC or clang, with Python's "
     "headers, then install sis-gpu again"
 )
 _own_gpu: ContextVar[int | None] = ContextVar("own_gpu", default=None)
@@ -161,6 +161,6 @@ def select_resources(
                 raise InputError(f"--backend cuda: {missing}. Or give --backend cpu") from None
             reasons.append(f"not cuda: {missing.cause}")
         if not host.compiled:
-            reasons.append(f"this is slow: {NOT_COMPILED}")
+            notices.warning(f"RUNNING ON NUMPY, WHICH IS FAR SLOWER: {NOT_COMPILED}")
     note = "; ".join([f"{host.description}, {counted}", *reasons])
     return Resources((host,) * threads, host, budget, note)

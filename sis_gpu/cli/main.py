@@ -1,10 +1,11 @@
 """The `sis-gpu` command. Nothing heavy is imported before the arguments are known to be sound."""
 
 import contextlib
-import io
+import errno
 import logging
 import os
 import signal
+import socket
 import sys
 import threading
 import time
@@ -14,11 +15,17 @@ from typing import Any, NoReturn
 import sis_gpu
 from sis_gpu.cli.app import Invocation, parse
 from sis_gpu.cli.commands import Command
+from sis_gpu.cli.console import prepare_streams
 from sis_gpu.cli.progress import Reporter
 from sis_gpu.errors import InputError, RunError, Terminated, notices, printable
+from sis_gpu.machine import require_address_space
 
 # Seconds after a signal at which the process ends, whatever it is doing.
 _DEADLINES = {signal.SIGINT: 0.8, signal.SIGTERM: 25.0}
+if sys.platform == "win32":
+    _DEADLINES[signal.SIGBREAK] = _DEADLINES[signal.SIGINT]
+# The status of a Unix process that wrote to a closed pipe.
+_CLOSED_PIPE = 141
 
 
 def _call(command: Command, operand: Any, keywords: dict[str, Any]) -> Any:
@@ -49,6 +56,7 @@ def _jobs(invocation: Invocation, reporter: Reporter) -> list[tuple[Any, dict[st
 
 
 def execute(invocation: Invocation, reporter: Reporter) -> int:
+    require_address_space()
     from sis_gpu.cli import reports
     from sis_gpu.files import json_text
 
@@ -79,18 +87,25 @@ def _handle_signals() -> None:
         raise Terminated if number == signal.SIGTERM else KeyboardInterrupt
 
     def watch() -> None:
-        while (number := os.read(reader, 1)[0]) not in _DEADLINES:
+        while (number := reader.recv(1)[0]) not in _DEADLINES:
             pass
         time.sleep(_DEADLINES[signal.Signals(number)])
         os.write(2, b"\x1b[?25h\n" if os.isatty(2) else b"")
         os._exit(128 + number)
 
-    reader, writer = os.pipe()
-    os.set_blocking(writer, False)
-    signal.set_wakeup_fd(writer)
+    # Windows wakes only through sockets.
+    reader, writer = socket.socketpair()
+    writer.setblocking(False)
+    signal.set_wakeup_fd(writer.detach())
     threading.Thread(target=watch, daemon=True).start()
     for number in _DEADLINES:
         signal.signal(number, interrupt)
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows calls it an invalid argument."""
+    is_unnamed = error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and is_unnamed)
 
 
 def run_command(arguments: list[str]) -> int:
@@ -107,10 +122,10 @@ def run_command(arguments: list[str]) -> int:
         status, message = 1, f"error: {error}"
     except MemoryError:
         status, message = 1, "error: out of memory; give a lower --memory or fewer --threads"
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
     except OSError as error:
+        if _is_closed_pipe(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return _CLOSED_PIPE
         status, message = 1, f"error: {error}; check the disk space and the permissions"
     except KeyboardInterrupt as interrupt:
         status = 128 + (signal.SIGTERM if isinstance(interrupt, Terminated) else signal.SIGINT)
@@ -126,9 +141,7 @@ def run_command(arguments: list[str]) -> int:
 def main() -> NoReturn:
     # The kernels bring their own threads; idle BLAS threads would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    prepare_streams()
     _handle_signals()
     status = run_command(sys.argv[1:])
     if status:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sis_gpu.cli.console import as_shown
 from sis_gpu.errors import printable
 from sis_gpu.graphs.graph import Graph
 from sis_gpu.machine import format_bytes
@@ -42,7 +43,7 @@ _MEAN_FIELD = "(these theories neglect repeated contacts with the same people, s
 
 
 def _aligned(rows: Iterable[Sequence[Any]]) -> Iterator[str]:
-    cells = [[cell(value) for value in row] for row in rows]
+    cells = [[as_shown(cell(value)) for value in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         yield "  ".join(text.ljust(width) for text, width in zip(row, widths, strict=True)).rstrip()

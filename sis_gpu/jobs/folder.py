@@ -2,8 +2,6 @@
 
 import contextlib
 import dataclasses
-import errno
-import fcntl
 import hashlib
 import io
 import json
@@ -227,6 +225,17 @@ def _check_contents(path: Path, identity: dict[str, Any]) -> bool:
     return False
 
 
+def _is_held_elsewhere(lock: BinaryIO) -> bool:
+    """If not, this process holds the lock until the file is closed."""
+    import filelock
+
+    try:
+        return not filelock.lock_descriptor(lock.fileno(), blocking=False)
+    except OSError:
+        # Some cluster file systems have no locks; atomic writes keep the folder sound.
+        return False
+
+
 @contextlib.contextmanager
 def open_folder(
     out: str | os.PathLike[str] | None, identity: dict[str, Any], search: int | None = None
@@ -240,16 +249,12 @@ def open_folder(
         try:
             folder.path.mkdir(parents=True, exist_ok=True)
             _check_contents(folder.path, folder.identity)
-            lock = stack.enter_context((folder.path / _LOCK).open("ab"))
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except OSError as error:
-                # Some cluster file systems have no locks; atomic writes keep the folder sound.
-                if error.errno in (errno.EAGAIN, errno.EACCES):
-                    raise InputError(
-                        f"another process is working in {folder.path}; wait for it, "
-                        "or give each its own --out with --shard"
-                    ) from None
+            lock = stack.enter_context((folder.path / _LOCK).open("a+b"))
+            if _is_held_elsewhere(lock):
+                raise InputError(
+                    f"another process is working in {folder.path}; wait for it, "
+                    "or give each its own --out with --shard"
+                )
             if not _check_contents(folder.path, folder.identity):
                 folder.write_job()
             if identity["kind"] == "scan":

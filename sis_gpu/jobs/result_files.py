@@ -55,7 +55,7 @@ def save_result(result: Result, path: Path) -> None:
 
 
 def _read_distribution(path: Path) -> Table:
-    with path.open(newline="") as file:
+    with path.open(encoding="utf-8", newline="") as file:
         header, *rows = csv.reader(file)
     columns = np.array(rows, float).reshape(-1, len(header)).T
     return {

@@ -1,6 +1,7 @@
 """Loading CuPy on a compute node, and saying what is missing where it does not load."""
 
 import atexit
+import contextlib
 import ctypes
 import importlib.util
 import os
@@ -44,14 +45,13 @@ def _is_writable(folder: Path) -> bool:
 
 def _private_folder() -> str:
     """It outlives the process, unless someone else could put code into it."""
-    folder = Path(tempfile.gettempdir(), f"sis-gpu-kernels-{os.getuid()}")
-    try:
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077 and _is_writable(folder):
-            return str(folder)
-    except OSError:
-        pass
+    if hasattr(os, "getuid"):
+        folder = Path(tempfile.gettempdir(), f"sis-gpu-kernels-{os.getuid()}")
+        with contextlib.suppress(OSError):
+            folder.mkdir(mode=0o700, exist_ok=True)
+            status = folder.lstat()
+            if status.st_uid == os.getuid() and not status.st_mode & 0o077 and _is_writable(folder):
+                return str(folder)
     passing = tempfile.mkdtemp(prefix="sis-gpu-kernels-")
     atexit.register(shutil.rmtree, passing, ignore_errors=True)
     return passing

@@ -143,7 +143,7 @@ class Plan:
                 f"this study has {self.count:,} jobs, and the most is {MOST_JOBS:,}; "
                 "vary fewer values, or split it"
             )
-        parts = " × ".join(f"{count:,} {name}" for name, count in factors.items() if count > 1)
+        parts = ", ".join(f"{name} × {count:,}" for name, count in factors.items() if count > 1)
         notices.info(f"{self.count:,} jobs of {options.of} ({parts})" if parts else "1 job")
         self.checked = [self._check(each) for each in combinations(named, self.fixed, variables)]
 

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import struct
+import sys
 import zlib
 from typing import IO, Any
 
@@ -60,6 +61,8 @@ def read_binary(file: IO[bytes]) -> Graph:
     ]
     _check(sum(sizes) == size_of(file) and nodes and arcs and version and flags < 8)
     content = np.asarray(np.memmap(file, np.uint8, "r"))
+    if sys.platform == "win32":  # a file that is mapped could be neither replaced nor deleted
+        content = content.copy()
     _check(zlib.crc32(content[_HEADER.size :].data) == checksum)
     _, indptr, weights, indices, labels = np.split(content, np.cumsum(sizes)[:-1])
     try:
