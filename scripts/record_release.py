@@ -2,7 +2,7 @@
 
     python scripts/record_release.py tests/released
 
-Run it with the release installed, from outside its checkout's path. It writes a folder named
+Run it with the release installed, from outside its checkout's path. It writes an archive named
 after the release, which is never written again.
 """
 
@@ -13,6 +13,8 @@ import inspect
 import io
 import json
 import os
+import shutil
+import tempfile
 import typing
 from collections.abc import Iterator
 from pathlib import Path
@@ -199,12 +201,14 @@ def remove_all_but_data() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path, help="the folder of all recorded releases")
-    target = parser.parse_args().folder / sis_gpu.__version__
-    target.mkdir()
-    with contextlib.chdir(target):
+    target = parser.parse_args().folder.resolve() / sis_gpu.__version__
+    if Path(f"{target}.zip").exists():
+        parser.error(f"release {sis_gpu.__version__} is recorded already")
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         write_jobs()
         Path("interface.json").write_text(json.dumps(describe_interface(), indent=1) + "\n")
         remove_all_but_data()
+        shutil.make_archive(str(target), "zip")
 
 
 if __name__ == "__main__":

@@ -58,7 +58,7 @@ def test_a_scan_and_its_resumption(command, tmp_path):
     scan = "scan", "rrn:n=200,k=6", *GRID, "--out", "my résumé"
     text = command(*scan, "--replicas", "32")
     assert "threshold: lambda = 0.18" in text and "(peak of chi)" in text and text.isascii()
-    header, row = text.splitlines()[2:4]
+    header, row = text[text.index("lambda  rho") :].splitlines()[:2]
     assert " +/- " in row and header.index("replicas") == row.index("32  ")
     assert "resuming my résumé" in command(*scan, "--replicas", "64")
     whole = sis_gpu.scan("rrn:n=200,k=6", lambdas=GRID[1], relax=50, steps=50, replicas=64, seed=1)

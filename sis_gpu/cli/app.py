@@ -48,11 +48,13 @@ def _completer(option: Option) -> Callable[[str], list[str]] | None:
 
 def _flag(option: Option) -> inspect.Parameter:
     text = option.describe(as_flag=True)
+    if option.shown_default:
+        text += f". Default: {option.shown_default}"
     declaration = typer.Option(
         option.flag,
         help=f"{text} (required)" if option.required else text,
         metavar=option.kind.metavar or _NO_VALUE,
-        show_default=option.shown_default or False,
+        show_default=False,
         rich_help_panel=option.panel,
         autocompletion=_completer(option),
     )

@@ -20,6 +20,7 @@ from sis_gpu.presentation.display import (
     shown_rows,
     study_columns,
     study_line,
+    theory_titles,
     threshold_line,
 )
 from sis_gpu.presentation.results import (
@@ -73,22 +74,30 @@ def _immune(labels: list[Any]) -> Iterator[str]:
         yield f"\nimmune: {', '.join(map(printable, labels[:_SHOWN_LABELS]))}{rest}"
 
 
+def _theories_beside(result: ScanResult) -> Iterator[str]:
+    """Theories that give the same threshold, or lack one for the same reason, share a line."""
+    alike: dict[tuple[str, str], list[str]] = {}
+    for name, rate in result.theory.items():
+        off = result.theory_deviation[name]
+        remark = result.theory_reasons.get(name) if off is None else f"{off:+.1%}"
+        alike.setdefault((cell(rate), cell(remark)), []).append(name)
+    rows = [(theory_titles(names), *cells) for cells, names in alike.items()]
+    yield ""
+    yield from _aligned([("theory", "lambda", "against the threshold"), *rows])
+    if result.threshold.value:
+        yield _MEAN_FIELD if result.experiment["model"].get("temporal") else _FINITE_GRAPH
+
+
 def _scan(result: ScanResult) -> Iterator[str]:
     yield f"{heading(result.graph, result.experiment['model'])}; seed {result.seed}"
-    yield from _table(result.curve, scan_columns(result.curve))
     yield ""
     yield threshold_line(result)
+    mu = result.experiment["model"]["mu"]
+    if result.threshold.value and mu != 1:
+        yield f"(λ is β times the mean infectious period, so β = {result.threshold.value * mu:.5g})"
     if result.theory:
-        rows: list[Any] = [("theory", "lambda", "against the threshold")]
-        for name, rate in result.theory.items():
-            off = result.theory_deviation[name]
-            rows.append(
-                (name, rate, result.theory_reasons.get(name) if off is None else f"{off:+.1%}")
-            )
-        yield ""
-        yield from _aligned(rows)
-        if result.threshold.value:
-            yield _MEAN_FIELD if result.experiment["model"].get("temporal") else _FINITE_GRAPH
+        yield from _theories_beside(result)
+    yield from _table(result.curve, scan_columns(result.curve))
     if result.theory_curve_reasons:
         names = ", ".join(result.theory_curve_reasons)
         yield f"(curves left out for their cost: {names}; 'sis-gpu theory --lambda' computes them)"
@@ -136,8 +145,11 @@ def _theory(result: TheoryResult) -> Iterator[str]:
         "" if result.seed is None else f"; seed {result.seed}"
     )
     yield ""
-    rows = [(name, rate, result.reasons.get(name, "")) for name, rate in result.thresholds.items()]
-    yield from _aligned([("theory", "threshold", ""), *rows])
+    rows = [
+        (theory_titles([name]), name, rate, result.reasons.get(name, ""))
+        for name, rate in result.thresholds.items()
+    ]
+    yield from _aligned([("theory", "key", "threshold", ""), *rows])
     if not result.curves:
         return
     rates = result.curves["lambda"]

@@ -12,6 +12,20 @@ from sis_gpu.models.model import Model
 from sis_gpu.presentation.tables import Table, by_rank, flat_tables, interval_names, quantities_of
 
 SYMBOLS = {"rho": "ρ", "chi": "χ", "chi_n": "χ_N", "delta": "Δ", "lifespan": "lifespan"}
+# Each theory's short name, and its whole one.
+THEORY_NAMES = {
+    "homogeneous": ("homogeneous", "homogeneous mixing"),
+    "hmf": ("HMF", "heterogeneous mean field (HMF)"),
+    "hmf_correlated": ("correlated HMF", "HMF with degree correlations"),
+    "qmf": ("QMF", "quenched mean field (QMF)"),
+    "pair_hmf": ("pair HMF", "heterogeneous pair approximation"),
+    "pair_qmf": ("pair QMF", "quenched pair approximation"),
+    "mmca": ("MMCA", "microscopic Markov chain (MMCA)"),
+    "nphmf": ("npHMF", "non-perturbative HMF"),
+    "nonbacktracking": ("non-backtracking", "non-backtracking matrix"),
+    "propagator": ("propagator", "infection propagator"),
+    "chung_lu_vu": ("Chung–Lu–Vu", "Chung–Lu–Vu estimate of QMF"),
+}
 _HTML_ROWS = 30
 _LIMITS = {"crossing": "crossing of moment ratios", "lambda_p": "limit of the peaks"}
 
@@ -66,6 +80,12 @@ def _size(graph: dict[str, Any]) -> str:
 
 def heading(graph: dict[str, Any], model: dict[str, Any]) -> str:
     return f"{_size(graph)}; {Model(**model)}"
+
+
+def theory_titles(names: list[str]) -> str:
+    """A single theory's whole name, or the short names of several."""
+    short, whole = zip(*(THEORY_NAMES[name] for name in names), strict=True)
+    return whole[0] if len(names) == 1 else ", ".join(short)
 
 
 def threshold_line(result: Any) -> str:

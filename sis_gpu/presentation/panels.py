@@ -8,6 +8,7 @@ from matplotlib.lines import Line2D
 
 from sis_gpu.models.model import Model
 from sis_gpu.options import values
+from sis_gpu.presentation.display import THEORY_NAMES
 from sis_gpu.presentation.results import (
     FssResult,
     InfoResult,
@@ -39,18 +40,6 @@ _PILOT_STYLE: dict[str, Any] = {
     "markeredgewidth": 0.5,
     "linewidth": 0.5,
 }
-_THEORIES = {
-    "hmf": "HMF",
-    "hmf_correlated": "corr. HMF",
-    "qmf": "QMF",
-    "pair_hmf": "pair HMF",
-    "pair_qmf": "pair QMF",
-    "mmca": "MMCA",
-    "nphmf": "npHMF",
-    "nonbacktracking": "non-backtr.",
-    "propagator": "propagator",
-    "chung_lu_vu": "Chung–Lu–Vu",
-}
 
 
 def literal(text: str) -> str:
@@ -61,7 +50,7 @@ def literal(text: str) -> str:
 
 
 def theory_label(name: str) -> str:
-    return _THEORIES.get(name, name)
+    return THEORY_NAMES.get(name, (name,))[0]
 
 
 def line_style(i: int) -> dict[str, Any]:
@@ -221,7 +210,7 @@ def draw_peaks(axes: Any, result: FssResult, prefix: str, i: int) -> None:
         )
     for j, name in enumerate(("hmf", "qmf", "pair_qmf", "nonbacktracking") if not prefix else ()):
         if name in result.theory:
-            axes.plot(sizes, result.theory[name], label=_THEORIES[name], **_theory_style(j))
+            axes.plot(sizes, result.theory[name], label=theory_label(name), **_theory_style(j))
     axes.set(xscale="log", xlabel="$N$", ylabel=r"$\lambda_p$")
 
 

@@ -38,7 +38,11 @@ def test_scan(capsys, tmp_path):
         assert [float(row["chi"]) for row in csv.DictReader(file)] == summary["curve"]["chi"]
     assert (tmp_path / "curve.png").exists()
     status, out, err = in_process(capsys, *SCAN)
-    assert status == 0 and f"threshold: λ = {threshold['value']:.5g}" in out and "qmf" in out
+    assert (
+        status == 0
+        and f"threshold: λ = {threshold['value']:.5g}" in out.splitlines()[2]
+        and "homogeneous, HMF, " in out
+    )
     assert err.startswith("backend: ")
 
 

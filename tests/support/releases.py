@@ -1,6 +1,7 @@
 """What scripts/record_release.py recorded of each release."""
 
 import json
+import zipfile
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -8,8 +9,10 @@ import pytest
 
 FOLDER = Path(__file__).parents[1] / "released"
 RELEASES = [
-    SimpleNamespace(version=path.parent.name, **json.loads(path.read_text()))
-    for path in sorted(FOLDER.glob("*/interface.json"))
+    SimpleNamespace(
+        version=path.stem, **json.loads(zipfile.Path(path, "interface.json").read_text())
+    )
+    for path in sorted(FOLDER.glob("*.zip"))
 ]
 
 
@@ -28,8 +31,15 @@ def for_each(name, items_of):
     return pytest.mark.parametrize(("release", name), cases)
 
 
+def archive_of(release):
+    return FOLDER / f"{release.version}.zip"
+
+
 def folders(kind):
-    return lambda release: sorted(path.name for path in (FOLDER / release.version / kind).iterdir())
+    def names(release):
+        return sorted(path.name for path in zipfile.Path(archive_of(release), f"{kind}/").iterdir())
+
+    return names
 
 
 def assert_holds(now, released, where="the result"):
