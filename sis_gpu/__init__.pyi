@@ -137,8 +137,8 @@ def fss(
         contacts: discrete time: the contacts of an infected node in a step. Default: all.
         waning: SIRS: the probability or rate from removed to susceptible.
         incubation: SEIR: the probability or rate from exposed to infected.
-        latent_period: SEIR: in place of --incubation, with a law as for --infectious-
-            period.
+        latent_period: SEIR: in place of --incubation, with a law as for
+            --infectious-period.
         annealed: continuous time: draw a neighbour anew at every event.
         immune: the labels of nodes that are never infected, or a file of them.
         immunize: make a fraction immune, as in degree:0.1; the strategies are random,
@@ -208,7 +208,7 @@ def fss(
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
-        decimal: the decimal mark of weights: point, comma. Default: detected.
+        decimal: the decimal mark of weights and times: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
@@ -310,7 +310,7 @@ def info(
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
-        decimal: the decimal mark of weights: point, comma. Default: detected.
+        decimal: the decimal mark of weights and times: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
@@ -431,8 +431,8 @@ def rank(
         contacts: discrete time: the contacts of an infected node in a step. Default: all.
         waning: SIRS: the probability or rate from removed to susceptible.
         incubation: SEIR: the probability or rate from exposed to infected.
-        latent_period: SEIR: in place of --incubation, with a law as for --infectious-
-            period.
+        latent_period: SEIR: in place of --incubation, with a law as for
+            --infectious-period.
         annealed: continuous time: draw a neighbour anew at every event.
         immune: the labels of nodes that are never infected, or a file of them.
         immunize: make a fraction immune, as in degree:0.1; the strategies are random,
@@ -476,7 +476,7 @@ def rank(
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
-        decimal: the decimal mark of weights: point, comma. Default: detected.
+        decimal: the decimal mark of weights and times: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
@@ -560,7 +560,7 @@ def read_graph(
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
-        decimal: the decimal mark of weights: point, comma. Default: detected.
+        decimal: the decimal mark of weights and times: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
@@ -678,8 +678,8 @@ def run(
         contacts: discrete time: the contacts of an infected node in a step. Default: all.
         waning: SIRS: the probability or rate from removed to susceptible.
         incubation: SEIR: the probability or rate from exposed to infected.
-        latent_period: SEIR: in place of --incubation, with a law as for --infectious-
-            period.
+        latent_period: SEIR: in place of --incubation, with a law as for
+            --infectious-period.
         annealed: continuous time: draw a neighbour anew at every event.
         immune: the labels of nodes that are never infected, or a file of them.
         immunize: make a fraction immune, as in degree:0.1; the strategies are random,
@@ -740,7 +740,7 @@ def run(
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
-        decimal: the decimal mark of weights: point, comma. Default: detected.
+        decimal: the decimal mark of weights and times: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
@@ -860,8 +860,8 @@ def scan(
         contacts: discrete time: the contacts of an infected node in a step. Default: all.
         waning: SIRS: the probability or rate from removed to susceptible.
         incubation: SEIR: the probability or rate from exposed to infected.
-        latent_period: SEIR: in place of --incubation, with a law as for --infectious-
-            period.
+        latent_period: SEIR: in place of --incubation, with a law as for
+            --infectious-period.
         annealed: continuous time: draw a neighbour anew at every event.
         immune: the labels of nodes that are never infected, or a file of them.
         immunize: make a fraction immune, as in degree:0.1; the strategies are random,
@@ -931,7 +931,7 @@ def scan(
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
-        decimal: the decimal mark of weights: point, comma. Default: detected.
+        decimal: the decimal mark of weights and times: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
@@ -1076,8 +1076,8 @@ def sweep(
         contacts: discrete time: the contacts of an infected node in a step. Default: all.
         waning: SIRS: the probability or rate from removed to susceptible.
         incubation: SEIR: the probability or rate from exposed to infected.
-        latent_period: SEIR: in place of --incubation, with a law as for --infectious-
-            period.
+        latent_period: SEIR: in place of --incubation, with a law as for
+            --infectious-period.
         annealed: continuous time: draw a neighbour anew at every event.
         immune: the labels of nodes that are never infected, or a file of them.
         immunize: make a fraction immune, as in degree:0.1; the strategies are random,
@@ -1148,7 +1148,7 @@ def sweep(
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
-        decimal: the decimal mark of weights: point, comma. Default: detected.
+        decimal: the decimal mark of weights and times: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
@@ -1255,8 +1255,8 @@ def theory(
         contacts: discrete time: the contacts of an infected node in a step. Default: all.
         waning: SIRS: the probability or rate from removed to susceptible.
         incubation: SEIR: the probability or rate from exposed to infected.
-        latent_period: SEIR: in place of --incubation, with a law as for --infectious-
-            period.
+        latent_period: SEIR: in place of --incubation, with a law as for
+            --infectious-period.
         annealed: continuous time: draw a neighbour anew at every event.
         immune: the labels of nodes that are never infected, or a file of them.
         immunize: make a fraction immune, as in degree:0.1; the strategies are random,
@@ -1300,7 +1300,7 @@ def theory(
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
-        decimal: the decimal mark of weights: point, comma. Default: detected.
+        decimal: the decimal mark of weights and times: point, comma. Default: detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.

@@ -49,14 +49,23 @@ def _room_under_ulimits() -> dict[str, int]:
     return rooms
 
 
-def require_address_space() -> None:
-    """Call this before NumPy is loaded."""
+def _require_address_space(needed: int, what: str, cure: str) -> None:
     for flag, room in _room_under_ulimits().items():
-        if room < _LIBRARY_SPACE:
+        if room < needed:
             raise InputError(
-                f"'ulimit {flag}' leaves {format_bytes(room)} of address space, and sis-gpu needs "
-                f"{format_bytes(_LIBRARY_SPACE)} to start; raise it, and limit a job by --memory"
+                f"'ulimit {flag}' leaves {format_bytes(room)} of address space, and {what} "
+                f"{format_bytes(needed)}; {cure}"
             )
+
+
+def require_room_to_start() -> None:
+    """Call this before NumPy is loaded."""
+    _require_address_space(_LIBRARY_SPACE, "sis-gpu needs", "raise it, and limit a job by --memory")
+
+
+def require_room_for_threads(count: int) -> None:
+    needed, what = (count - 1) * _THREAD_SPACE, f"{count} threads need"
+    _require_address_space(needed, what, "raise it, or lower --threads")
 
 
 def available_threads() -> int:

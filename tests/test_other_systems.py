@@ -93,10 +93,13 @@ def test_a_file_that_is_open_for_a_moment_is_still_replaced(tmp_path, monkeypatc
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces ulimit -v")
-@pytest.mark.parametrize(("megabytes", "status"), [(150, 2), (350, 2), (600, 2), (850, 0)])
-def test_a_small_address_space_is_refused_or_suffices(megabytes, status, tmp_path):
+@pytest.mark.parametrize(
+    ("megabytes", "threads", "status"), [(150, 1, 2), (350, 1, 2), (850, 99, 2), (850, 2, 0)]
+)
+def test_a_small_address_space_is_refused_or_suffices(megabytes, threads, status, tmp_path):
     limited = f'ulimit -v {megabytes * 1000} && exec "$@"'
     scan = sys.executable, "-m", "sis_gpu", "scan", "rrn:n=200,k=6", "--out", tmp_path / "job"
+    scan += (f"--threads={threads}",)
     done = subprocess.run(["bash", "-c", limited, "-", *scan], capture_output=True, timeout=100)
     assert done.returncode == status, done.stderr
     assert (b"'ulimit -v' leaves" in done.stderr) == bool(status)

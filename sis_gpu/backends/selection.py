@@ -120,6 +120,7 @@ def check_backend(options: MachineOptions, host_only: str | None) -> None:
 
 
 def threads_and_memory(options: MachineOptions) -> tuple[int, int]:
+    machine.require_room_for_threads(options.threads or 1)
     free = machine.available_memory()
     memory = free if options.memory is None else min(free, options.memory)
     return options.threads or machine.available_threads(), memory

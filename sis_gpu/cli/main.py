@@ -18,7 +18,7 @@ from sis_gpu.cli.commands import Command
 from sis_gpu.cli.console import prepare_streams
 from sis_gpu.cli.progress import Reporter
 from sis_gpu.errors import InputError, RunError, Terminated, notices, printable
-from sis_gpu.machine import require_address_space
+from sis_gpu.machine import require_room_to_start
 
 # Seconds after a signal at which the process ends, whatever it is doing.
 _DEADLINES = {signal.SIGINT: 0.8, signal.SIGTERM: 25.0}
@@ -56,7 +56,7 @@ def _jobs(invocation: Invocation, reporter: Reporter) -> list[tuple[Any, dict[st
 
 
 def execute(invocation: Invocation, reporter: Reporter) -> int:
-    require_address_space()
+    require_room_to_start()
     from sis_gpu.cli import reports
     from sis_gpu.files import json_text
 

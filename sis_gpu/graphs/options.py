@@ -71,7 +71,9 @@ class FileOptions:
         kinds.text("CHAR"), "the separator: one character, tab or space", usually="detected"
     )
     decimal: str | None = option(
-        kinds.choice(("point", "comma"), "MARK"), "the decimal mark of weights", usually="detected"
+        kinds.choice(("point", "comma"), "MARK"),
+        "the decimal mark of weights and times",
+        usually="detected",
     )
     header: bool | None = option(
         kinds.Kind(_check_header, "bool | str", "yes|no"),

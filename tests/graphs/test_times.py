@@ -114,6 +114,7 @@ def test_a_time_off_the_step_is_named(read, caplog):
         ("i,j,date\na,b,01/02/2031\nb,c,03/02/2031\n", {}, "ambiguous.*--dates day-first"),
         ("i,j,date\na,b,2031-02-01\nb,c,2031-02-31\n", {}, "2031-02-31"),
         ("source,target,date\na,b,2031-02-01\nb,c,\n", {}, "no time"),
+        ("t\ti\tj\n1,020\ta\tb\n1,040\tb\tc\n", {}, "thousands or decimals; give --decimal"),
         ("a b\nb c\n", {}, "no column holds a time"),
         ("t i j\n0 a b\n20 b c\n", {"period": 20}, "shorter than the contacts"),
         ("t i j\n0 a b\n20 b c\n", {"period": 50}, "off the step"),
@@ -130,6 +131,12 @@ def test_refusals(read, text, options, message):
 def test_the_order_of_day_and_month_can_be_given(order, days):
     frame = pd.read_csv(io.StringIO("i,j,date\na,b,01/02/2031\nb,c,03/02/2031\n"))
     assert sis_gpu.read_graph(frame, temporal=True, dates=order).timeline.step == 86_400 * days
+
+
+@pytest.mark.parametrize(("mark", "step"), [("point", 20), ("comma", 0.02)])
+def test_the_decimal_mark_of_times_can_be_given(read, mark, step):
+    graph = read("t\ti\tj\n1,020\ta\tb\n1,040\tb\tc\n", temporal=True, decimal=mark)
+    assert graph.timeline.step == step
 
 
 def test_the_activity_driven_network_has_its_number_of_contacts():

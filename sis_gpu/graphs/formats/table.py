@@ -1,6 +1,5 @@
 """From a table to its edges. Files and objects in memory share every rule here."""
 
-import contextlib
 import dataclasses
 from typing import Any, Protocol
 
@@ -148,10 +147,15 @@ def _read_time(
     total: Any = 0
     for column in columns:
         values = None
-        if all(map(is_number, table.preview.fields(column))):
-            # This is the quick way, for numbers that are not negative.
-            with contextlib.suppress(InputError):
+        shown = table.preview.fields(column)
+        if all(map(is_number, shown)):
+            # This is the quick way, for numbers that are not negative. It alone knows whether a
+            # comma marks thousands.
+            try:
                 values = table.read(ends, column, weighted=True).weights
+            except InputError:
+                if any("," in field for field in shown):
+                    raise
         if values is None:
             rows, fields = table.texts(ends, column, attribute)
             values = dates.seconds_of_texts(fields, options.dates)[rows]
