@@ -23,15 +23,10 @@ struct PlainRows {
 
 inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
-// A bare integer of at most 18 digits, without a leading zero.
-inline bool read_id(std::string_view field, i64& id) {
-  if (field.empty() || field.size() > 18 || (field[0] == '0' && field.size() > 1)) return false;
-  id = 0;
-  for (const char c : field) {
-    if (!is_digit(c)) return false;
-    id = 10 * id + (c - '0');
-  }
-  return true;
+// Whether a field that begins with so many `digits` is a bare integer of at most 18, without a
+// leading zero.
+inline bool is_id(std::string_view field, size_t digits) {
+  return digits == field.size() && digits && digits <= 18 && (field[0] != '0' || digits == 1);
 }
 
 // A decimal of at most 15 characters. Its digits and its power of ten are then exact as doubles,
@@ -60,6 +55,7 @@ inline bool is_zero(std::string_view field) {
 // Empty if any line has another form, or starts with anything but a digit, or if there is a quote.
 inline PlainRows plain_rows(std::string_view text, const PlainLayout& layout) {
   if (text.empty() || text.back() != '\n' || text.find('"') != text.npos) return {};
+  if (is_digit(layout.delimiter)) return {};
   const auto parts = [&](char c) {
     return layout.delimiter ? c == layout.delimiter : c == ' ' || c == '\t';
   };
@@ -72,10 +68,14 @@ inline PlainRows plain_rows(std::string_view text, const PlainLayout& layout) {
     double weight = 1;
     for (int column = 0; column <= last; ++column) {
       const char* const first = at;
+      u64 number = 0;
+      for (; is_digit(*at); ++at) number = 10 * number + u64(*at - '0');
+      const size_t digits = size_t(at - first);
       while (*at != '\n' && !parts(*at)) ++at;
       const std::string_view field(first, size_t(at - first));
-      if (column == layout.source && !read_id(field, source)) return {};
-      if (column == layout.target && !read_id(field, target)) return {};
+      if (column == layout.source) source = i64(number);
+      if (column == layout.target) target = i64(number);
+      if ((column == layout.source || column == layout.target) && !is_id(field, digits)) return {};
       if (column == layout.weight && layout.weighted && !read_weight(field, weight)) return {};
       if (column == layout.weight && !layout.weighted) weight = !is_zero(field);
       if (*at != '\n') ++at;

@@ -111,8 +111,8 @@ def temporal() -> None:
     experiment = Experiment(Model("sir", mu=1 / 4320, temporal=True), 1, "absorb", 1)
     for beta in (0.001, 0.01):
         points = (Point(beta * 4320, "queue", 0, 2**31 - 1),)
-        on_gpu = CudaBackend(0).batch(graph, experiment, Task(points, 0, OUTBREAKS))
         with profiling(OUTBREAK_BLOCKS) as costs:
+            on_gpu = CudaBackend(0).batch(graph, experiment, Task(points, 0, OUTBREAKS))
             on_gpu.find_sizes(0, OUTBREAKS)
         on_cpu = CpuBackend().batch(graph, experiment, Task(points, 0, OUTBREAKS // 100))
         began = time.thread_time()

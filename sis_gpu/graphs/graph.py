@@ -165,7 +165,7 @@ def aggregated(graph: Graph, timeline: Timeline, values: Any) -> Graph:
     sums = csr_array((shares, (timeline.sources, timeline.targets)), (graph.nodes,) * 2)
     sums = sums if graph.directed else sums + sums.T
     sums.sort_indices()
-    indptr, indices = sums.indptr.astype(np.int64), sums.indices.astype(np.int32)
+    indptr, indices = sums.indptr.astype(np.int64), sums.indices.astype(np.int32, copy=False)
     return dataclasses.replace(
         graph, indptr=indptr, indices=indices, weights=sums.data, timeline=None
     )

@@ -64,17 +64,11 @@ class Diagnosis:
 
     @property
     def threshold(self) -> Peak:
-        """The first peak. Where its runs have not mixed, the interval spans all its points. Where
-        they end too near the top, it reaches to the nearest points that are surely lower."""
-        peak, curve = self.peaks[0], self.curve
+        """The first peak. Where its runs have not mixed, the interval spans all its points."""
+        peak = self.peaks[0].bounded_by(self.curve)
         ends = [peak.low, peak.high]
         if any(map(peak.spans, self._unmixed)):
             ends += np.exp(peak.log_rates[[0, -1]]).tolist()
-        if not peak.is_inside:
-            lower = curve.rates[
-                curve.upper + curve.errors < math.log(peak.height) - peak.point_error
-            ]
-            ends += [*lower[lower < peak.low][-1:].tolist(), *lower[lower > peak.high][:1].tolist()]
         return dataclasses.replace(peak, low=min(ends), high=max(ends))
 
     def point_warnings(self) -> list[str]:

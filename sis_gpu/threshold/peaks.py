@@ -68,12 +68,18 @@ class Peak:
         """Of the interval, as a share of the rate."""
         return (self.high - self.low) / self.rate
 
-    @property
-    def is_inside(self) -> bool:
-        """Whether the interval keeps clear of the outermost eighth of the points on each side."""
+    def bounded_by(self, curve: Curve) -> "Peak":
+        """A fit cannot see beyond its points. So where the interval reaches their outermost eighth,
+        it goes on to the nearest point of the curve that is surely lower, or else to its end."""
         margin = np.ptp(self.log_rates) / 8
         first, last = np.exp([self.log_rates[0] + margin, self.log_rates[-1] - margin])
-        return bool(first < self.low and self.high < last)
+        is_lower = curve.upper + curve.errors < math.log(self.height) - self.point_error
+        lower, low, high = curve.rates[is_lower], self.low, self.high
+        if low <= first:
+            low = lower[lower < low].max(initial=min(low, curve.rates[0]))
+        if high >= last:
+            high = lower[lower > high].min(initial=max(high, curve.rates[-1]))
+        return dataclasses.replace(self, low=float(low), high=float(high))
 
     def spans(self, rate: float) -> bool:
         """Whether a point at this λ was among those fitted."""

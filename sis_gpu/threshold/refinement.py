@@ -51,6 +51,10 @@ class Refinement:
         self.peak: Peak = peaks.fit_peak(top)
         self.has_settled = all(each.has_settled for each in self.points)
 
+    @property
+    def is_precise(self) -> bool:
+        return self.peak.bounded_by(self.measured.curve).width <= self.precision
+
     def _needed_length(self) -> float:
         """The slowest point should have two fifths of the correlation times that the mean has."""
         times = [each.correlation_time for each in self._near_top()]
@@ -74,7 +78,8 @@ class Refinement:
         design = self._design(0, self.plan.first_replicas(SETTINGS.replicas))
         periods = 4 * SETTINGS.least_infections / (design.infected * design.replicas)
         if self.plan.experiment.qs_refresh and self.precision < SETTINGS.later_precision:
-            periods = max(periods, SETTINGS.least_qs_length)
+            breadth = min(1, np.ptp(design.window) / SETTINGS.broad_peak)
+            periods = max(periods, breadth * SETTINGS.least_qs_length)
         length = max(self._needed_length(), periods * self.plan.period)
         return dataclasses.replace(design, length=length)
 
@@ -119,12 +124,12 @@ class Refinement:
         """None if the peak is precise, or if no more can be done for it."""
         plan, peak = self.plan, self.peak
         unsettled = plan.chooses_lengths and not self.has_settled
-        if not unsettled and peak.is_inside and peak.width <= self.precision:
+        if not unsettled and self.is_precise:
             return None
         growth = (peak.width / (SETTINGS.aim * self.precision)) ** 2
         if unsettled:
             growth = self._needed_length() / design.length
-        if unsettled or not peak.is_inside:
+        if unsettled or peak.bounded_by(self.measured.curve).width > peak.width:
             growth = max(growth, 2)
         if peak.flat_top(self.measured.curve) is not None:
             self.work = min(self.work, SETTINGS.side_share * self.measured.budget)

@@ -58,7 +58,7 @@ def _refine_all(plan: Plan, measured: Measurements) -> list[Refinement]:
             done.append(Refinement(plan, measured, candidate, precision, work))
             # The pilot's points do for a later peak if they give its precision, or if runs are
             # beyond the budget already at the first.
-            is_precise = done[-1].peak.is_inside and done[-1].peak.width <= precision
+            is_precise = done[-1].is_precise
             is_enough = found and (is_precise or not found[0].has_settled)
             if not is_enough and len(done) < SETTINGS.most_rounds:
                 done[-1].run()

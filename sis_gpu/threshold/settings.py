@@ -53,8 +53,10 @@ class Settings:
     refined_times: float = 20
     relax_share: float = 0.3
     # A QS list forgets its start slowly and grows only while the run relaxes. In shorter runs it
-    # shifts a broad peak by more than a quarter of a 2 % interval's half-width.
+    # shifts a broad peak by more than a quarter of a 2 % interval's half-width. The shift goes with
+    # the width of the top in log λ, so a top that is narrower than `broad_peak` needs less.
     least_qs_length: float = 4000
+    broad_peak: float = 0.5
     # Points are laid anew once an end of their window is out of place by this share of its width.
     window_slack: float = 0.25
     # More work aims at this share of the width that is asked for, so that one round often does.

@@ -195,6 +195,7 @@ ZOO = {
     ),
     "path 25, SIR, to 4 %": _to_four_percent(_path(25)),
     "regular 1,000": Job(graph="rrn:n=1000,k=6", options={}),
+    "regular 10,000": Job(graph="rrn:n=1e4,k=10", options={}),
     "regular 2,000, SIRS": Job(
         graph="rrn:n=2000,k=8", options={"model": "sirs", "waning": 0.5, "mu": 0.5}, unseen=True
     ),
