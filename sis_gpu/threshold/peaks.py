@@ -21,6 +21,9 @@ ALPHA, POSSIBLE = 0.002, 1.0
 # A fit takes the points that lie at most this far below the top. Deeper points would narrow the
 # interval little, because the peak's shape there says little about its top.
 DEPTH = 0.4
+# A point this far below the top, such as Δ = 0 at β = 1, says nothing of the top's shape. A smooth
+# curve that is forced through it swings far above the others.
+FARTHEST_BELOW = 10 * DEPTH
 # A skewed peak is fitted less deeply, until its gentle side is at most this many times as long as
 # its steep side. It is still fitted this many standard errors deep, so that noise makes no top.
 MOST_SKEW, LEAST_ERRORS = 2, 10
@@ -253,16 +256,20 @@ def _cliffs_beside_top(curve: Curve) -> np.ndarray:
 
 
 def fit_peak(curve: Curve) -> Peak:
-    """Fit all the points, draw curves from the posterior, and take the quantiles of their tops.
+    """Fit the points, draw curves from the posterior, and take the quantiles of their tops.
 
     So one interval holds the noise, the unknown shape, and what can hide between the points. If
     it reaches the first or last point, the top may lie beyond.
     """
+    cliffs = curve.rates[_cliffs_beside_top(curve)].tolist()
+    near = np.flatnonzero(curve.log_values > curve.log_values.max() - FARTHEST_BELOW)
+    if len(near) >= 3:
+        curve = curve.take(slice(near[0], near[-1] + 1))
     centre, half_width = curve.log_rates[[0, -1]].mean(), np.ptp(curve.log_rates) / 2
     heights = _draw_curves(curve, (curve.log_rates - centre) / half_width)
     places = np.quantile(_tops(heights), (0.025, 0.5, 0.975))
     low, rate, high = np.exp(centre + half_width * places).tolist()
-    for cliff in curve.rates[_cliffs_beside_top(curve)].tolist():
+    for cliff in cliffs:
         low, high = min(low, cliff), max(high, cliff)
     fitted = heights.mean(axis=0)
     return Peak(

@@ -96,6 +96,13 @@ def test_a_flat_top_is_said_and_not_refined():
     assert "the top is flat" in line and "the graph has no cycles" in line
 
 
+def test_a_point_where_nothing_varies_makes_no_top():
+    """This search lays a point at β = 1, where Δ is 0. The exact Δ is level from 0.80 to 0.92."""
+    result = sis_gpu.scan(nx.path_graph(200), model="sir", seed=9, theory=False)
+    assert result.curve["delta"][-1] < 1e-3
+    assert 0.80 < result.threshold.value < 0.92 and "the top is flat" in result.caveats
+
+
 def test_a_random_immune_set_is_named_in_the_thresholds_line():
     options = {"model": "sir", **QUICK}
     drawn = sis_gpu.scan("rrn:n=300,k=6", immunize="random:0.2", **options)
