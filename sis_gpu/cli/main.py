@@ -18,7 +18,6 @@ from sis_gpu.cli.commands import Command
 from sis_gpu.cli.console import prepare_streams
 from sis_gpu.cli.progress import Reporter
 from sis_gpu.errors import InputError, RunError, Terminated, notices, printable
-from sis_gpu.machine import require_room_to_start
 
 # Seconds after a signal at which the process ends, whatever it is doing.
 _DEADLINES = {signal.SIGINT: 0.8, signal.SIGTERM: 25.0}
@@ -56,6 +55,8 @@ def _jobs(invocation: Invocation, reporter: Reporter) -> list[tuple[Any, dict[st
 
 
 def execute(invocation: Invocation, reporter: Reporter) -> int:
+    from sis_gpu.machine import require_room_to_start
+
     require_room_to_start()
     from sis_gpu.cli import reports
     from sis_gpu.files import json_text

@@ -4,13 +4,7 @@ import numpy as np
 import pytest
 
 import sis_gpu
-from sis_gpu.backends.batch import Snapshot, Task
-from sis_gpu.backends.cpu.backend import CpuBackend
-from sis_gpu.backends.cuda.backend import CudaBackend
-from sis_gpu.backends.reference.backend import NumpyBackend
 from sis_gpu.graphs.null_models import with_shuffled_times
-from sis_gpu.models.experiment import Experiment, Point
-from sis_gpu.models.model import Model
 
 from support.commands import as_json, in_process
 
@@ -59,22 +53,6 @@ def test_a_year_in_seconds_takes_no_step_for_each(tmp_path):
     for seed, reached in {"a": 4, "b": 4, "c": 3, "d": 2}.items():
         series = sis_gpu.run(tmp_path / "year.txt", initial_nodes=[seed], **run).series
         assert 4 * series["infected"][-1] == reached
-
-
-def test_a_checkpoint_moves_between_backends(cuda):
-    graph = sis_gpu.read_graph(ACTIVE, temporal=True)
-    model = Model("sirs", mu=0.1, waning=0.2, temporal=True)
-    experiment = Experiment(model, 1, "reflect", initial_count=3)
-    task = Task((Point(6, "queue", 10, 110),), 3, 9)
-    whole = CpuBackend().batch(graph, experiment, task)
-    whole.advance(120)
-    snapshot = None
-    for backend, until in ((CpuBackend(), 31), (CudaBackend(0), 77), (NumpyBackend(), 120)):
-        batch = backend.batch(graph, experiment, task, resume=snapshot)
-        batch.advance(until)
-        snapshot = Snapshot(until, batch.state(), batch.records(), batch.histogram())
-    assert np.array_equal(snapshot.records, whole.records())
-    assert np.array_equal(snapshot.histogram, whole.histogram())
 
 
 def test_shuffled_times_keep_the_pairs_and_the_rhythm(ward):

@@ -84,10 +84,18 @@ def test_an_outbreak_does_not_depend_on_the_rest_of_the_grid():
     assert few == {name: column[2:3] for name, column in many.items()}
 
 
-def test_a_checkpoint_of_the_queue_engine_moves_between_backends(cuda):
-    graph = sis_gpu.read_graph("rrn:n=40,k=4")
-    experiment = Experiment(Model("sirs", mu=0.2, waning=0.1), 1, "reflect", initial_count=3)
-    task = Task((Point(0.4, "queue", 10, 110),), 3, 9)
+@pytest.mark.parametrize(
+    ("spec", "model", "rate"),
+    [
+        ("rrn:n=40,k=4", Model("sirs", mu=0.2, waning=0.1), 0.4),
+        ("activity:n=40,m=2,steps=60,a=0.1", Model("sirs", mu=0.1, waning=0.2, temporal=True), 6),
+    ],
+    ids=["static", "temporal"],
+)
+def test_a_checkpoint_of_the_queue_engine_moves_between_backends(cuda, spec, model, rate):
+    graph = sis_gpu.read_graph(spec, temporal=model.temporal)
+    experiment = Experiment(model, 1, "reflect", initial_count=3)
+    task = Task((Point(rate, "queue", 10, 110),), 3, 9)
     whole = CpuBackend().batch(graph, experiment, task)
     whole.advance(120)
     snapshot = None
@@ -97,6 +105,9 @@ def test_a_checkpoint_of_the_queue_engine_moves_between_backends(cuda):
         snapshot = Snapshot(until, batch.state(), batch.records(), batch.histogram())
     assert np.array_equal(snapshot.records, whole.records())
     assert np.array_equal(snapshot.histogram, whole.histogram())
+    # Eight counts and a word for each node come before the scratch memory, which can differ.
+    kept = slice(8 + graph.nodes)
+    assert np.array_equal(snapshot.state[:, kept], whole.state()[:, kept])
 
 
 @pytest.mark.parametrize(
