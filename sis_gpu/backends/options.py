@@ -19,11 +19,13 @@ def _check_devices(flag: str, value: Any) -> tuple[int, ...]:
 @group("Machine")
 class MachineOptions:
     backend: str = option(
-        kinds.choice(BACKENDS), "what runs the work; auto takes the first that can", "auto"
+        kinds.choice(BACKENDS),
+        "where the work runs; auto takes the first of the others that works",
+        "auto",
     )
     threads: int | None = option(
         kinds.whole(at_most=MAX_THREADS),
-        "CPU threads",
+        "the number of CPU threads",
         usually="the least of CPU affinity, the cgroup quota and SLURM's allocation",
     )
     devices: tuple[int, ...] | None = option(

@@ -9,16 +9,16 @@ from typing import Annotated, Any
 import typer
 
 import sis_gpu
-from sis_gpu.cli.commands import COMMANDS, Command, Operand
+from sis_gpu.cli.commands import COMMANDS, TERMS, Command, Operand
 from sis_gpu.errors import InputError
 from sis_gpu.options.declaring import Option
 
 PROGRAM = "sis-gpu"
-_HELP = {"help_option_names": ["--help", "-h"]}
+_HELP: dict[str, Any] = {"help_option_names": ["--help", "-h"]}
 # Typer would show a switch as if it took a <bool>.
 _NO_VALUE = " "
 _JSON_HELP = "print one JSON object and nothing else"
-_JOB_HELP = "a TOML file of these options"
+_JOB_HELP = "read these options from a TOML file"
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -53,7 +53,7 @@ def _flag(option: Option) -> inspect.Parameter:
     declaration = typer.Option(
         option.flag,
         help=f"{text} (required)" if option.required else text,
-        metavar=option.kind.metavar or _NO_VALUE,
+        metavar=option.kind.metavar,
         show_default=False,
         rich_help_panel=option.panel,
         autocompletion=_completer(option),
@@ -66,12 +66,16 @@ def _flag(option: Option) -> inspect.Parameter:
 
 def _operand(operand: Operand) -> inspect.Parameter:
     metavar = f"{operand.name}..." if operand.several else operand.name
-    declaration = typer.Argument(metavar=metavar, help=operand.help, show_default=False)
+    # The command's own text describes it, where Typer would show it as a <str>.
+    declaration = typer.Argument(metavar=metavar, hidden=True)
     return _parameter("operand", list[str] | None if operand.several else str | None, declaration)
 
 
 def _callback(command: Command) -> Callable[..., Invocation]:
-    """It only parses. Typer would turn an interrupt or a closed pipe into a status of its own."""
+    """The function that Typer calls for a command.
+
+    It only parses, because Typer would turn an interrupt or a closed pipe into a status of its own.
+    """
 
     def parsed(**given: Any) -> Invocation:
         keywords = {}
@@ -88,11 +92,8 @@ def _callback(command: Command) -> Callable[..., Invocation]:
         )
 
     parameters = [_operand(command.operand)] if command.operand else []
-    parameters.append(
-        _parameter(
-            "as_json", bool, typer.Option("--json", help=_JSON_HELP, metavar=_NO_VALUE), False
-        )
-    )
+    as_json = typer.Option("--json", help=_JSON_HELP)
+    parameters.append(_parameter("as_json", bool, as_json, default=False))
     if command.takes_job_file:
         job = typer.Option("--job", help=_JOB_HELP, metavar="FILE")
         parameters.append(_parameter("job_file", str | None, job))
@@ -114,16 +115,25 @@ def _root(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Epidemic thresholds on networks."""
+    """Simulate epidemics on networks, and find the threshold from which they spread."""
 
 
 def build_app() -> typer.Typer:
-    example = f"Example: {PROGRAM} scan {COMMANDS['scan'].example}"
-    app = typer.Typer(callback=_root, epilog=example, context_settings=_HELP)
+    epilog = f"{TERMS}\n\nExample: {PROGRAM} scan {COMMANDS['scan'].example}"
+    app = typer.Typer(callback=_root, epilog=epilog, context_settings=_HELP)
     for name, command in COMMANDS.items():
         example = f"Example: {PROGRAM} {name} {command.example}"
-        app.command(name, help=command.help, epilog=example)(_callback(command))
+        app.command(name, help=command.description, epilog=example)(_callback(command))
     return app
+
+
+def _hide_types_of_switches(command: Any) -> None:
+    """Typer adds --help and the switches for completion itself, so they are changed afterwards."""
+    for parameter in command.get_params(typer.Context(command, **_HELP)):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = _NO_VALUE
+    for subcommand in getattr(command, "commands", {}).values():
+        _hide_types_of_switches(subcommand)
 
 
 def _refuse_swallowed_flags(command: Command, arguments: list[str]) -> None:
@@ -142,6 +152,7 @@ def parse(arguments: list[str]) -> Invocation | int:
         _refuse_swallowed_flags(command, arguments)
     try:
         root = typer.main.get_command(build_app())
+        _hide_types_of_switches(root)
         return root.main(arguments, prog_name=PROGRAM, standalone_mode=False)
     except typer.TyperException as error:
         where = f"{PROGRAM} {command.name}" if command else PROGRAM

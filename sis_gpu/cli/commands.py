@@ -6,17 +6,34 @@ from sis_gpu.commands import options
 from sis_gpu.graphs.options import GraphOptions
 from sis_gpu.options.declaring import Option, options_of
 
+TERMS = (
+    "β is the probability or rate of infection along one edge, μ is that of recovery, and λ = β/μ. "
+    "A model is named by the states that a node passes: susceptible (S), exposed (E), infected (I) "
+    "and removed (R). CP is the contact process. A replica is one independent run."
+)
+_GENERATORS = (
+    "The generators are rrn (random regular network), ucm (uncorrelated configuration model, with "
+    "power-law degrees), config (given degrees), er (Erdős–Rényi), ba (Barabási–Albert), ws "
+    "(Watts–Strogatz), sbm (stochastic block model), activity (contacts in time), lattice, star, "
+    "wheel and complete."
+)
+
 
 @dataclasses.dataclass(frozen=True)
 class Operand:
     name: str
     help: str
     several: bool = False
+    remark: str = ""
 
 
-GRAPH = Operand("GRAPH", "a file, - for standard input, or a generator such as rrn:n=10000,k=10")
-SPEC = Operand("SPEC", "a generator such as ucm:n=1e5,gamma=2.7,kmin=3; for fss, without its size")
-FOLDERS = Operand("DIR", "the folders of jobs", several=True)
+GRAPH = Operand(
+    "GRAPH",
+    "a file, - for standard input, or a generator such as rrn:n=10000,k=10",
+    remark=_GENERATORS,
+)
+SPEC = Operand("SPEC", "a generator such as ucm:n=1e5,gamma=2.7,kmin=3", remark=_GENERATORS)
+FOLDERS = Operand("DIR", "the folder that a job wrote with --out", several=True)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -35,11 +52,21 @@ class Command:
         offered = (each for each in options_of(self.options) if not each.python_only)
         return [each for each in offered if each.panel != self.left_out]
 
+    @property
+    def description(self) -> str:
+        """The text above the flags in `--help`: the summary, the operand, and the terms used."""
+        paragraphs = [self.help]
+        if operand := self.operand:
+            paragraphs.append(f"{operand.name} is {operand.help}. {operand.remark}".strip())
+        if any(each.name == "model" for each in self.flags):
+            paragraphs.append(TERMS)
+        return "\n\n".join(paragraphs)
+
 
 _COMMANDS = (
     Command(
         name="scan",
-        help="Find the threshold, with its interval and the theories beside it.",
+        help="Find the epidemic threshold with its 95 % interval, and compare it with theory.",
         example="rrn:n=1000,k=10 --out first",
         options=options.ScanOptions,
         operand=GRAPH,
@@ -47,7 +74,7 @@ _COMMANDS = (
     ),
     Command(
         name="run",
-        help="Simulate time series at one λ.",
+        help="Simulate the course of an epidemic in time, at one infection rate.",
         example="rrn:n=1000,k=10 --model sir --beta 0.2 --mu 0.5",
         options=options.RunOptions,
         operand=GRAPH,
@@ -63,31 +90,31 @@ _COMMANDS = (
     ),
     Command(
         name="theory",
-        help="Give the threshold by every theory that applies; with a grid, their curves.",
+        help="Compute the threshold by each theory, and with --lambda the fraction infected.",
         example="ba:n=1000,m=3 --lambda 0.05:0.3:6",
         options=options.TheoryOptions,
         operand=GRAPH,
     ),
     Command(
         name="info",
-        help="Say what was read, and its structure.",
+        help="Show how a graph was read, and describe its structure.",
         example="ba:n=1000,m=3",
         options=GraphOptions,
         operand=GRAPH,
     ),
     Command(
         name="generate",
-        help="Write a generated graph.",
+        help="Generate a graph, and write it to a file.",
         example="ucm:n=1e4,gamma=2.7,kmin=3 --out net.edges",
         options=options.GenerateOptions,
         operand=SPEC,
     ),
     Command(
         name="fss",
-        help="Scan over sizes and graph samples, and fit the exponents.",
+        help="Extrapolate the threshold to infinite graphs, by finite-size scaling.",
         example="rrn:k=10 --model sir --sizes 250,500,1000,2000 --precision 5%",
         options=options.FssOptions,
-        operand=SPEC,
+        operand=dataclasses.replace(SPEC, help="a generator without its size, such as rrn:k=10"),
         takes_job_file=True,
         left_out="Graph file",
     ),
@@ -101,21 +128,21 @@ _COMMANDS = (
     ),
     Command(
         name="merge",
-        help="Join the shards of a scan or of a study.",
+        help="Join the parts of a scan or study that ran separately with --shard.",
         example="shard-0 shard-1 --out whole",
         options=options.MergeOptions,
         operand=FOLDERS,
     ),
     Command(
         name="plot",
-        help="Draw finished jobs, several in one figure.",
+        help="Draw one or more finished jobs in one figure.",
         example="first second --out both.pdf",
         options=options.PlotOptions,
         operand=FOLDERS,
     ),
     Command(
         name="doctor",
-        help="List the backends found, with a self-check of each.",
+        help="Show whether a GPU and the compiled CPU kernels can be used, and test them.",
         example="--json",
         options=options.DoctorOptions,
     ),

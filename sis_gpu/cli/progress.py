@@ -11,18 +11,26 @@ PLAIN_INTERVAL = 30.0
 
 
 class Reporter(logging.Handler):
-    """A bar on a terminal; elsewhere an occasional plain line."""
+    """Shows progress as a bar on a terminal, and elsewhere as an occasional plain line.
+
+    A command of many scans would say the same of each, so a notice that is no warning stands once.
+    """
 
     def __init__(self) -> None:
         super().__init__()
         self.bar: Any = None
         self.task: Any = None
         self.next_line = time.monotonic() + 2
+        self.printed: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        prefix = "note: " if record.levelno >= logging.WARNING else ""
+        message = printable(record.getMessage())
+        is_warning = record.levelno >= logging.WARNING
+        if message in self.printed and not is_warning:
+            return
+        self.printed.add(message)
         self.end_bar()
-        print(prefix + printable(record.getMessage()), file=sys.stderr, flush=True)
+        print(f"note: {message}" if is_warning else message, file=sys.stderr, flush=True)
 
     def progress(self, label: str, share: float) -> None:
         if not sys.stderr.isatty():

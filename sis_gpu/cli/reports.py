@@ -1,11 +1,13 @@
 """Results as text for people. Plain text: nothing in a name is markup."""
 
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from sis_gpu.cli import legends
 from sis_gpu.cli.console import as_shown
 from sis_gpu.errors import printable
 from sis_gpu.graphs.graph import Graph
@@ -18,8 +20,8 @@ from sis_gpu.presentation.display import (
     outbreak_line,
     scan_columns,
     shown_rows,
-    study_columns,
     study_line,
+    study_table,
     theory_titles,
     threshold_line,
 )
@@ -39,8 +41,9 @@ from sis_gpu.presentation.tables import by_rank, flat_tables, outbreak_table
 _SHOWN_ROWS = 101
 # Of tables whose first rows say most, and of the immune.
 _FIRST_ROWS, _SHOWN_LABELS = 20, 10
-_FINITE_GRAPH = "(a finite graph's peak lies off the theories' limit; 'sis-gpu fss' closes the gap)"
-_MEAN_FIELD = "(these theories neglect repeated contacts with the same people, so they lie too low)"
+_LEGEND_WIDTH = 100
+# Of `info`. A longer value moves only its own meaning.
+_VALUE_WIDTH = 10
 
 
 def _aligned(rows: Iterable[Sequence[Any]]) -> Iterator[str]:
@@ -48,6 +51,11 @@ def _aligned(rows: Iterable[Sequence[Any]]) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         yield "  ".join(text.ljust(width) for text, width in zip(row, widths, strict=True)).rstrip()
+
+
+def _legend(*sentences: str) -> str:
+    text = f"({' '.join(filter(None, sentences))})"
+    return textwrap.fill(text, _LEGEND_WIDTH, subsequent_indent=" ", break_on_hyphens=False)
 
 
 def _table(
@@ -74,6 +82,13 @@ def _immune(labels: list[Any]) -> Iterator[str]:
         yield f"\nimmune: {', '.join(map(printable, labels[:_SHOWN_LABELS]))}{rest}"
 
 
+def _spelt_out(titles: Iterable[str]) -> str:
+    """A sentence with the full name of each abbreviation that stands alone among the titles."""
+    words = {word for title in titles for word in title.replace(",", " ").split()}
+    used = [f"{short}: {full}" for short, full in legends.ABBREVIATIONS.items() if short in words]
+    return f"{'; '.join(used)}." if used else ""
+
+
 def _theories_beside(result: ScanResult) -> Iterator[str]:
     """Theories that give the same threshold, or lack one for the same reason, share a line."""
     alike: dict[tuple[str, str], list[str]] = {}
@@ -84,8 +99,9 @@ def _theories_beside(result: ScanResult) -> Iterator[str]:
     rows = [(theory_titles(names), *cells) for cells, names in alike.items()]
     yield ""
     yield from _aligned([("theory", "lambda", "against the threshold"), *rows])
-    if result.threshold.value:
-        yield _MEAN_FIELD if result.experiment["model"].get("temporal") else _FINITE_GRAPH
+    temporal = result.experiment["model"].get("temporal")
+    caution = legends.REPEATED_CONTACTS if temporal else legends.FINITE_GRAPH
+    yield _legend(_spelt_out(title for title, *_ in rows), caution)
 
 
 def _scan(result: ScanResult) -> Iterator[str]:
@@ -97,7 +113,12 @@ def _scan(result: ScanResult) -> Iterator[str]:
         yield f"(λ is β times the mean infectious period, so β = {result.threshold.value * mu:.5g})"
     if result.theory:
         yield from _theories_beside(result)
-    yield from _table(result.curve, scan_columns(result.curve))
+    columns = scan_columns(result.curve)
+    yield from _table(result.curve, columns)
+    outbreaks_end = Model(**result.experiment["model"]).ends
+    rho = legends.OUTBREAK_SIZE if outbreaks_end else legends.PREVALENCE
+    meanings = legends.CURVE_COLUMNS | {"rho": rho}
+    yield _legend(*(meanings.get(name, "") for name in columns), legends.STANDARD_ERROR)
     if result.theory_curve_reasons:
         names = ", ".join(result.theory_curve_reasons)
         yield f"(curves left out for their cost: {names}; 'sis-gpu theory --lambda' computes them)"
@@ -110,6 +131,14 @@ def _outbreaks(outbreaks: dict[str, Any]) -> Iterator[str]:
         table = outbreak_table(outbreaks)
         names = "major outbreaks", "mean", "mean_err", "median", "5 %", "95 %"
         yield from _table(dict(zip(names, table.values(), strict=True)))
+        yield _legend(legends.MAJOR_OUTBREAKS)
+
+
+def _unit_of_time(result: RunResult) -> str:
+    if step := result.graph.get("time_step"):
+        return f"Times count steps, and a step lasts {step:g} on the file's clock."
+    discrete = Model(**result.experiment["model"]).discrete
+    return "Times count steps." if discrete else "Times are in the unit of the rates."
 
 
 def _run(result: RunResult) -> Iterator[str]:
@@ -121,7 +150,9 @@ def _run(result: RunResult) -> Iterator[str]:
     if result.outbreaks:
         yield from _outbreaks(result.outbreaks)
     series = {k: v for k, v in result.series.items() if k not in ("infected_low", "infected_high")}
-    for table in (series, result.per_degree, result.per_node):
+    yield from _table(series, most=_SHOWN_ROWS)
+    yield _legend(_unit_of_time(result), legends.SERIES, legends.STANDARD_ERROR)
+    for table in (result.per_degree, result.per_node):
         if table:
             yield from _table(table, most=_SHOWN_ROWS)
     if result.per_replica:
@@ -138,6 +169,7 @@ def _rank(result: RankResult) -> Iterator[str]:
         f"{point['replicas']:,} outbreaks from each node; seed {result.seed}"
     )
     yield from _first_rows(by_rank(result))
+    yield _legend(legends.RANKS, legends.STANDARD_ERROR)
 
 
 def _theory(result: TheoryResult) -> Iterator[str]:
@@ -149,13 +181,15 @@ def _theory(result: TheoryResult) -> Iterator[str]:
         (theory_titles([name]), name, rate, result.reasons.get(name, ""))
         for name, rate in result.thresholds.items()
     ]
-    yield from _aligned([("theory", "key", "threshold", ""), *rows])
+    yield from _aligned([("theory", "key", "threshold λ", ""), *rows])
     if not result.curves:
         return
     rates = result.curves["lambda"]
     extra = {f"mean_outbreak_{name}": sizes for name, sizes in (result.mean_outbreak or {}).items()}
     extra |= {"one_step": result.one_step["rho"]} if result.one_step else {}
     yield from _table(result.curves | extra)
+    outbreaks_end = Model(**result.model).ends
+    yield _legend(legends.THEORY_OUTBREAKS if outbreaks_end else legends.THEORY_PREVALENCE)
     for table in (result.per_degree, result.per_node, result.series, result.small_outbreaks):
         for i, rate in enumerate(rates if table else ()):
             yield f"\nλ = {rate:g}, μ = {result.curves['mu'][i]:g}"
@@ -170,7 +204,11 @@ def _fss(result: FssResult) -> Iterator[str]:
     yield ""
     yield critical_line(result)
     yield from _table(result.sizes)
-    yield from _table({name: result.sizes[name] for name in ("nodes", "lambda_p")} | result.theory)
+    yield _legend(legends.SIZES, legends.STANDARD_ERROR)
+    if result.theory:
+        peaks = {name: result.sizes[name] for name in ("nodes", "lambda_p")}
+        yield from _table(peaks | result.theory)
+        yield _legend(legends.THEORIES_BY_SIZE)
     rows: list[Any] = [
         ("fit", "parameter", "value", "95 % interval", "theory" if result.expected else "")
     ]
@@ -181,19 +219,24 @@ def _fss(result: FssResult) -> Iterator[str]:
                 rows.append((law, name, found["value"], interval, result.expected.get(law, "")))
     yield ""
     yield from _aligned(rows)
+    yield _legend(legends.FITS)
     if result.fitted_from and result.fitted_from > result.sizes["nodes"][0]:
         yield f"(lambda_p is fitted from N = {result.fitted_from:,} on)"
 
 
 def _sweep(result: SweepResult) -> Iterator[str]:
     yield study_line(result)
-    yield from _table(result.summary, study_columns(result), most=_SHOWN_ROWS)
-    if result.samples > 1:
-        yield "(low to high is the 95 % interval of the mean; spread is the samples' deviation)"
+    yield from _table(study_table(result), most=_SHOWN_ROWS)
+    yield _legend(legends.SAMPLES if result.samples > 1 else legends.SINGLE_JOBS)
 
 
 def _info(result: InfoResult) -> Iterator[str]:
-    return _aligned(zip(*flat_tables(result)["structure"].values(), strict=True))
+    structure = flat_tables(result)["structure"]
+    rows = [
+        (name, f"{cell(value):<{_VALUE_WIDTH}}  {legends.STRUCTURE.get(name, '')}")
+        for name, value in zip(structure["quantity"], structure["value"], strict=True)
+    ]
+    return _aligned(rows)
 
 
 def _doctor(result: DoctorResult) -> Iterator[str]:

@@ -64,10 +64,12 @@ def _check_nulls(flag: str, value: Any) -> tuple[str, ...]:
 
 @group("Output")
 class JobOptions:
-    out: Path | None = option(kinds.path("DIR"), "the job's folder; the same job again resumes it")
+    out: Path | None = option(
+        kinds.path("DIR"), "write the results to this folder; the same job resumes from it"
+    )
     progress: Callable[[str, float], None] | None = option(
         kinds.unchecked("Callable[[str, float], None]", "FUNCTION"),
-        "is called with what is being done, and the fraction of it that is finished",
+        "a function that is called with what is being done, and the fraction that is finished",
         python_only=True,
     )
 
@@ -75,10 +77,14 @@ class JobOptions:
 @group("Output")
 class NodeOptions:
     per_node: bool = option(
-        kinds.SWITCH, "also give each node's probability of being infected; for SIR, ever", False
+        kinds.SWITCH,
+        "also give each node's probability of being infected (for SIR, at any time)",
+        False,
     )
     per_degree: bool = option(
-        kinds.SWITCH, "also give its mean over the nodes of each degree", False
+        kinds.SWITCH,
+        "also give the probability of being infected, as a mean for each degree",
+        False,
     )
 
 
@@ -102,13 +108,14 @@ class ThresholdOptions(
 ):
     """What `scan` and `fss` share."""
 
-    theory: bool = option(kinds.SWITCH, "set the theories beside the result", True)
+    theory: bool = option(kinds.SWITCH, "compare the result with the theories", True)
 
 
 @group("Machine")
 class ScanOptions(ThresholdOptions):
     shard: tuple[int, int] | None = option(
-        kinds.Kind(_check_shard, "str | tuple[int, int]", "I/N"), "do part I of N, with 0 ≤ I < N"
+        kinds.Kind(_check_shard, "str | tuple[int, int]", "I/N"),
+        "run only part I of N, with 0 ≤ I < N, for merge to join",
     )
 
 
@@ -116,22 +123,26 @@ class ScanOptions(ThresholdOptions):
 class FssOptions(ThresholdOptions):
     sizes: tuple[int, ...] = option(
         kinds.Kind(_check_sizes, "str | Iterable[float]", "N,N"),
-        "the sizes, such as 1e3,1e4,1e5",
+        "the numbers of nodes, such as 1e3,1e4,1e5",
         required=True,
     )
-    samples: int = option(kinds.whole(at_most=10_000), "the graphs of each size", 1)
+    samples: int = option(
+        kinds.whole(at_most=10_000), "the number of random graphs of each size", 1
+    )
     hold: dict[str, float] | None = option(
         kinds.Kind(_check_held, "str | Mapping[str, float | str]", "NAME=X"),
         "exponents to hold fixed, as in inverse_nu=1/3,rho=-0.5",
     )
-    dynamics: bool = option(kinds.SWITCH, "make the runs for the exponents β and δ", True)
+    dynamics: bool = option(
+        kinds.SWITCH, "make the extra runs for the critical exponents beta and delta", True
+    )
 
 
 @group("Model")
 class _Schedule:
     schedule: tuple[tuple[float, float], ...] | None = option(
         kinds.Kind(periods.schedule, "str | Mapping[Any, float]", "T:X,T:X"),
-        "from each time on, β has this factor, as in 20:0.5,40:1",
+        "multiply β by the factor X from time T on, as in 20:0.5,40:1",
     )
 
 
@@ -159,14 +170,20 @@ class RunOptions(
     NodeOptions,
     JobOptions,
 ):
-    per_replica: bool = option(kinds.SWITCH, "also give every replica's counts", False)
-    events: bool = option(kinds.SWITCH, "also log each node's moves, and who infected it", False)
+    per_replica: bool = option(
+        kinds.SWITCH, "also give the number of nodes in each state, for every replica", False
+    )
+    events: bool = option(
+        kinds.SWITCH, "also log every change of state, and who infected whom", False
+    )
 
 
 @group("Simulation")
 class _RankCounts(EngineOptions):
     replicas: int | None = option(
-        kinds.whole(), "outbreaks from each node", usually="4096 by percolation, else 256"
+        kinds.whole(),
+        "the number of outbreaks from each node",
+        usually="4096 by percolation, else 256",
     )
 
 
@@ -174,7 +191,7 @@ class _RankCounts(EngineOptions):
 class RankOptions(_RankCounts, ModelOptions, GraphOptions, MachineOptions, JobOptions):
     model: str = option(
         kinds.Kind(kinds.choice(DEFINITIONS).check, "str", "NAME"),
-        "the process: sir or seir",
+        "the epidemic model: sir or seir",
         "sir",
     )
 
@@ -182,9 +199,11 @@ class RankOptions(_RankCounts, ModelOptions, GraphOptions, MachineOptions, JobOp
 @group("Theories")
 class SolverOptions:
     theories: tuple[str, ...] | None = option(
-        kinds.texts("A,B"), "only these theories", usually="all that apply"
+        kinds.texts("A,B"), "compute only these theories, as in hmf,qmf", usually="all that apply"
     )
-    max_iterations: int = option(kinds.whole(), "iterations before a point is flagged", 20_000)
+    max_iterations: int = option(
+        kinds.whole(), "give up a point of a curve after this many iterations", 20_000
+    )
 
 
 @group("Theories")
@@ -196,17 +215,19 @@ class TheoryOptions(
     )
     steps: int | None = option(
         kinds.whole(at_most=10**7, metavar="T"),
-        "also iterate MMCA, or the SIR recursion, this many steps",
+        "also give this many steps in time by the microscopic Markov chain approach (MMCA)",
     )
     outbreak_sizes: int | None = option(
         kinds.whole(at_most=10_000, metavar="S"),
-        "SIR: also give the probability of each size up to this",
+        "SIR: also give the probability of each outbreak size up to this",
     )
 
 
 @group("Study")
 class StudyOptions:
-    of: str = option(kinds.choice(("scan", "run", "theory"), "JOB"), "the job", "scan")
+    of: str = option(
+        kinds.choice(("scan", "run", "theory"), "JOB"), "the command that each job runs", "scan"
+    )
     vary: dict[str, list[Any]] | None = option(
         kinds.Kind(
             check_variables, "Mapping[str, Any] | str | Iterable[str]", "NAME=VALUES", repeated=True
@@ -216,25 +237,27 @@ class StudyOptions:
     )
     samples: int = option(
         kinds.whole(at_most=10**6, metavar="K"),
-        "the draws of the generated graph, the immune set, the null model and the simulation",
+        "repeat each job K times, with a new generated graph, immune set, null model and seed",
         1,
     )
     null: tuple[str, ...] | None = option(
         kinds.Kind(_check_nulls, "str | Iterable[str]", "NAME", NULL_MODELS),
-        "also run each job on a randomised copy of its graph",
+        "also run each job on a null model, which is a copy of the graph that keeps the degrees or "
+        "has its times shuffled",
     )
 
 
 @group("Study")
 class SweepOptions(SolverOptions, SeriesOptions, ScanOptions, StudyOptions):
-    """Those of every kind of job, but for the tables of nodes, replicas and events."""
+    """The options of every kind of job, except those for tables of nodes, replicas and events."""
 
 
 @group("Output")
 class GenerateOptions:
     out: Path | None = option(
         kinds.path("FILE"),
-        "the file: .sisg, .npz, .mtx, .csv, .tsv or .edges, then .gz, .bz2 or .xz if wanted",
+        "the file to write: .sisg, .npz, .mtx, .csv, .tsv or .edges, packed if .gz, .bz2 or .xz "
+        "follows",
     )
     overwrite: bool = option(kinds.SWITCH, "replace the file if it exists", False)
     degrees: Any = option(
@@ -246,7 +269,7 @@ class GenerateOptions:
 
 @group("Output")
 class MergeOptions:
-    out: Path = option(kinds.path("DIR"), "the folder of the whole job", required=True)
+    out: Path = option(kinds.path("DIR"), "the folder to write the whole job to", required=True)
 
 
 @group("Output")
@@ -254,12 +277,14 @@ class PlotOptions:
     out: Path | None = option(
         kinds.path("FILE"), "the file to write", usually="in the first job's folder"
     )
-    kind: str | None = option(kinds.choice(FIGURE_KINDS), "the figure", usually="by the job")
+    kind: str | None = option(
+        kinds.choice(FIGURE_KINDS), "the kind of figure", usually="that of the job"
+    )
     format: str | None = option(
         kinds.choice(FIGURE_FORMATS), "the file's format", usually="by its name, else png"
     )
     names: tuple[str, ...] | None = option(
-        kinds.texts("A,B"), "the jobs' names in the legend", usually="their folders'"
+        kinds.texts("A,B"), "the jobs' names in the legend", usually="the folders' names"
     )
 
 

@@ -1,4 +1,4 @@
-"""The options that settle how a graph is read. docs/graphs.md explains them."""
+"""The options that settle how a graph is read. The manual explains them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -27,7 +27,7 @@ def _check_header(flag: str, value: Any) -> bool:
 
 
 def _check_columns(flag: str, value: Any) -> tuple[str, ...]:
-    """In Python, the columns of one label can also be a tuple."""
+    """Check --columns. In Python, the columns of one label can also be a tuple."""
     parts = (each if isinstance(each, tuple | list) else [each] for each in values.items(value))
     names = tuple("+".join(map(str, each)).strip() for each in parts)
     if len(names) not in (2, 3) or len(set(names)) < len(names):
@@ -54,7 +54,7 @@ def _check_weighted(flag: str, value: Any) -> bool | str:
 
 @group("Graph file")
 class FileOptions:
-    """None leaves a question to detection."""
+    """How a file is laid out. An option that is None is detected from the file."""
 
     format: str | None = option(
         kinds.Kind(_check_format, "str", "NAME", FORMATS), "the file's format", usually="detected"
@@ -92,7 +92,7 @@ class FileOptions:
         kinds.text("CHARS"), "the characters that start a comment, or none", usually="#, % and //"
     )
     skip_incomplete: bool = option(
-        kinds.SWITCH, "drop the rows that lack an end, and keep the other end as a node", False
+        kinds.SWITCH, "drop the rows that name only one node, but keep that node", False
     )
 
     @property
@@ -109,7 +109,9 @@ def _check_time_key(flag: str, value: Any) -> tuple[str, ...]:
 
 @group("Time")
 class TimeOptions:
-    temporal: bool = option(kinds.SWITCH, "keep the times of the contacts", False)
+    temporal: bool = option(
+        kinds.SWITCH, "keep the times of the contacts, so that infections follow their order", False
+    )
     time_key: tuple[str, ...] | None = option(
         kinds.Kind(_check_time_key, "str | int | Iterable[str | int]", "NAME[,END]"),
         "the column of the time, or those of a start and an end; A+B joins a date and an hour",
@@ -134,7 +136,7 @@ class TimeOptions:
     start_time: str | None = option(
         kinds.Kind(lambda flag, value: str(value), "Any", "TIME"),
         "when the epidemic starts, on the file's clock",
-        usually="a uniform step of the period, anew for each replica",
+        usually="a random step of the period, drawn anew for each replica",
     )
 
 
@@ -142,7 +144,9 @@ class TimeOptions:
 class GraphOptions(TimeOptions, FileOptions):
     giant: bool = option(kinds.SWITCH, "keep the largest (weakly) connected component", False)
     directed: bool | None = option(
-        kinds.SWITCH, "an arc 'u v' lets u infect v", usually="what the file declares"
+        kinds.SWITCH,
+        "read 'u v' as an arc, along which only u can infect v",
+        usually="what the file declares",
     )
     undirected: bool = option(kinds.SWITCH, "read every arc as an edge", False)
     weighted: bool | str | None = option(
@@ -154,8 +158,8 @@ class GraphOptions(TimeOptions, FileOptions):
     )
     combine: str | None = option(
         kinds.choice(("sum", "max", "mean", "count"), "RULE"),
-        "the weight that the rows of one pair make; implies --weighted",
-        usually="the sum in a log",
+        "how several rows of one pair make its weight; implies --weighted",
+        usually="sum, in a log of contacts",
     )
     layer_key: str | None = option(
         kinds.text("NAME"),

@@ -1,4 +1,4 @@
-"""The options that describe a process and what is measured of it. docs/models.md explains them."""
+"""The options that describe a process and what is measured of it. The manual explains them."""
 
 from typing import Any
 
@@ -32,31 +32,34 @@ def _check_immunize(flag: str, value: Any) -> tuple[str, float]:
 
 @group("Model")
 class ModelOptions:
-    model: str = option(kinds.choice(DEFINITIONS), "the process", "sis")
+    model: str = option(kinds.choice(DEFINITIONS), "the epidemic model", "sis")
     time: str | None = option(
         kinds.choice((DISCRETE, CONTINUOUS), "KIND"),
-        "the kind of time",
-        usually="discrete for sis, sir, si and seir",
+        "whether β and μ are probabilities in a step or rates",
+        usually="discrete for sis, sir, si and seir, and else continuous",
     )
     lambdas: tuple[float, ...] | None = option(
         kinds.GRID,
-        "λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or START:STOP:COUNT:log",
+        "the values of λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or "
+        "START:STOP:COUNT:log; without them a scan searches for the threshold",
         spelling="lambda",
     )
-    beta: tuple[float, ...] | None = option(kinds.GRID, "the grid as values of β")
+    beta: tuple[float, ...] | None = option(kinds.GRID, "values of β, in place of those of λ")
     mu: float | None = option(kinds.real(), "the recovery probability or rate", usually="1")
     infectious_period: LawSpec | None = option(
         kinds.LAW,
-        "in place of --mu: a mean such as 5 or 1d, fixed:3, gamma:mean=5,sd=2 (or lognormal or "
-        "weibull), or table:0.2-0.5-0.3 with the chances of 1, 2 and 3 steps",
+        "how long a node is infectious, in place of --mu: a mean such as 5 or 1d, fixed:3, "
+        "gamma:mean=5,sd=2 (or lognormal or weibull), or table:0.2-0.5-0.3 with the chances of 1, "
+        "2 and 3 steps",
     )
     node_mu: Any = option(
         kinds.unchecked("Any", "FILE"),
-        "rows of a label and its own μ; in Python also a mapping, a Series or a node attribute",
+        "a file with rows of a node and its own μ; in Python also a mapping, a Series or a node "
+        "attribute",
     )
     transmission: str = option(
         kinds.choice((UNIFORM, EXPOSURE, SCALED), "RULE"),
-        "discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw",
+        "discrete time: an edge of weight w transmits with probability β, 1 − (1 − β)^w or βw",
         UNIFORM,
     )
     reinfection: bool = option(
@@ -64,7 +67,7 @@ class ModelOptions:
     )
     contacts: int | None = option(
         kinds.Kind(_check_contacts, "int | str", "N"),
-        "discrete time: the contacts of an infected node in a step",
+        "discrete time: the number of neighbours that an infected node draws in a step",
         usually="all",
     )
     waning: float | None = option(
@@ -74,10 +77,12 @@ class ModelOptions:
         kinds.real(), "SEIR: the probability or rate from exposed to infected"
     )
     latent_period: LawSpec | None = option(
-        kinds.LAW, "SEIR: in place of --incubation, with a law as for --infectious-period"
+        kinds.LAW, "SEIR: how long a node is exposed, written like --infectious-period"
     )
     annealed: bool = option(
-        kinds.SWITCH, "continuous time: draw a neighbour anew at every event", False
+        kinds.SWITCH,
+        "continuous time: keep only the degrees, and draw neighbours anew at every event",
+        False,
     )
     immune: Any = option(
         kinds.unchecked("Any", "A,B"),
@@ -89,7 +94,7 @@ class ModelOptions:
     )
     seed: int | None = option(
         kinds.whole(at_least=0, at_most=2**64 - 1),
-        "the seed of the simulation and of --immunize",
+        "the seed of the random numbers, also for --immunize",
         usually="drawn and recorded; a resumed job keeps its own",
     )
 
@@ -98,7 +103,7 @@ class ModelOptions:
 class StartOptions:
     initial: float | None = option(
         kinds.real(),
-        "the infected at first: a fraction below 1, or a count",
+        "how many nodes are infected at first: a fraction below 1, or a count",
         usually="half the nodes; one for SIR, SEIR and SI",
     )
     initial_nodes: Any = option(
@@ -111,34 +116,37 @@ class ExperimentOptions(StartOptions, ModelOptions):
     relax: float | None = option(
         kinds.length(positive=False),
         "the steps or time that pass before measuring",
-        usually="in a search six correlation times, on a grid about 500 infectious periods, "
-        "in a run 0",
+        usually="a search measures how long the epidemic takes to forget its past, and waits six "
+        "such correlation times; a grid waits about 500 infectious periods, and a run not at all",
     )
     steps: float | None = option(
         kinds.length(),
         "the steps or time that are measured",
-        usually="in a search 20 correlation times, on a grid about 500 infectious periods, in a "
-        "run 100; outbreaks run to their end",
+        usually="20 correlation times in a search, about 500 infectious periods on a grid, and 100 "
+        "in a run; outbreaks of SIR and SEIR are followed to their end",
     )
     sample_every: int | None = option(
         kinds.whole(), "discrete time: measure every Nth step", usually="1, or more in a long run"
     )
     absorbing: str | None = option(
         kinds.choice(ABSORBING, "RULE"),
-        "what happens when the last infected node would recover",
+        "what happens when the last infected node would recover; qs is the quasistationary method, "
+        "reflect undoes the step, hub infects the largest hub, and absorb ends the run",
         usually="in a scan reflect, or qs in continuous time, and hub if a search meets dead ends; "
         "in a run absorb",
     )
     qs_memory: int | None = option(
         kinds.whole(at_most=MAX_QS_MEMORY, metavar="M"),
-        "the configurations that qs stores",
+        "the number of earlier states that qs stores to restart from",
         usually="300, more where few are infected",
     )
     qs_refresh: float | None = option(
-        kinds.real(), "the rate p_r at which qs replaces one", usually="0.02 μ"
+        kinds.real(), "the rate at which qs replaces a stored state", usually="0.02 μ"
     )
     field: float | None = option(
-        kinds.real(), "a node's rate of spontaneous infection under field", usually="μ N^-1.25"
+        kinds.real(),
+        "the rate at which a node is infected spontaneously, under --absorbing field",
+        usually="μ N^-1.25",
     )
 
 
@@ -146,14 +154,16 @@ class ExperimentOptions(StartOptions, ModelOptions):
 class EstimatorOptions:
     estimator: str | None = option(
         kinds.choice(ESTIMATORS),
-        "the quantity whose peak is the threshold",
+        "the quantity whose peak is the threshold; chi is the susceptibility χ, and delta the "
+        "variability Δ",
         usually="chi; delta for SIR",
     )
     coverage: float | None = option(
         kinds.real(at_most=1),
-        "lifespan: the fraction ever infected that makes a run endemic",
+        "with --estimator lifespan: the fraction ever infected from which a run counts as endemic",
         usually=f"{USUAL_COVERAGE}",
     )
     cutoff: float | None = option(
-        kinds.real(at_most=1), "SIR: leave out outbreaks beyond this fraction; Δ counts them at it"
+        kinds.real(at_most=1),
+        "SIR: leave out outbreaks that reach more than this fraction; Δ counts them as this large",
     )

@@ -54,7 +54,7 @@ class Option:
         if as_flag and self.is_switch and self.default:
             return f"do not {self.help}"
         choices = ", ".join(f"{quoting}{choice}{quoting}" for choice in self.kind.choices)
-        return f"{self.help}: {choices}" if choices else self.help
+        return f"{self.help}. Choices: {choices}" if choices else self.help
 
 
 def option(kind: Kind, help: str, default: Any = None, **details: Any) -> Any:

@@ -26,6 +26,8 @@ THEORY_NAMES = {
     "propagator": ("propagator", "infection propagator"),
     "chung_lu_vu": ("Chung–Lu–Vu", "Chung–Lu–Vu estimate of QMF"),
 }
+# Among null models, the name of the graph itself.
+AS_GIVEN = "as given"
 _HTML_ROWS = 30
 _LIMITS = {"crossing": "crossing of moment ratios", "lambda_p": "limit of the peaks"}
 
@@ -129,8 +131,8 @@ def study_line(result: Any) -> str:
     return "; ".join(filter(None, [jobs, failed, result.model, f"seed {result.seed}"]))
 
 
-def study_columns(result: Any) -> list[str]:
-    """Of the summary, those that are shown: the first quantity has its interval."""
+def study_table(result: Any) -> Table:
+    """The columns of a study's summary that are shown. Only the first quantity has its interval."""
     summary, quantities = result.summary, quantities_of(result)
     names = ["graph", *result.vary, "null", "samples", *quantities[:1]]
     names += [*interval_names(quantities[0]), *quantities[1:]] if quantities else []
@@ -140,7 +142,10 @@ def study_columns(result: Any) -> list[str]:
             cell(value) not in ("", "–") for value in summary.get(name, np.zeros(0)).tolist()
         )
 
-    return list(filter(says_something, [*names, "caveats"]))
+    table = {name: summary[name] for name in filter(says_something, [*names, "caveats"])}
+    if "null" in table:
+        table["null"] = np.array([name or AS_GIVEN for name in table["null"]], object)
+    return table
 
 
 def _summary(result: Any) -> list[str]:
@@ -185,9 +190,9 @@ def as_html(result: Any) -> str:
     table = next(iter(flat_tables(result).values()))
     if result.kind == "rank":
         table = {name: column[:_HTML_ROWS] for name, column in by_rank(result).items()}
-    names = scan_columns(table) if result.kind == "scan" else None
     if result.kind == "sweep":
-        names = tuple(study_columns(result))
+        table = study_table(result)
+    names = scan_columns(table) if result.kind == "scan" else None
     (header, *rows), remark = shown_rows(table, names, _HTML_ROWS)
     notes = [f"note: {printable(warning)}" for warning in getattr(result, "warnings", ())]
     lines = [element("p", line) for line in (*_summary(result), *notes)]

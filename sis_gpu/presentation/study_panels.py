@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sis_gpu.files import Table
+from sis_gpu.presentation.display import AS_GIVEN
 from sis_gpu.presentation.panels import DASHES, LABELS, line_style, literal, theory_label
 from sis_gpu.presentation.results import SweepResult
 from sis_gpu.presentation.tables import interval_names, quantities_of
@@ -69,12 +70,12 @@ def _label(name: str) -> str:
 
 def _cell_label(name: str, cell: Any) -> str:
     if name == "null":
-        return f"null model: {cell}" if cell else "as given"
+        return f"null model: {cell}" if cell else AS_GIVEN
     return literal(cell) if isinstance(cell, str) else f"{_label(name)} = {cell:g}"
 
 
 def _view(table: Table, names: list[str], quantity: str) -> View:
-    """With values such as random:0.1 parted into two factors."""
+    """The view of a table, in which a value such as random:0.1 is split into two factors."""
     table, factors = dict(table), []
     for name in names:
         matches = [_NAME_AND_NUMBER.fullmatch(str(cell)) for cell in table[name]]

@@ -9,15 +9,19 @@ AUTO = "auto"
 @group("Simulation")
 class EngineOptions:
     replicas: int | None = option(
-        kinds.whole(), "replicas for each λ; for SIR, outbreaks", usually="by the model"
+        kinds.whole(), "the number of independent runs for each λ", usually="chosen for the model"
     )
     engine: str = option(
         kinds.choice((AUTO, "dense", "sparse", "queue", "percolation", "invasion")),
-        "the method of simulation; invasion also serves continuous time",
+        "the algorithm; of these, only invasion also serves continuous time",
         AUTO,
     )
 
 
 @group("Search")
 class PercolationOptions(EngineOptions):
-    sweeps: int | None = option(kinds.whole(), "percolation sweeps", usually="1024")
+    sweeps: int | None = option(
+        kinds.whole(),
+        "the number of percolation sweeps, each of which gives one SIR outbreak from every node",
+        usually="1024",
+    )

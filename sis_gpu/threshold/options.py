@@ -9,10 +9,11 @@ from sis_gpu.simulate.options import PercolationOptions
 class SearchOptions(PercolationOptions):
     precision: float | None = option(
         kinds.FRACTION,
-        "go on until the interval's full width is this narrow, as in 0.5%",
+        "measure until the threshold's 95 % interval is this narrow, as in 0.5%",
         usually="2% without a grid",
     )
     budget: float | None = option(
         kinds.real(at_most=1e24, metavar="UPDATES"),
-        "the work after which refining ends, such as 1e12",
+        "stop refining after this much work; an update is one step of one node in one replica",
+        usually="6e9 in a search, and more for large graphs or a fine --precision",
     )

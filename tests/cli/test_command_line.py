@@ -2,6 +2,7 @@ import csv
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 
@@ -9,6 +10,7 @@ import pytest
 
 import sis_gpu
 from sis_gpu.cli.commands import COMMANDS
+from sis_gpu.graphs.generators import GENERATORS
 
 from support.commands import COMMAND, as_json, in_process
 
@@ -184,6 +186,17 @@ def test_help_shows_every_flag_with_its_panel_choices_and_default(capsys, monkey
         line = next(line for line in out.splitlines() if f"│ {option.flag} " in line)
         assert option.help in line and option.shown_default in line and option.panel in out
         assert all(choice in line for choice in option.kind.choices)
+
+
+@pytest.mark.parametrize("command", [[], *([name] for name in COMMANDS)], ids=str)
+def test_help_shows_no_python_types(capsys, command):
+    out = in_process(capsys, *command, "--help")[1]
+    assert "--help" in out and not re.search(r"<\w+>|\[default:", out)
+
+
+def test_help_spells_out_the_models_and_names_every_generator(capsys):
+    words = re.findall(r"\w+", in_process(capsys, "scan", "--help")[1])
+    assert {"susceptible", "susceptibility", "quasistationary", *GENERATORS} <= set(words)
 
 
 @pytest.mark.usefixtures("no_figures")
