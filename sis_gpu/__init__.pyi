@@ -23,7 +23,7 @@ def doctor(
     *,
     speed: bool = False,
 ) -> DoctorResult:
-    """The backends found, why one is missing, and a self-check of each.
+    """Show which backends (GPU, compiled CPU, NumPy) can be used, and test each of them.
 
     Keyword Args:
         speed: also time each backend on a small fixed job.
@@ -107,117 +107,133 @@ def fss(
     scheduler: str | None = None,
     client: Any = None,
 ) -> FssResult:
-    """Scan a generator, given without its size, at each of `sizes`, and fit the scaling laws.
+    """Extrapolate the threshold to an infinite graph, by finite-size scaling.
+
+    `spec` is a generator without its size, such as "rrn:k=10". It is scanned at each of `sizes`,
+    and the critical point and the critical exponents are fitted to the results.
 
     Keyword Args:
-        out: the job's folder; the same job again resumes it.
-        progress: is called with what is being done, and the fraction of it that is
-            finished.
-        theory: set the theories beside the result.
-        sizes: the sizes, such as 1e3,1e4,1e5.
-        samples: the graphs of each size.
+        out: write the results to this folder; the same job resumes from it.
+        progress: a function that is called with what is being done, and the fraction that
+            is finished.
+        theory: compare the result with the theories.
+        sizes: the numbers of nodes, such as 1e3,1e4,1e5.
+        samples: the number of random graphs of each size.
         hold: exponents to hold fixed, as in inverse_nu=1/3,rho=-0.5.
-        dynamics: make the runs for the exponents β and δ.
-        model: the process: sis, sir, cp, sirs, si, seir, morita-1a, morita-1b, morita-1c,
-            morita-2a, morita-2b, morita-2c.
-        time: the kind of time: discrete, continuous. Default: discrete for sis, sir, si and
-            seir.
-        lambdas: λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
-            START:STOP:COUNT:log.
-        beta: the grid as values of β.
+        dynamics: make the extra runs for the critical exponents beta and delta.
+        model: the epidemic model. Choices: sis, sir, cp, sirs, si, seir, morita-1a,
+            morita-1b, morita-1c, morita-2a, morita-2b, morita-2c.
+        time: whether β and μ are probabilities in a step or rates. Choices: discrete,
+            continuous. Default: discrete for sis, sir, si and seir, and else continuous.
+        lambdas: the values of λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
+            START:STOP:COUNT:log; without them a scan searches for the threshold.
+        beta: values of β, in place of those of λ.
         mu: the recovery probability or rate. Default: 1.
-        infectious_period: in place of --mu: a mean such as 5 or 1d, fixed:3,
-            gamma:mean=5,sd=2 (or lognormal or weibull), or table:0.2-0.5-0.3 with the
-            chances of 1, 2 and 3 steps.
-        node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
-            attribute.
-        transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
-            uniform, exposure, scaled.
+        infectious_period: how long a node is infectious, in place of --mu: a mean such as 5
+            or 1d, fixed:3, gamma:mean=5,sd=2 (or lognormal or weibull), or
+            table:0.2-0.5-0.3 with the chances of 1, 2 and 3 steps.
+        node_mu: a file with rows of a node and its own μ; in Python also a mapping, a
+            Series or a node attribute.
+        transmission: discrete time: an edge of weight w transmits with probability β, 1 −
+            (1 − β)^w or βw. Choices: uniform, exposure, scaled.
         reinfection: discrete time: a node can recover and be infected in one step.
-        contacts: discrete time: the contacts of an infected node in a step. Default: all.
+        contacts: discrete time: the number of neighbours that an infected node draws in a
+            step. Default: all.
         waning: SIRS: the probability or rate from removed to susceptible.
         incubation: SEIR: the probability or rate from exposed to infected.
-        latent_period: SEIR: in place of --incubation, with a law as for
-            --infectious-period.
-        annealed: continuous time: draw a neighbour anew at every event.
+        latent_period: SEIR: how long a node is exposed, written like --infectious-period.
+        annealed: continuous time: keep only the degrees, and draw neighbours anew at every
+            event.
         immune: the labels of nodes that are never infected, or a file of them.
         immunize: make a fraction immune, as in degree:0.1; the strategies are random,
             degree, acquaintance, eigenvector.
-        seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
-            resumed job keeps its own.
-        initial: the infected at first: a fraction below 1, or a count. Default: half the
-            nodes; one for SIR, SEIR and SI.
+        seed: the seed of the random numbers, also for --immunize. Default: drawn and
+            recorded; a resumed job keeps its own.
+        initial: how many nodes are infected at first: a fraction below 1, or a count.
+            Default: half the nodes; one for SIR, SEIR and SI.
         initial_nodes: the labels of the nodes infected at first.
-        relax: the steps or time that pass before measuring. Default: in a search six
-            correlation times, on a grid about 500 infectious periods, in a run 0.
-        steps: the steps or time that are measured. Default: in a search 20 correlation
-            times, on a grid about 500 infectious periods, in a run 100; outbreaks run to
-            their end.
+        relax: the steps or time that pass before measuring. Default: a search measures how
+            long the epidemic takes to forget its past, and waits six such correlation
+            times; a grid waits about 500 infectious periods, and a run not at all.
+        steps: the steps or time that are measured. Default: 20 correlation times in a
+            search, about 500 infectious periods on a grid, and 100 in a run; outbreaks of
+            SIR and SEIR are followed to their end.
         sample_every: discrete time: measure every Nth step. Default: 1, or more in a long
             run.
-        absorbing: what happens when the last infected node would recover: qs, reflect, hub,
-            field, survivors, absorb. Default: in a scan reflect, or qs in continuous time,
-            and hub if a search meets dead ends; in a run absorb.
-        qs_memory: the configurations that qs stores. Default: 300, more where few are
-            infected.
-        qs_refresh: the rate p_r at which qs replaces one. Default: 0.02 μ.
-        field: a node's rate of spontaneous infection under field. Default: μ N^-1.25.
-        replicas: replicas for each λ; for SIR, outbreaks. Default: by the model.
-        engine: the method of simulation; invasion also serves continuous time: auto, dense,
-            sparse, queue, percolation, invasion.
-        estimator: the quantity whose peak is the threshold: chi, delta, lifespan. Default:
-            chi; delta for SIR.
-        coverage: lifespan: the fraction ever infected that makes a run endemic. Default:
-            0.5.
-        cutoff: SIR: leave out outbreaks beyond this fraction; Δ counts them at it.
-        sweeps: percolation sweeps. Default: 1024.
-        precision: go on until the interval's full width is this narrow, as in 0.5%.
+        absorbing: what happens when the last infected node would recover; qs is the
+            quasistationary method, reflect undoes the step, hub infects the largest hub,
+            and absorb ends the run. Choices: qs, reflect, hub, field, survivors, absorb.
+            Default: in a scan reflect, or qs in continuous time, and hub if a search meets
+            dead ends; in a run absorb.
+        qs_memory: the number of earlier states that qs stores to restart from. Default:
+            300, more where few are infected.
+        qs_refresh: the rate at which qs replaces a stored state. Default: 0.02 μ.
+        field: the rate at which a node is infected spontaneously, under --absorbing field.
+            Default: μ N^-1.25.
+        replicas: the number of independent runs for each λ. Default: chosen for the model.
+        engine: the algorithm; of these, only invasion also serves continuous time. Choices:
+            auto, dense, sparse, queue, percolation, invasion.
+        estimator: the quantity whose peak is the threshold; chi is the susceptibility χ,
+            and delta the variability Δ. Choices: chi, delta, lifespan. Default: chi; delta
+            for SIR.
+        coverage: with --estimator lifespan: the fraction ever infected from which a run
+            counts as endemic. Default: 0.5.
+        cutoff: SIR: leave out outbreaks that reach more than this fraction; Δ counts them
+            as this large.
+        sweeps: the number of percolation sweeps, each of which gives one SIR outbreak from
+            every node. Default: 1024.
+        precision: measure until the threshold's 95 % interval is this narrow, as in 0.5%.
             Default: 2% without a grid.
-        budget: the work after which refining ends, such as 1e12.
+        budget: stop refining after this much work; an update is one step of one node in one
+            replica. Default: 6e9 in a search, and more for large graphs or a fine
+            --precision.
         giant: keep the largest (weakly) connected component.
-        directed: an arc 'u v' lets u infect v. Default: what the file declares.
+        directed: read 'u v' as an arc, along which only u can infect v. Default: what the
+            file declares.
         undirected: read every arc as an edge.
         weighted: use the weights, which are otherwise ignored; in Python also the name of
             their attribute.
         weight_key: the attribute or column that holds the weight; implies --weighted.
-        combine: the weight that the rows of one pair make; implies --weighted: sum, max,
-            mean, count. Default: the sum in a log.
+        combine: how several rows of one pair make its weight; implies --weighted. Choices:
+            sum, max, mean, count. Default: sum, in a log of contacts.
         layer_key: the column or attribute that names each row's layer; implies --weighted.
         layer_weights: factors on the weights of layers, as in home=3,work=0.5; 0 closes a
             layer. Default: 1.
         two_mode: read two kinds of node, and keep both or link the first kind through the
-            second: sides, project.
+            second. Choices: sides, project.
         nodes: a file that lists all nodes, also those without edges; in Python also their
             labels.
-        temporal: keep the times of the contacts.
+        temporal: keep the times of the contacts, so that infections follow their order.
         time_key: the column of the time, or those of a start and an end; A+B joins a date
             and an hour. Default: detected.
-        dates: how to read a date such as 03/04/2031: day-first, month-first. Default:
-            detected.
+        dates: how to read a date such as 03/04/2031. Choices: day-first, month-first.
+            Default: detected.
         time_step: the length of a step, in the file's unit or as in 20s. Default: the
             greatest common divisor of the gaps.
         period: the time after which the contacts repeat, in the file's unit or as in 7d.
             Default: from the first step to the last.
         loop: repeat the contacts when they end.
-        start_time: when the epidemic starts, on the file's clock. Default: a uniform step
-            of the period, anew for each replica.
-        format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
-            favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
-            mat, npy, npz, sisg. Default: detected.
+        start_time: when the epidemic starts, on the file's clock. Default: a random step of
+            the period, drawn anew for each replica.
+        format: the file's format. Choices: edgelist, pairs, adjlist, paths, groups, sif,
+            lgl, favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json,
+            xlsx, mat, npy, npz, sisg. Default: detected.
         member: the file in an archive, the sheet in a workbook, or the variable in a .mat
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
-        decimal: the decimal mark of weights and times: point, comma. Default: detected.
+        decimal: the decimal mark of weights and times. Choices: point, comma. Default:
+            detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
-        labels: whether ids may be read as numbers: auto, text.
+        labels: whether ids may be read as numbers. Choices: auto, text.
         comments: the characters that start a comment, or none. Default: #, % and //.
-        skip_incomplete: drop the rows that lack an end, and keep the other end as a node.
-        backend: what runs the work; auto takes the first that can: auto, cuda, cpu, numpy.
-        threads: CPU threads. Default: the least of CPU affinity, the cgroup quota and
-            SLURM's allocation.
+        skip_incomplete: drop the rows that name only one node, but keep that node.
+        backend: where the work runs; auto takes the first of the others that works.
+            Choices: auto, cuda, cpu, numpy.
+        threads: the number of CPU threads. Default: the least of CPU affinity, the cgroup
+            quota and SLURM's allocation.
         devices: the GPUs to use, counted from 0 among those in CUDA_VISIBLE_DEVICES.
             Default: all.
         memory: the host memory to stay within, such as 8GB; fewer threads run if theirs
@@ -236,8 +252,8 @@ def generate(
     """Generate a graph such as "ucm:n=1e5,gamma=2.7", and write it if `out` is given.
 
     Keyword Args:
-        out: the file: .sisg, .npz, .mtx, .csv, .tsv or .edges, then .gz, .bz2 or .xz if
-            wanted.
+        out: the file to write: .sisg, .npz, .mtx, .csv, .tsv or .edges, packed if .gz, .bz2
+            or .xz follows.
         overwrite: replace the file if it exists.
         degrees: the degree sequence of the generator config.
     """
@@ -273,65 +289,71 @@ def info(
     comments: str | None = None,
     skip_incomplete: bool = False,
 ) -> InfoResult:
-    """What was read, and its structure. On a directed graph, k is the out-degree.
+    """Show how a graph was read, and describe its structure.
+
+    `graph` is anything that `scan` takes. On a directed graph, the degree k is the out-degree.
 
     Keyword Args:
         giant: keep the largest (weakly) connected component.
-        directed: an arc 'u v' lets u infect v. Default: what the file declares.
+        directed: read 'u v' as an arc, along which only u can infect v. Default: what the
+            file declares.
         undirected: read every arc as an edge.
         weighted: use the weights, which are otherwise ignored; in Python also the name of
             their attribute.
         weight_key: the attribute or column that holds the weight; implies --weighted.
-        combine: the weight that the rows of one pair make; implies --weighted: sum, max,
-            mean, count. Default: the sum in a log.
+        combine: how several rows of one pair make its weight; implies --weighted. Choices:
+            sum, max, mean, count. Default: sum, in a log of contacts.
         layer_key: the column or attribute that names each row's layer; implies --weighted.
         layer_weights: factors on the weights of layers, as in home=3,work=0.5; 0 closes a
             layer. Default: 1.
         two_mode: read two kinds of node, and keep both or link the first kind through the
-            second: sides, project.
+            second. Choices: sides, project.
         nodes: a file that lists all nodes, also those without edges; in Python also their
             labels.
-        temporal: keep the times of the contacts.
+        temporal: keep the times of the contacts, so that infections follow their order.
         time_key: the column of the time, or those of a start and an end; A+B joins a date
             and an hour. Default: detected.
-        dates: how to read a date such as 03/04/2031: day-first, month-first. Default:
-            detected.
+        dates: how to read a date such as 03/04/2031. Choices: day-first, month-first.
+            Default: detected.
         time_step: the length of a step, in the file's unit or as in 20s. Default: the
             greatest common divisor of the gaps.
         period: the time after which the contacts repeat, in the file's unit or as in 7d.
             Default: from the first step to the last.
         loop: repeat the contacts when they end.
-        start_time: when the epidemic starts, on the file's clock. Default: a uniform step
-            of the period, anew for each replica.
-        format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
-            favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
-            mat, npy, npz, sisg. Default: detected.
+        start_time: when the epidemic starts, on the file's clock. Default: a random step of
+            the period, drawn anew for each replica.
+        format: the file's format. Choices: edgelist, pairs, adjlist, paths, groups, sif,
+            lgl, favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json,
+            xlsx, mat, npy, npz, sisg. Default: detected.
         member: the file in an archive, the sheet in a workbook, or the variable in a .mat
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
-        decimal: the decimal mark of weights and times: point, comma. Default: detected.
+        decimal: the decimal mark of weights and times. Choices: point, comma. Default:
+            detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
-        labels: whether ids may be read as numbers: auto, text.
+        labels: whether ids may be read as numbers. Choices: auto, text.
         comments: the characters that start a comment, or none. Default: #, % and //.
-        skip_incomplete: drop the rows that lack an end, and keep the other end as a node.
+        skip_incomplete: drop the rows that name only one node, but keep that node.
     """
 
 def load(
     folder: str | PathLike[str],
 ) -> ScanResult | RunResult | RankResult | FssResult | SweepResult:
-    """The result of the finished `scan`, `run`, `rank`, `fss` or `sweep` in a folder."""
+    """Read the result of a finished `scan`, `run`, `rank`, `fss` or `sweep` from its folder."""
 
 def merge(
     *folders: Any,
     out: str | PathLike[str],
 ) -> ScanResult | SweepResult:
-    """Join shards into the folder that an unsharded scan or study would have written.
+    """Join the shards of a scan or study, which are parts that ran separately.
+
+    The new folder is the one that the whole job would have written.
 
     Keyword Args:
-        out: the folder of the whole job.
+        out: the folder to write the whole job to.
     """
 
 def plot(
@@ -341,14 +363,14 @@ def plot(
     format: str | None = None,
     names: str | Iterable[str] | None = None,
 ) -> Path:
-    """Draw finished jobs, or results, in one figure. Returns the path of the file.
+    """Draw finished jobs, given as folders or results, in one figure, and return its path.
 
     Keyword Args:
         out: the file to write. Default: in the first job's folder.
-        kind: the figure: curve, distribution, series, ranks, scaling, study. Default: by
-            the job.
-        format: the file's format: png, svg, pdf. Default: by its name, else png.
-        names: the jobs' names in the legend. Default: their folders'.
+        kind: the kind of figure. Choices: curve, distribution, series, ranks, scaling,
+            study. Default: that of the job.
+        format: the file's format. Choices: png, svg, pdf. Default: by its name, else png.
+        names: the jobs' names in the legend. Default: the folders' names.
     """
 
 def rank(
@@ -407,85 +429,93 @@ def rank(
     devices: int | str | Iterable[int] | None = None,
     memory: int | str | None = None,
 ) -> RankResult:
-    """The mean size of an outbreak from each node, the seed included, with its error and rank.
+    """Rank the nodes by the mean size of the outbreak that each of them starts.
+
+    The size is the number of nodes ever infected, the first one included, and it comes with its
+    standard error. `graph` is anything that `scan` takes.
 
     Keyword Args:
-        out: the job's folder; the same job again resumes it.
-        progress: is called with what is being done, and the fraction of it that is
-            finished.
-        model: the process: sir or seir.
-        time: the kind of time: discrete, continuous. Default: discrete for sis, sir, si and
-            seir.
-        lambdas: λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
-            START:STOP:COUNT:log.
-        beta: the grid as values of β.
+        out: write the results to this folder; the same job resumes from it.
+        progress: a function that is called with what is being done, and the fraction that
+            is finished.
+        model: the epidemic model: sir or seir.
+        time: whether β and μ are probabilities in a step or rates. Choices: discrete,
+            continuous. Default: discrete for sis, sir, si and seir, and else continuous.
+        lambdas: the values of λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
+            START:STOP:COUNT:log; without them a scan searches for the threshold.
+        beta: values of β, in place of those of λ.
         mu: the recovery probability or rate. Default: 1.
-        infectious_period: in place of --mu: a mean such as 5 or 1d, fixed:3,
-            gamma:mean=5,sd=2 (or lognormal or weibull), or table:0.2-0.5-0.3 with the
-            chances of 1, 2 and 3 steps.
-        node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
-            attribute.
-        transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
-            uniform, exposure, scaled.
+        infectious_period: how long a node is infectious, in place of --mu: a mean such as 5
+            or 1d, fixed:3, gamma:mean=5,sd=2 (or lognormal or weibull), or
+            table:0.2-0.5-0.3 with the chances of 1, 2 and 3 steps.
+        node_mu: a file with rows of a node and its own μ; in Python also a mapping, a
+            Series or a node attribute.
+        transmission: discrete time: an edge of weight w transmits with probability β, 1 −
+            (1 − β)^w or βw. Choices: uniform, exposure, scaled.
         reinfection: discrete time: a node can recover and be infected in one step.
-        contacts: discrete time: the contacts of an infected node in a step. Default: all.
+        contacts: discrete time: the number of neighbours that an infected node draws in a
+            step. Default: all.
         waning: SIRS: the probability or rate from removed to susceptible.
         incubation: SEIR: the probability or rate from exposed to infected.
-        latent_period: SEIR: in place of --incubation, with a law as for
-            --infectious-period.
-        annealed: continuous time: draw a neighbour anew at every event.
+        latent_period: SEIR: how long a node is exposed, written like --infectious-period.
+        annealed: continuous time: keep only the degrees, and draw neighbours anew at every
+            event.
         immune: the labels of nodes that are never infected, or a file of them.
         immunize: make a fraction immune, as in degree:0.1; the strategies are random,
             degree, acquaintance, eigenvector.
-        seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
-            resumed job keeps its own.
-        replicas: outbreaks from each node. Default: 4096 by percolation, else 256.
-        engine: the method of simulation; invasion also serves continuous time: auto, dense,
-            sparse, queue, percolation, invasion.
+        seed: the seed of the random numbers, also for --immunize. Default: drawn and
+            recorded; a resumed job keeps its own.
+        replicas: the number of outbreaks from each node. Default: 4096 by percolation, else
+            256.
+        engine: the algorithm; of these, only invasion also serves continuous time. Choices:
+            auto, dense, sparse, queue, percolation, invasion.
         giant: keep the largest (weakly) connected component.
-        directed: an arc 'u v' lets u infect v. Default: what the file declares.
+        directed: read 'u v' as an arc, along which only u can infect v. Default: what the
+            file declares.
         undirected: read every arc as an edge.
         weighted: use the weights, which are otherwise ignored; in Python also the name of
             their attribute.
         weight_key: the attribute or column that holds the weight; implies --weighted.
-        combine: the weight that the rows of one pair make; implies --weighted: sum, max,
-            mean, count. Default: the sum in a log.
+        combine: how several rows of one pair make its weight; implies --weighted. Choices:
+            sum, max, mean, count. Default: sum, in a log of contacts.
         layer_key: the column or attribute that names each row's layer; implies --weighted.
         layer_weights: factors on the weights of layers, as in home=3,work=0.5; 0 closes a
             layer. Default: 1.
         two_mode: read two kinds of node, and keep both or link the first kind through the
-            second: sides, project.
+            second. Choices: sides, project.
         nodes: a file that lists all nodes, also those without edges; in Python also their
             labels.
-        temporal: keep the times of the contacts.
+        temporal: keep the times of the contacts, so that infections follow their order.
         time_key: the column of the time, or those of a start and an end; A+B joins a date
             and an hour. Default: detected.
-        dates: how to read a date such as 03/04/2031: day-first, month-first. Default:
-            detected.
+        dates: how to read a date such as 03/04/2031. Choices: day-first, month-first.
+            Default: detected.
         time_step: the length of a step, in the file's unit or as in 20s. Default: the
             greatest common divisor of the gaps.
         period: the time after which the contacts repeat, in the file's unit or as in 7d.
             Default: from the first step to the last.
         loop: repeat the contacts when they end.
-        start_time: when the epidemic starts, on the file's clock. Default: a uniform step
-            of the period, anew for each replica.
-        format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
-            favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
-            mat, npy, npz, sisg. Default: detected.
+        start_time: when the epidemic starts, on the file's clock. Default: a random step of
+            the period, drawn anew for each replica.
+        format: the file's format. Choices: edgelist, pairs, adjlist, paths, groups, sif,
+            lgl, favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json,
+            xlsx, mat, npy, npz, sisg. Default: detected.
         member: the file in an archive, the sheet in a workbook, or the variable in a .mat
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
-        decimal: the decimal mark of weights and times: point, comma. Default: detected.
+        decimal: the decimal mark of weights and times. Choices: point, comma. Default:
+            detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
-        labels: whether ids may be read as numbers: auto, text.
+        labels: whether ids may be read as numbers. Choices: auto, text.
         comments: the characters that start a comment, or none. Default: #, % and //.
-        skip_incomplete: drop the rows that lack an end, and keep the other end as a node.
-        backend: what runs the work; auto takes the first that can: auto, cuda, cpu, numpy.
-        threads: CPU threads. Default: the least of CPU affinity, the cgroup quota and
-            SLURM's allocation.
+        skip_incomplete: drop the rows that name only one node, but keep that node.
+        backend: where the work runs; auto takes the first of the others that works.
+            Choices: auto, cuda, cpu, numpy.
+        threads: the number of CPU threads. Default: the least of CPU affinity, the cgroup
+            quota and SLURM's allocation.
         devices: the GPUs to use, counted from 0 among those in CUDA_VISIBLE_DEVICES.
             Default: all.
         memory: the host memory to stay within, such as 8GB; fewer threads run if theirs
@@ -523,50 +553,54 @@ def read_graph(
     comments: str | None = None,
     skip_incomplete: bool = False,
 ) -> Graph:
-    """Read or generate a graph once, to pass it to several commands.
+    """Read or generate a graph once, to pass it to several functions.
+
+    `source` is anything that `scan` takes as its graph.
 
     Keyword Args:
         giant: keep the largest (weakly) connected component.
-        directed: an arc 'u v' lets u infect v. Default: what the file declares.
+        directed: read 'u v' as an arc, along which only u can infect v. Default: what the
+            file declares.
         undirected: read every arc as an edge.
         weighted: use the weights, which are otherwise ignored; in Python also the name of
             their attribute.
         weight_key: the attribute or column that holds the weight; implies --weighted.
-        combine: the weight that the rows of one pair make; implies --weighted: sum, max,
-            mean, count. Default: the sum in a log.
+        combine: how several rows of one pair make its weight; implies --weighted. Choices:
+            sum, max, mean, count. Default: sum, in a log of contacts.
         layer_key: the column or attribute that names each row's layer; implies --weighted.
         layer_weights: factors on the weights of layers, as in home=3,work=0.5; 0 closes a
             layer. Default: 1.
         two_mode: read two kinds of node, and keep both or link the first kind through the
-            second: sides, project.
+            second. Choices: sides, project.
         nodes: a file that lists all nodes, also those without edges; in Python also their
             labels.
-        temporal: keep the times of the contacts.
+        temporal: keep the times of the contacts, so that infections follow their order.
         time_key: the column of the time, or those of a start and an end; A+B joins a date
             and an hour. Default: detected.
-        dates: how to read a date such as 03/04/2031: day-first, month-first. Default:
-            detected.
+        dates: how to read a date such as 03/04/2031. Choices: day-first, month-first.
+            Default: detected.
         time_step: the length of a step, in the file's unit or as in 20s. Default: the
             greatest common divisor of the gaps.
         period: the time after which the contacts repeat, in the file's unit or as in 7d.
             Default: from the first step to the last.
         loop: repeat the contacts when they end.
-        start_time: when the epidemic starts, on the file's clock. Default: a uniform step
-            of the period, anew for each replica.
-        format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
-            favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
-            mat, npy, npz, sisg. Default: detected.
+        start_time: when the epidemic starts, on the file's clock. Default: a random step of
+            the period, drawn anew for each replica.
+        format: the file's format. Choices: edgelist, pairs, adjlist, paths, groups, sif,
+            lgl, favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json,
+            xlsx, mat, npy, npz, sisg. Default: detected.
         member: the file in an archive, the sheet in a workbook, or the variable in a .mat
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
-        decimal: the decimal mark of weights and times: point, comma. Default: detected.
+        decimal: the decimal mark of weights and times. Choices: point, comma. Default:
+            detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
-        labels: whether ids may be read as numbers: auto, text.
+        labels: whether ids may be read as numbers. Choices: auto, text.
         comments: the characters that start a comment, or none. Default: #, % and //.
-        skip_incomplete: drop the rows that lack an end, and keep the other end as a node.
+        skip_incomplete: drop the rows that name only one node, but keep that node.
     """
 
 def run(
@@ -641,115 +675,126 @@ def run(
     devices: int | str | Iterable[int] | None = None,
     memory: int | str | None = None,
 ) -> RunResult:
-    """The fractions of susceptible, infected and removed nodes against time, with their errors.
+    """Simulate the course of an epidemic in time, at one infection rate.
 
-    Runs end when the infection dies out, unless `absorbing` says otherwise. For SIR and SEIR,
-    `outbreaks` has the probability of a major outbreak, and the size, peak and duration of those.
+    The result has the mean fractions of susceptible, infected and removed nodes at each time, with
+    their standard errors. A replica ends when the infection dies out, unless `absorbing` says
+    otherwise. If recovered nodes stay immune (SIR and SEIR), the result also gives the probability
+    of a major outbreak, and its size, peak and duration. `graph` is anything that `scan` takes.
 
     Keyword Args:
-        out: the job's folder; the same job again resumes it.
-        progress: is called with what is being done, and the fraction of it that is
-            finished.
-        per_node: also give each node's probability of being infected; for SIR, ever.
-        per_degree: also give its mean over the nodes of each degree.
+        out: write the results to this folder; the same job resumes from it.
+        progress: a function that is called with what is being done, and the fraction that
+            is finished.
+        per_node: also give each node's probability of being infected (for SIR, at any
+            time).
+        per_degree: also give the probability of being infected, as a mean for each degree.
         interval: continuous time: the time between samples. Default: 1 % of the run, or
             less if the curve is steep.
         major: SIR and SEIR: the fraction ever infected from which an outbreak is major.
             Default: the gap between small and large outbreaks.
-        per_replica: also give every replica's counts.
-        events: also log each node's moves, and who infected it.
-        schedule: from each time on, β has this factor, as in 20:0.5,40:1.
-        model: the process: sis, sir, cp, sirs, si, seir, morita-1a, morita-1b, morita-1c,
-            morita-2a, morita-2b, morita-2c.
-        time: the kind of time: discrete, continuous. Default: discrete for sis, sir, si and
-            seir.
-        lambdas: λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
-            START:STOP:COUNT:log.
-        beta: the grid as values of β.
+        per_replica: also give the number of nodes in each state, for every replica.
+        events: also log every change of state, and who infected whom.
+        schedule: multiply β by the factor X from time T on, as in 20:0.5,40:1.
+        model: the epidemic model. Choices: sis, sir, cp, sirs, si, seir, morita-1a,
+            morita-1b, morita-1c, morita-2a, morita-2b, morita-2c.
+        time: whether β and μ are probabilities in a step or rates. Choices: discrete,
+            continuous. Default: discrete for sis, sir, si and seir, and else continuous.
+        lambdas: the values of λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
+            START:STOP:COUNT:log; without them a scan searches for the threshold.
+        beta: values of β, in place of those of λ.
         mu: the recovery probability or rate. Default: 1.
-        infectious_period: in place of --mu: a mean such as 5 or 1d, fixed:3,
-            gamma:mean=5,sd=2 (or lognormal or weibull), or table:0.2-0.5-0.3 with the
-            chances of 1, 2 and 3 steps.
-        node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
-            attribute.
-        transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
-            uniform, exposure, scaled.
+        infectious_period: how long a node is infectious, in place of --mu: a mean such as 5
+            or 1d, fixed:3, gamma:mean=5,sd=2 (or lognormal or weibull), or
+            table:0.2-0.5-0.3 with the chances of 1, 2 and 3 steps.
+        node_mu: a file with rows of a node and its own μ; in Python also a mapping, a
+            Series or a node attribute.
+        transmission: discrete time: an edge of weight w transmits with probability β, 1 −
+            (1 − β)^w or βw. Choices: uniform, exposure, scaled.
         reinfection: discrete time: a node can recover and be infected in one step.
-        contacts: discrete time: the contacts of an infected node in a step. Default: all.
+        contacts: discrete time: the number of neighbours that an infected node draws in a
+            step. Default: all.
         waning: SIRS: the probability or rate from removed to susceptible.
         incubation: SEIR: the probability or rate from exposed to infected.
-        latent_period: SEIR: in place of --incubation, with a law as for
-            --infectious-period.
-        annealed: continuous time: draw a neighbour anew at every event.
+        latent_period: SEIR: how long a node is exposed, written like --infectious-period.
+        annealed: continuous time: keep only the degrees, and draw neighbours anew at every
+            event.
         immune: the labels of nodes that are never infected, or a file of them.
         immunize: make a fraction immune, as in degree:0.1; the strategies are random,
             degree, acquaintance, eigenvector.
-        seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
-            resumed job keeps its own.
-        initial: the infected at first: a fraction below 1, or a count. Default: half the
-            nodes; one for SIR, SEIR and SI.
+        seed: the seed of the random numbers, also for --immunize. Default: drawn and
+            recorded; a resumed job keeps its own.
+        initial: how many nodes are infected at first: a fraction below 1, or a count.
+            Default: half the nodes; one for SIR, SEIR and SI.
         initial_nodes: the labels of the nodes infected at first.
-        relax: the steps or time that pass before measuring. Default: in a search six
-            correlation times, on a grid about 500 infectious periods, in a run 0.
-        steps: the steps or time that are measured. Default: in a search 20 correlation
-            times, on a grid about 500 infectious periods, in a run 100; outbreaks run to
-            their end.
+        relax: the steps or time that pass before measuring. Default: a search measures how
+            long the epidemic takes to forget its past, and waits six such correlation
+            times; a grid waits about 500 infectious periods, and a run not at all.
+        steps: the steps or time that are measured. Default: 20 correlation times in a
+            search, about 500 infectious periods on a grid, and 100 in a run; outbreaks of
+            SIR and SEIR are followed to their end.
         sample_every: discrete time: measure every Nth step. Default: 1, or more in a long
             run.
-        absorbing: what happens when the last infected node would recover: qs, reflect, hub,
-            field, survivors, absorb. Default: in a scan reflect, or qs in continuous time,
-            and hub if a search meets dead ends; in a run absorb.
-        qs_memory: the configurations that qs stores. Default: 300, more where few are
-            infected.
-        qs_refresh: the rate p_r at which qs replaces one. Default: 0.02 μ.
-        field: a node's rate of spontaneous infection under field. Default: μ N^-1.25.
-        replicas: replicas for each λ; for SIR, outbreaks. Default: by the model.
-        engine: the method of simulation; invasion also serves continuous time: auto, dense,
-            sparse, queue, percolation, invasion.
+        absorbing: what happens when the last infected node would recover; qs is the
+            quasistationary method, reflect undoes the step, hub infects the largest hub,
+            and absorb ends the run. Choices: qs, reflect, hub, field, survivors, absorb.
+            Default: in a scan reflect, or qs in continuous time, and hub if a search meets
+            dead ends; in a run absorb.
+        qs_memory: the number of earlier states that qs stores to restart from. Default:
+            300, more where few are infected.
+        qs_refresh: the rate at which qs replaces a stored state. Default: 0.02 μ.
+        field: the rate at which a node is infected spontaneously, under --absorbing field.
+            Default: μ N^-1.25.
+        replicas: the number of independent runs for each λ. Default: chosen for the model.
+        engine: the algorithm; of these, only invasion also serves continuous time. Choices:
+            auto, dense, sparse, queue, percolation, invasion.
         giant: keep the largest (weakly) connected component.
-        directed: an arc 'u v' lets u infect v. Default: what the file declares.
+        directed: read 'u v' as an arc, along which only u can infect v. Default: what the
+            file declares.
         undirected: read every arc as an edge.
         weighted: use the weights, which are otherwise ignored; in Python also the name of
             their attribute.
         weight_key: the attribute or column that holds the weight; implies --weighted.
-        combine: the weight that the rows of one pair make; implies --weighted: sum, max,
-            mean, count. Default: the sum in a log.
+        combine: how several rows of one pair make its weight; implies --weighted. Choices:
+            sum, max, mean, count. Default: sum, in a log of contacts.
         layer_key: the column or attribute that names each row's layer; implies --weighted.
         layer_weights: factors on the weights of layers, as in home=3,work=0.5; 0 closes a
             layer. Default: 1.
         two_mode: read two kinds of node, and keep both or link the first kind through the
-            second: sides, project.
+            second. Choices: sides, project.
         nodes: a file that lists all nodes, also those without edges; in Python also their
             labels.
-        temporal: keep the times of the contacts.
+        temporal: keep the times of the contacts, so that infections follow their order.
         time_key: the column of the time, or those of a start and an end; A+B joins a date
             and an hour. Default: detected.
-        dates: how to read a date such as 03/04/2031: day-first, month-first. Default:
-            detected.
+        dates: how to read a date such as 03/04/2031. Choices: day-first, month-first.
+            Default: detected.
         time_step: the length of a step, in the file's unit or as in 20s. Default: the
             greatest common divisor of the gaps.
         period: the time after which the contacts repeat, in the file's unit or as in 7d.
             Default: from the first step to the last.
         loop: repeat the contacts when they end.
-        start_time: when the epidemic starts, on the file's clock. Default: a uniform step
-            of the period, anew for each replica.
-        format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
-            favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
-            mat, npy, npz, sisg. Default: detected.
+        start_time: when the epidemic starts, on the file's clock. Default: a random step of
+            the period, drawn anew for each replica.
+        format: the file's format. Choices: edgelist, pairs, adjlist, paths, groups, sif,
+            lgl, favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json,
+            xlsx, mat, npy, npz, sisg. Default: detected.
         member: the file in an archive, the sheet in a workbook, or the variable in a .mat
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
-        decimal: the decimal mark of weights and times: point, comma. Default: detected.
+        decimal: the decimal mark of weights and times. Choices: point, comma. Default:
+            detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
-        labels: whether ids may be read as numbers: auto, text.
+        labels: whether ids may be read as numbers. Choices: auto, text.
         comments: the characters that start a comment, or none. Default: #, % and //.
-        skip_incomplete: drop the rows that lack an end, and keep the other end as a node.
-        backend: what runs the work; auto takes the first that can: auto, cuda, cpu, numpy.
-        threads: CPU threads. Default: the least of CPU affinity, the cgroup quota and
-            SLURM's allocation.
+        skip_incomplete: drop the rows that name only one node, but keep that node.
+        backend: where the work runs; auto takes the first of the others that works.
+            Choices: auto, cuda, cpu, numpy.
+        threads: the number of CPU threads. Default: the least of CPU affinity, the cgroup
+            quota and SLURM's allocation.
         devices: the GPUs to use, counted from 0 among those in CUDA_VISIBLE_DEVICES.
             Default: all.
         memory: the host memory to stay within, such as 8GB; fewer threads run if theirs
@@ -831,123 +876,140 @@ def scan(
     client: Any = None,
     shard: str | tuple[int, int] | None = None,
 ) -> ScanResult:
-    """Simulate over a grid of λ, or find the transition without one, and locate the threshold.
+    """Find the epidemic threshold of a graph with its 95 % interval, and compare it with theory.
 
-    `graph` is a path, a generator such as "rrn:n=10000,k=10", a NetworkX graph, a SciPy sparse
-    matrix, an (m, 2) array or a Graph.
+    The scan simulates the model at several values of λ = β/μ, where β is the probability or rate of
+    infection along an edge and μ that of recovery. The threshold is the λ at which the fluctuations
+    of the fraction infected peak. Unless `lambdas` or `beta` gives a grid, it searches for that λ.
+
+    `graph` is a path, a generator such as "rrn:n=10000,k=10" (a random regular network), a NetworkX
+    graph, a data frame, a SciPy sparse matrix, an (m, 2) array of edges, or a `Graph`.
 
     Keyword Args:
-        out: the job's folder; the same job again resumes it.
-        progress: is called with what is being done, and the fraction of it that is
-            finished.
-        theory: set the theories beside the result.
-        model: the process: sis, sir, cp, sirs, si, seir, morita-1a, morita-1b, morita-1c,
-            morita-2a, morita-2b, morita-2c.
-        time: the kind of time: discrete, continuous. Default: discrete for sis, sir, si and
-            seir.
-        lambdas: λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
-            START:STOP:COUNT:log.
-        beta: the grid as values of β.
+        out: write the results to this folder; the same job resumes from it.
+        progress: a function that is called with what is being done, and the fraction that
+            is finished.
+        theory: compare the result with the theories.
+        model: the epidemic model. Choices: sis, sir, cp, sirs, si, seir, morita-1a,
+            morita-1b, morita-1c, morita-2a, morita-2b, morita-2c.
+        time: whether β and μ are probabilities in a step or rates. Choices: discrete,
+            continuous. Default: discrete for sis, sir, si and seir, and else continuous.
+        lambdas: the values of λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
+            START:STOP:COUNT:log; without them a scan searches for the threshold.
+        beta: values of β, in place of those of λ.
         mu: the recovery probability or rate. Default: 1.
-        infectious_period: in place of --mu: a mean such as 5 or 1d, fixed:3,
-            gamma:mean=5,sd=2 (or lognormal or weibull), or table:0.2-0.5-0.3 with the
-            chances of 1, 2 and 3 steps.
-        node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
-            attribute.
-        transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
-            uniform, exposure, scaled.
+        infectious_period: how long a node is infectious, in place of --mu: a mean such as 5
+            or 1d, fixed:3, gamma:mean=5,sd=2 (or lognormal or weibull), or
+            table:0.2-0.5-0.3 with the chances of 1, 2 and 3 steps.
+        node_mu: a file with rows of a node and its own μ; in Python also a mapping, a
+            Series or a node attribute.
+        transmission: discrete time: an edge of weight w transmits with probability β, 1 −
+            (1 − β)^w or βw. Choices: uniform, exposure, scaled.
         reinfection: discrete time: a node can recover and be infected in one step.
-        contacts: discrete time: the contacts of an infected node in a step. Default: all.
+        contacts: discrete time: the number of neighbours that an infected node draws in a
+            step. Default: all.
         waning: SIRS: the probability or rate from removed to susceptible.
         incubation: SEIR: the probability or rate from exposed to infected.
-        latent_period: SEIR: in place of --incubation, with a law as for
-            --infectious-period.
-        annealed: continuous time: draw a neighbour anew at every event.
+        latent_period: SEIR: how long a node is exposed, written like --infectious-period.
+        annealed: continuous time: keep only the degrees, and draw neighbours anew at every
+            event.
         immune: the labels of nodes that are never infected, or a file of them.
         immunize: make a fraction immune, as in degree:0.1; the strategies are random,
             degree, acquaintance, eigenvector.
-        seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
-            resumed job keeps its own.
-        initial: the infected at first: a fraction below 1, or a count. Default: half the
-            nodes; one for SIR, SEIR and SI.
+        seed: the seed of the random numbers, also for --immunize. Default: drawn and
+            recorded; a resumed job keeps its own.
+        initial: how many nodes are infected at first: a fraction below 1, or a count.
+            Default: half the nodes; one for SIR, SEIR and SI.
         initial_nodes: the labels of the nodes infected at first.
-        relax: the steps or time that pass before measuring. Default: in a search six
-            correlation times, on a grid about 500 infectious periods, in a run 0.
-        steps: the steps or time that are measured. Default: in a search 20 correlation
-            times, on a grid about 500 infectious periods, in a run 100; outbreaks run to
-            their end.
+        relax: the steps or time that pass before measuring. Default: a search measures how
+            long the epidemic takes to forget its past, and waits six such correlation
+            times; a grid waits about 500 infectious periods, and a run not at all.
+        steps: the steps or time that are measured. Default: 20 correlation times in a
+            search, about 500 infectious periods on a grid, and 100 in a run; outbreaks of
+            SIR and SEIR are followed to their end.
         sample_every: discrete time: measure every Nth step. Default: 1, or more in a long
             run.
-        absorbing: what happens when the last infected node would recover: qs, reflect, hub,
-            field, survivors, absorb. Default: in a scan reflect, or qs in continuous time,
-            and hub if a search meets dead ends; in a run absorb.
-        qs_memory: the configurations that qs stores. Default: 300, more where few are
-            infected.
-        qs_refresh: the rate p_r at which qs replaces one. Default: 0.02 μ.
-        field: a node's rate of spontaneous infection under field. Default: μ N^-1.25.
-        replicas: replicas for each λ; for SIR, outbreaks. Default: by the model.
-        engine: the method of simulation; invasion also serves continuous time: auto, dense,
-            sparse, queue, percolation, invasion.
-        estimator: the quantity whose peak is the threshold: chi, delta, lifespan. Default:
-            chi; delta for SIR.
-        coverage: lifespan: the fraction ever infected that makes a run endemic. Default:
-            0.5.
-        cutoff: SIR: leave out outbreaks beyond this fraction; Δ counts them at it.
-        sweeps: percolation sweeps. Default: 1024.
-        precision: go on until the interval's full width is this narrow, as in 0.5%.
+        absorbing: what happens when the last infected node would recover; qs is the
+            quasistationary method, reflect undoes the step, hub infects the largest hub,
+            and absorb ends the run. Choices: qs, reflect, hub, field, survivors, absorb.
+            Default: in a scan reflect, or qs in continuous time, and hub if a search meets
+            dead ends; in a run absorb.
+        qs_memory: the number of earlier states that qs stores to restart from. Default:
+            300, more where few are infected.
+        qs_refresh: the rate at which qs replaces a stored state. Default: 0.02 μ.
+        field: the rate at which a node is infected spontaneously, under --absorbing field.
+            Default: μ N^-1.25.
+        replicas: the number of independent runs for each λ. Default: chosen for the model.
+        engine: the algorithm; of these, only invasion also serves continuous time. Choices:
+            auto, dense, sparse, queue, percolation, invasion.
+        estimator: the quantity whose peak is the threshold; chi is the susceptibility χ,
+            and delta the variability Δ. Choices: chi, delta, lifespan. Default: chi; delta
+            for SIR.
+        coverage: with --estimator lifespan: the fraction ever infected from which a run
+            counts as endemic. Default: 0.5.
+        cutoff: SIR: leave out outbreaks that reach more than this fraction; Δ counts them
+            as this large.
+        sweeps: the number of percolation sweeps, each of which gives one SIR outbreak from
+            every node. Default: 1024.
+        precision: measure until the threshold's 95 % interval is this narrow, as in 0.5%.
             Default: 2% without a grid.
-        budget: the work after which refining ends, such as 1e12.
+        budget: stop refining after this much work; an update is one step of one node in one
+            replica. Default: 6e9 in a search, and more for large graphs or a fine
+            --precision.
         giant: keep the largest (weakly) connected component.
-        directed: an arc 'u v' lets u infect v. Default: what the file declares.
+        directed: read 'u v' as an arc, along which only u can infect v. Default: what the
+            file declares.
         undirected: read every arc as an edge.
         weighted: use the weights, which are otherwise ignored; in Python also the name of
             their attribute.
         weight_key: the attribute or column that holds the weight; implies --weighted.
-        combine: the weight that the rows of one pair make; implies --weighted: sum, max,
-            mean, count. Default: the sum in a log.
+        combine: how several rows of one pair make its weight; implies --weighted. Choices:
+            sum, max, mean, count. Default: sum, in a log of contacts.
         layer_key: the column or attribute that names each row's layer; implies --weighted.
         layer_weights: factors on the weights of layers, as in home=3,work=0.5; 0 closes a
             layer. Default: 1.
         two_mode: read two kinds of node, and keep both or link the first kind through the
-            second: sides, project.
+            second. Choices: sides, project.
         nodes: a file that lists all nodes, also those without edges; in Python also their
             labels.
-        temporal: keep the times of the contacts.
+        temporal: keep the times of the contacts, so that infections follow their order.
         time_key: the column of the time, or those of a start and an end; A+B joins a date
             and an hour. Default: detected.
-        dates: how to read a date such as 03/04/2031: day-first, month-first. Default:
-            detected.
+        dates: how to read a date such as 03/04/2031. Choices: day-first, month-first.
+            Default: detected.
         time_step: the length of a step, in the file's unit or as in 20s. Default: the
             greatest common divisor of the gaps.
         period: the time after which the contacts repeat, in the file's unit or as in 7d.
             Default: from the first step to the last.
         loop: repeat the contacts when they end.
-        start_time: when the epidemic starts, on the file's clock. Default: a uniform step
-            of the period, anew for each replica.
-        format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
-            favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
-            mat, npy, npz, sisg. Default: detected.
+        start_time: when the epidemic starts, on the file's clock. Default: a random step of
+            the period, drawn anew for each replica.
+        format: the file's format. Choices: edgelist, pairs, adjlist, paths, groups, sif,
+            lgl, favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json,
+            xlsx, mat, npy, npz, sisg. Default: detected.
         member: the file in an archive, the sheet in a workbook, or the variable in a .mat
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
-        decimal: the decimal mark of weights and times: point, comma. Default: detected.
+        decimal: the decimal mark of weights and times. Choices: point, comma. Default:
+            detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
-        labels: whether ids may be read as numbers: auto, text.
+        labels: whether ids may be read as numbers. Choices: auto, text.
         comments: the characters that start a comment, or none. Default: #, % and //.
-        skip_incomplete: drop the rows that lack an end, and keep the other end as a node.
-        backend: what runs the work; auto takes the first that can: auto, cuda, cpu, numpy.
-        threads: CPU threads. Default: the least of CPU affinity, the cgroup quota and
-            SLURM's allocation.
+        skip_incomplete: drop the rows that name only one node, but keep that node.
+        backend: where the work runs; auto takes the first of the others that works.
+            Choices: auto, cuda, cpu, numpy.
+        threads: the number of CPU threads. Default: the least of CPU affinity, the cgroup
+            quota and SLURM's allocation.
         devices: the GPUs to use, counted from 0 among those in CUDA_VISIBLE_DEVICES.
             Default: all.
         memory: the host memory to stay within, such as 8GB; fewer threads run if theirs
             would not fit. Default: what is free.
         scheduler: run on the workers of this Dask scheduler.
         client: run on the workers of this Dask client.
-        shard: do part I of N, with 0 ≤ I < N.
+        shard: run only part I of N, with 0 ≤ I < N, for merge to join.
     """
 
 def sweep(
@@ -1034,137 +1096,151 @@ def sweep(
     client: Any = None,
     shard: str | tuple[int, int] | None = None,
 ) -> SweepResult:
-    """Run a job for each graph, each combination of the values in `vary`, and each sample.
+    """Run a study: a job for each graph, each combination of the values in `vary`, and each sample.
 
     `graphs` is one graph as `scan` takes it, a list of them, or a dict of them by name. The job is
-    a `scan` unless `of` says otherwise, and takes its usual keywords. A job that fails is a row
-    with its reason, and makes the result's `ok` false.
+    a `scan` unless `of` says otherwise, and takes its usual keywords. A job that fails becomes a
+    row with its reason, and makes the result's `ok` false.
 
     Keyword Args:
-        of: the job: scan, run, theory.
+        of: the command that each job runs. Choices: scan, run, theory.
         vary: a flag or a generator's key with a list or a range of values, as in
             mu=0.1:1:10 or immunize=degree:0.1,random:0.1; give it once for each variable.
-        samples: the draws of the generated graph, the immune set, the null model and the
-            simulation.
-        null: also run each job on a randomised copy of its graph: degree, times.
-        out: the job's folder; the same job again resumes it.
-        progress: is called with what is being done, and the fraction of it that is
-            finished.
-        theory: set the theories beside the result.
+        samples: repeat each job K times, with a new generated graph, immune set, null model
+            and seed.
+        null: also run each job on a null model, which is a copy of the graph that keeps the
+            degrees or has its times shuffled. Choices: degree, times.
+        out: write the results to this folder; the same job resumes from it.
+        progress: a function that is called with what is being done, and the fraction that
+            is finished.
+        theory: compare the result with the theories.
         interval: continuous time: the time between samples. Default: 1 % of the run, or
             less if the curve is steep.
         major: SIR and SEIR: the fraction ever infected from which an outbreak is major.
             Default: the gap between small and large outbreaks.
-        theories: only these theories. Default: all that apply.
-        max_iterations: iterations before a point is flagged.
-        model: the process: sis, sir, cp, sirs, si, seir, morita-1a, morita-1b, morita-1c,
-            morita-2a, morita-2b, morita-2c.
-        time: the kind of time: discrete, continuous. Default: discrete for sis, sir, si and
-            seir.
-        lambdas: λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
-            START:STOP:COUNT:log.
-        beta: the grid as values of β.
+        theories: compute only these theories, as in hmf,qmf. Default: all that apply.
+        max_iterations: give up a point of a curve after this many iterations.
+        model: the epidemic model. Choices: sis, sir, cp, sirs, si, seir, morita-1a,
+            morita-1b, morita-1c, morita-2a, morita-2b, morita-2c.
+        time: whether β and μ are probabilities in a step or rates. Choices: discrete,
+            continuous. Default: discrete for sis, sir, si and seir, and else continuous.
+        lambdas: the values of λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
+            START:STOP:COUNT:log; without them a scan searches for the threshold.
+        beta: values of β, in place of those of λ.
         mu: the recovery probability or rate. Default: 1.
-        infectious_period: in place of --mu: a mean such as 5 or 1d, fixed:3,
-            gamma:mean=5,sd=2 (or lognormal or weibull), or table:0.2-0.5-0.3 with the
-            chances of 1, 2 and 3 steps.
-        node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
-            attribute.
-        transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
-            uniform, exposure, scaled.
+        infectious_period: how long a node is infectious, in place of --mu: a mean such as 5
+            or 1d, fixed:3, gamma:mean=5,sd=2 (or lognormal or weibull), or
+            table:0.2-0.5-0.3 with the chances of 1, 2 and 3 steps.
+        node_mu: a file with rows of a node and its own μ; in Python also a mapping, a
+            Series or a node attribute.
+        transmission: discrete time: an edge of weight w transmits with probability β, 1 −
+            (1 − β)^w or βw. Choices: uniform, exposure, scaled.
         reinfection: discrete time: a node can recover and be infected in one step.
-        contacts: discrete time: the contacts of an infected node in a step. Default: all.
+        contacts: discrete time: the number of neighbours that an infected node draws in a
+            step. Default: all.
         waning: SIRS: the probability or rate from removed to susceptible.
         incubation: SEIR: the probability or rate from exposed to infected.
-        latent_period: SEIR: in place of --incubation, with a law as for
-            --infectious-period.
-        annealed: continuous time: draw a neighbour anew at every event.
+        latent_period: SEIR: how long a node is exposed, written like --infectious-period.
+        annealed: continuous time: keep only the degrees, and draw neighbours anew at every
+            event.
         immune: the labels of nodes that are never infected, or a file of them.
         immunize: make a fraction immune, as in degree:0.1; the strategies are random,
             degree, acquaintance, eigenvector.
-        seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
-            resumed job keeps its own.
-        schedule: from each time on, β has this factor, as in 20:0.5,40:1.
-        initial: the infected at first: a fraction below 1, or a count. Default: half the
-            nodes; one for SIR, SEIR and SI.
+        seed: the seed of the random numbers, also for --immunize. Default: drawn and
+            recorded; a resumed job keeps its own.
+        schedule: multiply β by the factor X from time T on, as in 20:0.5,40:1.
+        initial: how many nodes are infected at first: a fraction below 1, or a count.
+            Default: half the nodes; one for SIR, SEIR and SI.
         initial_nodes: the labels of the nodes infected at first.
-        relax: the steps or time that pass before measuring. Default: in a search six
-            correlation times, on a grid about 500 infectious periods, in a run 0.
-        steps: the steps or time that are measured. Default: in a search 20 correlation
-            times, on a grid about 500 infectious periods, in a run 100; outbreaks run to
-            their end.
+        relax: the steps or time that pass before measuring. Default: a search measures how
+            long the epidemic takes to forget its past, and waits six such correlation
+            times; a grid waits about 500 infectious periods, and a run not at all.
+        steps: the steps or time that are measured. Default: 20 correlation times in a
+            search, about 500 infectious periods on a grid, and 100 in a run; outbreaks of
+            SIR and SEIR are followed to their end.
         sample_every: discrete time: measure every Nth step. Default: 1, or more in a long
             run.
-        absorbing: what happens when the last infected node would recover: qs, reflect, hub,
-            field, survivors, absorb. Default: in a scan reflect, or qs in continuous time,
-            and hub if a search meets dead ends; in a run absorb.
-        qs_memory: the configurations that qs stores. Default: 300, more where few are
-            infected.
-        qs_refresh: the rate p_r at which qs replaces one. Default: 0.02 μ.
-        field: a node's rate of spontaneous infection under field. Default: μ N^-1.25.
-        replicas: replicas for each λ; for SIR, outbreaks. Default: by the model.
-        engine: the method of simulation; invasion also serves continuous time: auto, dense,
-            sparse, queue, percolation, invasion.
-        estimator: the quantity whose peak is the threshold: chi, delta, lifespan. Default:
-            chi; delta for SIR.
-        coverage: lifespan: the fraction ever infected that makes a run endemic. Default:
-            0.5.
-        cutoff: SIR: leave out outbreaks beyond this fraction; Δ counts them at it.
-        sweeps: percolation sweeps. Default: 1024.
-        precision: go on until the interval's full width is this narrow, as in 0.5%.
+        absorbing: what happens when the last infected node would recover; qs is the
+            quasistationary method, reflect undoes the step, hub infects the largest hub,
+            and absorb ends the run. Choices: qs, reflect, hub, field, survivors, absorb.
+            Default: in a scan reflect, or qs in continuous time, and hub if a search meets
+            dead ends; in a run absorb.
+        qs_memory: the number of earlier states that qs stores to restart from. Default:
+            300, more where few are infected.
+        qs_refresh: the rate at which qs replaces a stored state. Default: 0.02 μ.
+        field: the rate at which a node is infected spontaneously, under --absorbing field.
+            Default: μ N^-1.25.
+        replicas: the number of independent runs for each λ. Default: chosen for the model.
+        engine: the algorithm; of these, only invasion also serves continuous time. Choices:
+            auto, dense, sparse, queue, percolation, invasion.
+        estimator: the quantity whose peak is the threshold; chi is the susceptibility χ,
+            and delta the variability Δ. Choices: chi, delta, lifespan. Default: chi; delta
+            for SIR.
+        coverage: with --estimator lifespan: the fraction ever infected from which a run
+            counts as endemic. Default: 0.5.
+        cutoff: SIR: leave out outbreaks that reach more than this fraction; Δ counts them
+            as this large.
+        sweeps: the number of percolation sweeps, each of which gives one SIR outbreak from
+            every node. Default: 1024.
+        precision: measure until the threshold's 95 % interval is this narrow, as in 0.5%.
             Default: 2% without a grid.
-        budget: the work after which refining ends, such as 1e12.
+        budget: stop refining after this much work; an update is one step of one node in one
+            replica. Default: 6e9 in a search, and more for large graphs or a fine
+            --precision.
         giant: keep the largest (weakly) connected component.
-        directed: an arc 'u v' lets u infect v. Default: what the file declares.
+        directed: read 'u v' as an arc, along which only u can infect v. Default: what the
+            file declares.
         undirected: read every arc as an edge.
         weighted: use the weights, which are otherwise ignored; in Python also the name of
             their attribute.
         weight_key: the attribute or column that holds the weight; implies --weighted.
-        combine: the weight that the rows of one pair make; implies --weighted: sum, max,
-            mean, count. Default: the sum in a log.
+        combine: how several rows of one pair make its weight; implies --weighted. Choices:
+            sum, max, mean, count. Default: sum, in a log of contacts.
         layer_key: the column or attribute that names each row's layer; implies --weighted.
         layer_weights: factors on the weights of layers, as in home=3,work=0.5; 0 closes a
             layer. Default: 1.
         two_mode: read two kinds of node, and keep both or link the first kind through the
-            second: sides, project.
+            second. Choices: sides, project.
         nodes: a file that lists all nodes, also those without edges; in Python also their
             labels.
-        temporal: keep the times of the contacts.
+        temporal: keep the times of the contacts, so that infections follow their order.
         time_key: the column of the time, or those of a start and an end; A+B joins a date
             and an hour. Default: detected.
-        dates: how to read a date such as 03/04/2031: day-first, month-first. Default:
-            detected.
+        dates: how to read a date such as 03/04/2031. Choices: day-first, month-first.
+            Default: detected.
         time_step: the length of a step, in the file's unit or as in 20s. Default: the
             greatest common divisor of the gaps.
         period: the time after which the contacts repeat, in the file's unit or as in 7d.
             Default: from the first step to the last.
         loop: repeat the contacts when they end.
-        start_time: when the epidemic starts, on the file's clock. Default: a uniform step
-            of the period, anew for each replica.
-        format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
-            favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
-            mat, npy, npz, sisg. Default: detected.
+        start_time: when the epidemic starts, on the file's clock. Default: a random step of
+            the period, drawn anew for each replica.
+        format: the file's format. Choices: edgelist, pairs, adjlist, paths, groups, sif,
+            lgl, favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json,
+            xlsx, mat, npy, npz, sisg. Default: detected.
         member: the file in an archive, the sheet in a workbook, or the variable in a .mat
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
-        decimal: the decimal mark of weights and times: point, comma. Default: detected.
+        decimal: the decimal mark of weights and times. Choices: point, comma. Default:
+            detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
-        labels: whether ids may be read as numbers: auto, text.
+        labels: whether ids may be read as numbers. Choices: auto, text.
         comments: the characters that start a comment, or none. Default: #, % and //.
-        skip_incomplete: drop the rows that lack an end, and keep the other end as a node.
-        backend: what runs the work; auto takes the first that can: auto, cuda, cpu, numpy.
-        threads: CPU threads. Default: the least of CPU affinity, the cgroup quota and
-            SLURM's allocation.
+        skip_incomplete: drop the rows that name only one node, but keep that node.
+        backend: where the work runs; auto takes the first of the others that works.
+            Choices: auto, cuda, cpu, numpy.
+        threads: the number of CPU threads. Default: the least of CPU affinity, the cgroup
+            quota and SLURM's allocation.
         devices: the GPUs to use, counted from 0 among those in CUDA_VISIBLE_DEVICES.
             Default: all.
         memory: the host memory to stay within, such as 8GB; fewer threads run if theirs
             would not fit. Default: what is free.
         scheduler: run on the workers of this Dask scheduler.
         client: run on the workers of this Dask client.
-        shard: do part I of N, with 0 ≤ I < N.
+        shard: run only part I of N, with 0 ≤ I < N, for merge to join.
     """
 
 def theory(
@@ -1227,89 +1303,98 @@ def theory(
     devices: int | str | Iterable[int] | None = None,
     memory: int | str | None = None,
 ) -> TheoryResult:
-    """The thresholds of every theory that applies; with a grid, their prevalence curves.
+    """Compute the threshold by every theory that applies, without a simulation.
+
+    With a grid in `lambdas` or `beta`, the result also has the fraction infected that each theory
+    predicts. `graph` is anything that `scan` takes.
 
     Keyword Args:
-        per_node: also give each node's probability of being infected; for SIR, ever.
-        per_degree: also give its mean over the nodes of each degree.
+        per_node: also give each node's probability of being infected (for SIR, at any
+            time).
+        per_degree: also give the probability of being infected, as a mean for each degree.
         mu: the recovery probability or rate, or a grid of them. Default: 1.
-        theories: only these theories. Default: all that apply.
-        max_iterations: iterations before a point is flagged.
-        steps: also iterate MMCA, or the SIR recursion, this many steps.
-        outbreak_sizes: SIR: also give the probability of each size up to this.
-        model: the process: sis, sir, cp, sirs, si, seir, morita-1a, morita-1b, morita-1c,
-            morita-2a, morita-2b, morita-2c.
-        time: the kind of time: discrete, continuous. Default: discrete for sis, sir, si and
-            seir.
-        lambdas: λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
-            START:STOP:COUNT:log.
-        beta: the grid as values of β.
-        infectious_period: in place of --mu: a mean such as 5 or 1d, fixed:3,
-            gamma:mean=5,sd=2 (or lognormal or weibull), or table:0.2-0.5-0.3 with the
-            chances of 1, 2 and 3 steps.
-        node_mu: rows of a label and its own μ; in Python also a mapping, a Series or a node
-            attribute.
-        transmission: discrete time: an edge of weight w has β, 1 − (1 − β)^w or βw:
-            uniform, exposure, scaled.
+        theories: compute only these theories, as in hmf,qmf. Default: all that apply.
+        max_iterations: give up a point of a curve after this many iterations.
+        steps: also give this many steps in time by the microscopic Markov chain approach
+            (MMCA).
+        outbreak_sizes: SIR: also give the probability of each outbreak size up to this.
+        model: the epidemic model. Choices: sis, sir, cp, sirs, si, seir, morita-1a,
+            morita-1b, morita-1c, morita-2a, morita-2b, morita-2c.
+        time: whether β and μ are probabilities in a step or rates. Choices: discrete,
+            continuous. Default: discrete for sis, sir, si and seir, and else continuous.
+        lambdas: the values of λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
+            START:STOP:COUNT:log; without them a scan searches for the threshold.
+        beta: values of β, in place of those of λ.
+        infectious_period: how long a node is infectious, in place of --mu: a mean such as 5
+            or 1d, fixed:3, gamma:mean=5,sd=2 (or lognormal or weibull), or
+            table:0.2-0.5-0.3 with the chances of 1, 2 and 3 steps.
+        node_mu: a file with rows of a node and its own μ; in Python also a mapping, a
+            Series or a node attribute.
+        transmission: discrete time: an edge of weight w transmits with probability β, 1 −
+            (1 − β)^w or βw. Choices: uniform, exposure, scaled.
         reinfection: discrete time: a node can recover and be infected in one step.
-        contacts: discrete time: the contacts of an infected node in a step. Default: all.
+        contacts: discrete time: the number of neighbours that an infected node draws in a
+            step. Default: all.
         waning: SIRS: the probability or rate from removed to susceptible.
         incubation: SEIR: the probability or rate from exposed to infected.
-        latent_period: SEIR: in place of --incubation, with a law as for
-            --infectious-period.
-        annealed: continuous time: draw a neighbour anew at every event.
+        latent_period: SEIR: how long a node is exposed, written like --infectious-period.
+        annealed: continuous time: keep only the degrees, and draw neighbours anew at every
+            event.
         immune: the labels of nodes that are never infected, or a file of them.
         immunize: make a fraction immune, as in degree:0.1; the strategies are random,
             degree, acquaintance, eigenvector.
-        seed: the seed of the simulation and of --immunize. Default: drawn and recorded; a
-            resumed job keeps its own.
-        initial: the infected at first: a fraction below 1, or a count. Default: half the
-            nodes; one for SIR, SEIR and SI.
+        seed: the seed of the random numbers, also for --immunize. Default: drawn and
+            recorded; a resumed job keeps its own.
+        initial: how many nodes are infected at first: a fraction below 1, or a count.
+            Default: half the nodes; one for SIR, SEIR and SI.
         initial_nodes: the labels of the nodes infected at first.
         giant: keep the largest (weakly) connected component.
-        directed: an arc 'u v' lets u infect v. Default: what the file declares.
+        directed: read 'u v' as an arc, along which only u can infect v. Default: what the
+            file declares.
         undirected: read every arc as an edge.
         weighted: use the weights, which are otherwise ignored; in Python also the name of
             their attribute.
         weight_key: the attribute or column that holds the weight; implies --weighted.
-        combine: the weight that the rows of one pair make; implies --weighted: sum, max,
-            mean, count. Default: the sum in a log.
+        combine: how several rows of one pair make its weight; implies --weighted. Choices:
+            sum, max, mean, count. Default: sum, in a log of contacts.
         layer_key: the column or attribute that names each row's layer; implies --weighted.
         layer_weights: factors on the weights of layers, as in home=3,work=0.5; 0 closes a
             layer. Default: 1.
         two_mode: read two kinds of node, and keep both or link the first kind through the
-            second: sides, project.
+            second. Choices: sides, project.
         nodes: a file that lists all nodes, also those without edges; in Python also their
             labels.
-        temporal: keep the times of the contacts.
+        temporal: keep the times of the contacts, so that infections follow their order.
         time_key: the column of the time, or those of a start and an end; A+B joins a date
             and an hour. Default: detected.
-        dates: how to read a date such as 03/04/2031: day-first, month-first. Default:
-            detected.
+        dates: how to read a date such as 03/04/2031. Choices: day-first, month-first.
+            Default: detected.
         time_step: the length of a step, in the file's unit or as in 20s. Default: the
             greatest common divisor of the gaps.
         period: the time after which the contacts repeat, in the file's unit or as in 7d.
             Default: from the first step to the last.
         loop: repeat the contacts when they end.
-        start_time: when the epidemic starts, on the file's clock. Default: a uniform step
-            of the period, anew for each replica.
-        format: the file's format: edgelist, pairs, adjlist, paths, groups, sif, lgl,
-            favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json, xlsx,
-            mat, npy, npz, sisg. Default: detected.
+        start_time: when the epidemic starts, on the file's clock. Default: a random step of
+            the period, drawn anew for each replica.
+        format: the file's format. Choices: edgelist, pairs, adjlist, paths, groups, sif,
+            lgl, favites, mtx, dense, metis, dimacs, pajek, dl, graphml, gml, gexf, json,
+            xlsx, mat, npy, npz, sisg. Default: detected.
         member: the file in an archive, the sheet in a workbook, or the variable in a .mat
             file. Default: detected.
         encoding: the text encoding, such as cp1251. Default: detected.
         delimiter: the separator: one character, tab or space. Default: detected.
-        decimal: the decimal mark of weights and times: point, comma. Default: detected.
+        decimal: the decimal mark of weights and times. Choices: point, comma. Default:
+            detected.
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
-        labels: whether ids may be read as numbers: auto, text.
+        labels: whether ids may be read as numbers. Choices: auto, text.
         comments: the characters that start a comment, or none. Default: #, % and //.
-        skip_incomplete: drop the rows that lack an end, and keep the other end as a node.
-        backend: what runs the work; auto takes the first that can: auto, cuda, cpu, numpy.
-        threads: CPU threads. Default: the least of CPU affinity, the cgroup quota and
-            SLURM's allocation.
+        skip_incomplete: drop the rows that name only one node, but keep that node.
+        backend: where the work runs; auto takes the first of the others that works.
+            Choices: auto, cuda, cpu, numpy.
+        threads: the number of CPU threads. Default: the least of CPU affinity, the cgroup
+            quota and SLURM's allocation.
         devices: the GPUs to use, counted from 0 among those in CUDA_VISIBLE_DEVICES.
             Default: all.
         memory: the host memory to stay within, such as 8GB; fewer threads run if theirs

@@ -6,11 +6,11 @@ notices = logging.getLogger("sis_gpu")
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the cure."""
+    """The graph or the options cannot be used. The message names the cause and the cure."""
 
 
 class RunError(RuntimeError):
-    """A run that could not go on, although its input was sound."""
+    """A run could not go on, although its input was sound."""
 
 
 class Terminated(KeyboardInterrupt):

@@ -100,7 +100,7 @@ def csv_cells(column: Any) -> list[Any]:
 
 
 def csv_rows(columns: Iterable[Iterable[Any]]) -> str:
-    """From columns of cells."""
+    """The rows of a CSV file, from columns of cells."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
     return text.getvalue()

@@ -108,8 +108,11 @@ class Capacity:
         return span <= self.replicas and len(task.points) <= self.points and within_lanes
 
     def with_checkpoints(self, lane_bytes: int, room: int) -> "Capacity":
-        """Cut down, to a word at the least, so that the batch and a checkpoint that takes
-        `lane_bytes` for each replica and point fit in `room` bytes of the host."""
+        """A smaller capacity, so that the batch and its checkpoint fit in `room` bytes of the host.
+
+        The checkpoint takes `lane_bytes` for each replica and point. One word of replicas always
+        stays.
+        """
         usual = max(self.lanes, self.replicas)
         fitting = (room - self.memory) // lane_bytes // 32 * 32
         lanes = min(usual, max(32, fitting))

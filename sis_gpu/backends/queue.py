@@ -36,18 +36,18 @@ def _room(graph: Graph, experiment: Experiment, work: str) -> int:
 
 
 def lane_bytes(graph: Graph, experiment: Experiment) -> int:
-    """At most."""
+    """The most bytes that the state of one replica at one point can take."""
     words = len(COUNTS) + 2 * graph.nodes + _room(graph, experiment, ADVANCE)
     return 4 * words + (16 * MOST_PHASES if graph.timeline else 0)
 
 
 def contact_count(graph: Graph) -> int:
-    """In all rows, at most."""
+    """An upper bound on the number of contacts in all rows."""
     return 2 * len(graph.timeline.steps) if graph.timeline else len(graph.indices)
 
 
 def table_bytes(graph: Graph, experiment: Experiment) -> int:
-    """Of the hazards of one point."""
+    """The bytes that the hazards of one point take."""
     model = experiment.model
     return 8 * contact_count(graph) * len(model.segments[1]) * model.weighted
 
@@ -189,7 +189,7 @@ class QueueBatch:
         )
 
     def removed(self) -> np.ndarray:
-        """Empty, because `state` holds the removed too."""
+        """An empty array, because `state` holds the removed too."""
         return np.zeros(0, np.uint32)
 
     def _restore(self, state: np.ndarray) -> None:

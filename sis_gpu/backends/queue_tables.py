@@ -36,7 +36,10 @@ RULES = np.dtype(
 
 @dataclasses.dataclass(frozen=True)
 class QueueTables:
-    """In the order of the kernels' arguments. An empty array is a missing one."""
+    """The arrays that the kernels read, in the order of their arguments.
+
+    An empty array is a missing one.
+    """
 
     plan: np.ndarray
     rules: np.ndarray
@@ -104,7 +107,10 @@ def _single_row(graph: Graph, each_way_apart: bool) -> Rows:
 
 
 def rows_in_use(graph: Graph, model: Model, as_timeline: bool) -> Rows:
-    """With reinfection, both ends of a contact can infect each other at once."""
+    """The rows of contacts that the engine walks along.
+
+    With reinfection, both ends of a contact can infect each other at once.
+    """
     if as_timeline:
         return _single_row(graph, model.reinfection and not graph.directed)
     return rows_by_node(graph)

@@ -48,7 +48,7 @@ class Resources:
 
 @functools.cache
 def _verify(kind: str, index: int) -> None:
-    """On first use, hold code that the project's tests may never have run against code they do."""
+    """On first use, compare code that the tests may never have run with code that they do run."""
     backend: Backend = CudaBackend(index) if kind == "cuda" else CpuBackend(kind)
     reference: Backend = CpuBackend("portable") if instruction_sets() else NumpyBackend()
     if case := find_mismatch(backend, reference):
@@ -70,7 +70,7 @@ def host_backend(name: str = "auto") -> HostBackend:
 
 
 def open_gpus(indices: Iterable[int]) -> tuple[list[CudaBackend], list[NoDevice]]:
-    """Those that can be used, and why each of the others cannot."""
+    """The GPUs that can be used, and the reason why each of the others cannot."""
     usable, refusals = [], []
     for index in indices:
         try:

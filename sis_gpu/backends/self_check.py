@@ -47,7 +47,7 @@ _QUEUED_CASES = (
 
 
 def philox_is_sound() -> bool:
-    """Against the known-answer vectors that Random123 publishes for Philox4x32-10."""
+    """Whether Philox4x32-10 gives the known answers that Random123 publishes."""
     pi = (0x243F6A88, 0x85A308D3, 0x13198A2E, 0x03707344)
     vectors = (
         ((0, 0), (0,) * 4, [0x6627E8D5, 0xE169C58D, 0xBC57AC4C, 0x9B00DBD8]),
@@ -66,14 +66,14 @@ def _graph() -> Graph:
 
 
 def _star() -> Graph:
-    """Its hub is counted in so many pieces that a GPU adds them up in two rounds."""
+    """A star whose hub is counted in so many pieces that a GPU adds them up in two rounds."""
     leaves = np.arange(1, JOINED * PIECE + 2)
     edges = Edges(np.zeros_like(leaves), leaves, np.arange(len(leaves) + 1))
     return build_graph(edges, "self-check", GraphOptions())[0]
 
 
 def _varied(graph: Graph) -> Graph:
-    """With arcs and nodes that differ."""
+    """The graph with weights, immune nodes and recovery by node."""
     nodes, arcs = np.arange(graph.nodes), np.arange(len(graph.indices))
     return dataclasses.replace(
         graph, weights=1 / (1 + arcs % 5), immune=nodes % 10 == 7, relative_mu=1 / (1 + nodes % 3)
@@ -83,7 +83,10 @@ def _varied(graph: Graph) -> Graph:
 def _outcome(
     backend: Backend, graph: Graph, experiment: Experiment, task: Task, steps: int
 ) -> list[np.ndarray]:
-    """For each point in turn. They share a batch if the backend can do that."""
+    """The arrays that a backend gives for each point.
+
+    The points share a batch if the backend can do that.
+    """
     limit = backend.capacity(graph, experiment, task.engine)
     arrays: list[Any] = []
     for part in [task] if limit.holds(task) else task.by_point():

@@ -20,7 +20,7 @@ SECONDS = 0.2
 
 
 def _steps_a_second(advance: Callable[[int], object]) -> float:
-    """Of the first call that lasts long enough. A call before it warms the backend up."""
+    """The speed of the first call that lasts long enough. An earlier call warms the backend up."""
     advance(1)
     steps = 1
     while True:

@@ -54,7 +54,7 @@ def _speeds(gpus: Sequence[Backend], cpus: list[Backend]) -> dict[str, dict[str,
 
 @public(DoctorOptions)
 def doctor(options: DoctorOptions) -> DoctorResult:
-    """The backends found, why one is missing, and a self-check of each."""
+    """Show which backends (GPU, compiled CPU, NumPy) can be used, and test each of them."""
     backends = {}
     backends["cuda"], gpus = _check_gpus()
     cpus: list[Backend] = [CpuBackend(name) for name in instruction_sets()]

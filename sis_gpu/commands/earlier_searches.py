@@ -16,7 +16,7 @@ from sis_gpu.threshold.request import Request, is_of_earlier_search
 
 
 def stored_result(path: Path) -> Any:
-    """None if the job there is not finished, or its results are damaged."""
+    """The result in a folder, or None if the job is not finished or its results are damaged."""
     try:
         return load_result(path)
     except InputError:

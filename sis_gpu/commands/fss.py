@@ -88,7 +88,7 @@ def _peak_point(search: Scan, found: ScanResult) -> Point:
 
 
 def _outbreak_engine(search: Scan) -> EngineChoice:
-    """One that gives third moments, which percolation does not."""
+    """An engine that gives the third moments of outbreak sizes, which percolation does not."""
     if not search.options.wants_gpu and not INVASION.obstacle(search.graph, search.experiment):
         return EngineChoice((INVASION,))
     return EngineChoice((SPARSE if search.engine is PERCOLATION else search.engine,))
@@ -205,7 +205,7 @@ class _Study:
         return bar
 
     def _measure_in_pool(self, sizes: list[int]) -> dict[tuple[int, int], Sample]:
-        """As `sweep` does, each core takes one small graph at a time."""
+        """Scan the small graphs in parallel, one to a core, as `sweep` does."""
         options, found = self.options, {}
         graphs = list(itertools.product(reversed(sizes), range(options.samples)))
         workers, share = pool.on_cores(options, len(graphs))
@@ -234,7 +234,8 @@ class _Study:
         return [[found[size, i] for i in range(options.samples)] for size in options.sizes]
 
     def _refined(self, size: int, sample: int, first: Sample, error: float) -> Sample:
-        """With λ_p to this relative `error`, or as near to that as the budget allows."""
+        """The sample with λ_p measured to this relative `error`, or as finely as the budget
+        allows."""
         affordable = first.width * math.sqrt(first.work / (_PLANNED_SHARE * self.budget))
         precision = max(2 * Z_95 * error, affordable)
         if not first.peak or precision > _WORTHWHILE * first.width:
@@ -360,7 +361,11 @@ def _summarise(study: _Study, samples: list[list[Sample]], crossing: _Crossing) 
 
 @public(FssOptions)
 def fss(spec: str, options: FssOptions) -> FssResult:
-    """Scan a generator, given without its size, at each of `sizes`, and fit the scaling laws."""
+    """Extrapolate the threshold to an infinite graph, by finite-size scaling.
+
+    `spec` is a generator without its size, such as "rrn:k=10". It is scanned at each of `sizes`,
+    and the critical point and the critical exponents are fitted to the results.
+    """
     require_threshold(options, "fss")
     study = _Study(spec, options)
     with open_folder(options.out, study.identity, SEARCH_VERSION) as folder:

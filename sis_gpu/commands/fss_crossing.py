@@ -35,7 +35,7 @@ Measure = Callable[[Sample, list[Point], int], tuple[dict[Point, Tally], float]]
 
 
 class NoCrossing(Exception):
-    """Its text is the reason."""
+    """No crossing was found. The message gives the reason."""
 
 
 def _check(samples: Sequence[Sample]) -> None:

@@ -39,7 +39,7 @@ class Sample:
 
     @property
     def peak_reach(self) -> float:
-        """In log λ, how far from the threshold the estimator stays above 70 % of its top."""
+        """How far from the threshold, in log λ, the estimator stays above 70 % of its top."""
         curve, threshold = self.scan.curve, self.scan.threshold
         values = curve[threshold.estimator]
         distances = np.abs(np.log(np.maximum(curve["lambda"], 1e-300) / threshold.value))
@@ -48,7 +48,7 @@ class Sample:
 
     @property
     def width(self) -> float:
-        """Of the threshold's interval, as a share of it."""
+        """The width of the threshold's interval, as a share of the threshold."""
         found = self.scan.threshold
         return (
             (found.high - found.low) / found.value
@@ -74,8 +74,11 @@ class Sample:
 
 
 def scatter_of_kind(graph: Graph) -> float:
-    """For a random graph: the relative standard error of ⟨k²⟩/⟨k⟩, as if its degrees were drawn
-    independently, and about one part in its edges more from its number of short cycles."""
+    """How much the thresholds of random graphs like this one differ, as a share of the threshold.
+
+    One part is the relative standard error of ⟨k²⟩/⟨k⟩, as if the degrees were drawn independently.
+    The other, 1/edges, stands for the varying number of short cycles.
+    """
     degrees = graph.degrees.astype(float)
     residuals = degrees * (degrees - degrees @ degrees / max(degrees.sum(), 1))
     return math.hypot(
@@ -84,7 +87,10 @@ def scatter_of_kind(graph: Graph) -> float:
 
 
 def _mean(measurements: Sequence[tuple[float, float]]) -> tuple[float, float]:
-    """Over graph samples; the error is their scatter, or their own errors if those are larger."""
+    """The mean over graph samples, and its error.
+
+    That comes from their scatter, or from their own errors if those are larger.
+    """
     if not measurements:
         return math.nan, math.nan
     found, errors = np.array(measurements, float).T

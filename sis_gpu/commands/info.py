@@ -14,7 +14,10 @@ from sis_gpu.presentation.results import InfoResult
 
 @public(GraphOptions)
 def info(graph: Any, options: GraphOptions) -> InfoResult:
-    """What was read, and its structure. On a directed graph, k is the out-degree."""
+    """Show how a graph was read, and describe its structure.
+
+    `graph` is anything that `scan` takes. On a directed graph, the degree k is the out-degree.
+    """
     graph = graph_from(graph, options)
     radius = ipr = None
     try:

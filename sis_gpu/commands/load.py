@@ -7,5 +7,5 @@ from sis_gpu.jobs.result_files import Result, load_result
 
 
 def load(folder: PathLike) -> Result:
-    """The result of the finished `scan`, `run`, `rank`, `fss` or `sweep` in a folder."""
+    """Read the result of a finished `scan`, `run`, `rank`, `fss` or `sweep` from its folder."""
     return load_result(Path(folder))

@@ -98,7 +98,10 @@ def _merge_scans(shards: dict[Path, dict[str, Any]], out: Path) -> ScanResult:
 def merge(
     *folders: PathLike | Sequence[PathLike], options: MergeOptions
 ) -> ScanResult | SweepResult:
-    """Join shards into the folder that an unsharded scan or study would have written."""
+    """Join the shards of a scan or study, which are parts that ran separately.
+
+    The new folder is the one that the whole job would have written.
+    """
     paths = [Path(folder) for folder in flattened(folders)]
     if not paths:
         raise InputError("merge needs the folders of the shards")

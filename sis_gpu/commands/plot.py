@@ -47,7 +47,7 @@ def _target(options: PlotOptions, first_folder: Path | None, stem: str) -> Path:
 
 @public(PlotOptions)
 def plot(*folders: PathLike | Result | Sequence[PathLike | Result], options: PlotOptions) -> Path:
-    """Draw finished jobs, or results, in one figure. Returns the path of the file."""
+    """Draw finished jobs, given as folders or results, in one figure, and return its path."""
     jobs = flattened(folders)
     if not jobs:
         raise InputError("plot needs the folder of a finished job")

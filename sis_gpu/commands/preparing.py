@@ -40,7 +40,10 @@ def prepared(graph: Graph, options: Options) -> tuple[Graph, Options]:
 
 
 def with_qs_list(graph: Graph, experiment: Experiment, stored: dict[str, Any]) -> Experiment:
-    """With the long list where the graph needs it. A stored job goes on as it began."""
+    """The experiment, with the longer list of stored states if the graph needs it.
+
+    A stored job goes on as it began.
+    """
     long_list = experiment.absorbing == "qs" and graph.nodes > QS_LONG_LIST_NODES
     if stored:
         long_list = stored["identity"].get("qs_long_list", False)

@@ -46,7 +46,7 @@ def _check_model(options: RankOptions) -> None:
 
 
 def _replicas(graph: Graph, engine: Engine, given: int | None) -> tuple[int, int]:
-    """For each node, and in all."""
+    """The number of replicas for each node, and their total."""
     seeds = 1 if engine.shares_points else pool_size(graph)
     # Replicas are numbered in 31 bits, and squares are summed in 64.
     most = min(_MOST_REPLICAS // seeds, (2**64 - 1) // graph.nodes**2)
@@ -82,7 +82,11 @@ def _sum_outbreaks(
 
 @public(RankOptions)
 def rank(graph: Any, options: RankOptions) -> RankResult:
-    """The mean size of an outbreak from each node, the seed included, with its error and rank."""
+    """Rank the nodes by the mean size of the outbreak that each of them starts.
+
+    The size is the number of nodes ever infected, the first one included, and it comes with its
+    standard error. `graph` is anything that `scan` takes.
+    """
     _check_model(options)
     graph, options = prepared(*read_with_nodes(graph, options))
     experiment = make_experiment(

@@ -10,5 +10,8 @@ from sis_gpu.options.signatures import public
 
 @public(GraphOptions)
 def read_graph(source: Any, options: GraphOptions) -> Graph:
-    """Read or generate a graph once, to pass it to several commands."""
+    """Read or generate a graph once, to pass it to several functions.
+
+    `source` is anything that `scan` takes as its graph.
+    """
     return graph_from(source, options)

@@ -59,7 +59,7 @@ def _round_spacing(least: float) -> int:
 
 
 def _make_experiment(graph: Graph, options: RunOptions) -> Experiment:
-    """With its lengths filled in."""
+    """The experiment of a run, with its lengths filled in."""
     experiment = make_experiment(options, EstimatorOptions(), graph, usual_absorbing="absorb")
     model, relax, every = experiment.model, experiment.relax or 0, experiment.sample_every
     usual = USUAL_LENGTH / model.mu
@@ -82,7 +82,7 @@ def _make_experiment(graph: Graph, options: RunOptions) -> Experiment:
 
 
 def _fastest_rate(graph: Graph, experiment: Experiment, rate: float) -> float:
-    """That at which a node reached along an edge transmits or recovers, by mean-field theory."""
+    """The mean-field rate at which a node that was reached along an edge transmits or recovers."""
     model, strength = experiment.model, strengths(graph)
     reach = strength @ strength / max(strength.sum(), 1e-300)
     return (
@@ -256,9 +256,11 @@ def run_series(job: Run) -> RunResult:
 
 @public(RunOptions)
 def run(graph: Any, options: RunOptions) -> RunResult:
-    """The fractions of susceptible, infected and removed nodes against time, with their errors.
+    """Simulate the course of an epidemic in time, at one infection rate.
 
-    Runs end when the infection dies out, unless `absorbing` says otherwise. For SIR and SEIR,
-    `outbreaks` has the probability of a major outbreak, and the size, peak and duration of those.
+    The result has the mean fractions of susceptible, infected and removed nodes at each time, with
+    their standard errors. A replica ends when the infection dies out, unless `absorbing` says
+    otherwise. If recovered nodes stay immune (SIR and SEIR), the result also gives the probability
+    of a major outbreak, and its size, peak and duration. `graph` is anything that `scan` takes.
     """
     return run_series(check_run(*read_with_nodes(graph, options)))

@@ -94,7 +94,7 @@ class Scan:
 
     @property
     def engine(self) -> Engine:
-        """That of a search's points, or else the first that a grid's may have."""
+        """The engine of a search's points, or else the first that a grid's points may have."""
         if self.request.grid or not (self.chooses_lengths or self.experiment.outbreaks):
             return self.engines.first
         options = self.options
@@ -130,7 +130,10 @@ def _check_timeline(graph: Graph, experiment: Experiment) -> None:
 
 
 def _with_search_rule(scan: Scan) -> Scan:
-    """With an absorbing rule that is not trapped, and that mixes. A stored job keeps its own."""
+    """The scan with an absorbing rule that is not trapped, and that mixes.
+
+    A stored job keeps its own rule.
+    """
     graph, options, experiment = scan.graph, scan.options, scan.experiment
     identity = scan.stored.get("identity", {})
     is_free = not (options.absorbing or options.qs_memory or options.qs_refresh)
@@ -187,7 +190,10 @@ def check_scan(
 
 
 def _choose_resources(scan: Scan) -> Resources:
-    """With a cluster the workers choose their backend, and this process needs no GPU."""
+    """The backends of this process.
+
+    On a cluster the workers choose their own, and this process needs no GPU.
+    """
     if scan.options.remote:
         backend = "numpy" if scan.options.backend == "numpy" else "auto"
         return select_resources(MachineOptions(backend=backend), host_only="the client's part")
@@ -366,9 +372,13 @@ def measure_points(scan: Scan, points: Sequence[Point], replicas: int) -> dict[P
 
 @public(ScanOptions)
 def scan(graph: Any, options: ScanOptions) -> ScanResult:
-    """Simulate over a grid of λ, or find the transition without one, and locate the threshold.
+    """Find the epidemic threshold of a graph with its 95 % interval, and compare it with theory.
 
-    `graph` is a path, a generator such as "rrn:n=10000,k=10", a NetworkX graph, a SciPy sparse
-    matrix, an (m, 2) array or a Graph.
+    The scan simulates the model at several values of λ = β/μ, where β is the probability or rate of
+    infection along an edge and μ that of recovery. The threshold is the λ at which the fluctuations
+    of the fraction infected peak. Unless `lambdas` or `beta` gives a grid, it searches for that λ.
+
+    `graph` is a path, a generator such as "rrn:n=10000,k=10" (a random regular network), a NetworkX
+    graph, a data frame, a SciPy sparse matrix, an (m, 2) array of edges, or a `Graph`.
     """
     return run_scan(check_scan(*read_with_nodes(graph, options)))[0]

@@ -115,7 +115,10 @@ def summarise(
     shard: tuple[int, int] | None = None,
     locating: bool = True,
 ) -> ScanResult:
-    """Unless the scan is `locating` a threshold, the lack of one is no cause for a warning."""
+    """The result of a scan.
+
+    A missing threshold gets a warning only if the scan is `locating` one.
+    """
     nodes = setting.graph["nodes"]
     curve = _curve_table(experiment, tallies, nodes)
     if search and not search.request.grid:

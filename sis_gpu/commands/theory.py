@@ -214,5 +214,9 @@ def solve_theories(job: Theories) -> TheoryResult:
 
 @public(TheoryOptions)
 def theory(graph: Any, options: TheoryOptions) -> TheoryResult:
-    """The thresholds of every theory that applies; with a grid, their prevalence curves."""
+    """Compute the threshold by every theory that applies, without a simulation.
+
+    With a grid in `lambdas` or `beta`, the result also has the fraction infected that each theory
+    predicts. `graph` is anything that `scan` takes.
+    """
     return solve_theories(check_theories(*read_with_nodes(graph, options)))

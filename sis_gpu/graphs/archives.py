@@ -167,7 +167,7 @@ class _Unpacker:
 
 @contextlib.contextmanager
 def open_content(path: str, member: str | None = None) -> Iterator[Content]:
-    """Of a file, or of standard input ("-")."""
+    """Open and unpack a file, or standard input if the path is "-"."""
     with contextlib.ExitStack() as stack:
         try:
             file: IO[bytes] = (

@@ -24,7 +24,7 @@ def _row_starts(sources: np.ndarray, nodes: int) -> np.ndarray:
 
 
 def _weights(edges: Edges, options: GraphOptions) -> np.ndarray:
-    """Of each row, before its layer's factor."""
+    """The weight of each row, before its layer's factor."""
     has_none = edges.weights is None and not edges.unused_weights
     if options.combine == "count" or (has_none and edges.layers):
         return np.ones(len(edges.sources))
@@ -45,7 +45,7 @@ def _weights(edges: Edges, options: GraphOptions) -> np.ndarray:
 
 
 def _layer_factors(edges: Edges, options: GraphOptions) -> np.ndarray:
-    """Of each row."""
+    """The factor of each row's layer."""
     if edges.layers is None:
         raise InputError(
             f"there are no layers under {quote(options.layer_name)}: this kind of graph has no "
@@ -59,7 +59,10 @@ def _layer_factors(edges: Edges, options: GraphOptions) -> np.ndarray:
 
 
 def _usable_rows(edges: Edges, options: GraphOptions, dropped: dict[str, int]) -> Edges:
-    """With their final weights. `dropped` gets the counts of the others."""
+    """The rows that become edges, with their final weights.
+
+    `dropped` gets the counts of the others.
+    """
     weights = _weights(edges, options) if options.is_weighted else None
     causes = {"self-loops dropped": edges.sources == edges.targets}
     if weights is not None and options.layer_name:

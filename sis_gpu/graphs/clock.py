@@ -69,7 +69,10 @@ def _steps_since(times: Any, first: float, step: float, upwards: bool = False) -
 
 
 def _in_every_step(rows: Edges, first: float, step: float) -> tuple[np.ndarray, np.ndarray]:
-    """For each contact of rows that last, its row and its time. An end is no longer in contact."""
+    """Split rows with a start and an end into one contact for each step.
+
+    Returns the row and the time of each contact. The time of the end is no longer a contact.
+    """
     assert rows.times is not None
     starts, ends = rows.times.T
     begin = _steps_since(starts, first, step).astype(np.int64)
@@ -157,7 +160,7 @@ def _start_step(timeline: Timeline, options: GraphOptions) -> int:
 
 
 def with_clock(graph: Graph, options: GraphOptions) -> Graph:
-    """With the period and the start that the options give, if they give any."""
+    """The graph with the period and the start time that the options give, if they give any."""
     timeline = graph.timeline
     assert timeline is not None
     if options.time_step is not None and on_clock(options.time_step) != timeline.step:

@@ -67,8 +67,11 @@ def _count_distinct(keys: np.ndarray) -> int:
 
 
 def _one_layer(edges: Edges, undirected: bool, rule: str | None) -> Arcs:
-    """With no `rule`, the rows of a log add up. Otherwise an arc's repeats add up, and an edge that
-    is listed both ways counts once."""
+    """Combine the rows of one layer.
+
+    With no `rule`, the rows of a log add up. Otherwise an arc's repeats add up, and an edge that is
+    listed both ways counts once.
+    """
     keys, weights = pack(edges.sources, edges.targets), edges.weights
     may_add_both_orders = undirected and weights is not None and rule != "max"
     distinct = _count_distinct(keys) if may_add_both_orders else None

@@ -98,7 +98,10 @@ def _repair(keys: np.ndarray, bits: Bits) -> np.ndarray | None:
 
 
 def _construct(degrees: np.ndarray, bits: Bits) -> np.ndarray:
-    """For sequences with very few realisations: Havel–Hakimi, then whatever swaps are possible."""
+    """Build a graph by the Havel–Hakimi method, and then make whatever swaps are possible.
+
+    This serves degree sequences that very few graphs have.
+    """
     import networkx as nx
 
     # NetworkX numbers only the nodes that have edges.

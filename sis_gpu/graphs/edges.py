@@ -54,7 +54,7 @@ class Edges:
 
 
 def with_directions(edges: Edges, is_arc: np.ndarray) -> Edges:
-    """Among arcs, each of the other edges becomes two."""
+    """Give the edges their directions. If some are arcs, each of the others becomes two arcs."""
     if not is_arc.any():
         return dataclasses.replace(edges, directed=False, both_ways=True)
     both, weights, layers = ~is_arc, edges.weights, edges.layers
@@ -181,7 +181,7 @@ class Collected:
             check_size(len(self.nodes), len(self.ends), "the part read so far")
 
     def edges(self, as_given: bool = False) -> Edges:
-        """With weights if every edge has one."""
+        """The edges gathered so far, with weights if every edge has one."""
         ends = np.array(self.ends, np.int64)
         edges = number_labels(ends[0::2], ends[1::2], list(self.nodes), as_given)
         edges.unused_weights = bool(self.weights)

@@ -182,7 +182,7 @@ def _binary_format(content: Content, named: str | None) -> str | None:
 
 
 def read_file(content: Content, options: GraphOptions) -> tuple[Edges | Graph, str]:
-    """Also the name of the format."""
+    """The edges or the graph in a file, and the name of its format."""
     kind = _binary_format(content, options.format)
     if options.member and not content.member and kind not in ("xlsx", "mat"):
         raise InputError("--member has no meaning here, as this is no archive; leave it out")

@@ -18,13 +18,19 @@ T = TypeVar("T")
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Graph:
-    """A simple graph in CSR form: node u can infect `indices[indptr[u]:indptr[u + 1]]`.
+    """A graph without loops or repeated edges, as `read_graph` and `generate` return it.
 
-    Rows ascend, an undirected edge stands in both its rows, and weights are positive.
-    `labels[u]` is what the source called node u; `notices` say what reading changed. Where
-    a file has both names and ids for its nodes, `ids` holds the latter. A job sets
-    two fields on a copy of its own: who is `immune`, and each node's μ over `--mu`. A temporal
-    network has its contacts as a `timeline`, and an arc wherever there is any.
+    It is stored as compressed sparse rows: node u can infect the nodes
+    `indices[indptr[u]:indptr[u + 1]]`, which ascend. An undirected edge stands in both its rows.
+
+    Attributes:
+        weights: The positive weight of each entry of `indices`, or None.
+        labels: What the source called each node.
+        ids: The nodes' ids, if a file has both names and ids.
+        notices: What reading changed, such as loops that it dropped.
+        immune: Which nodes are immune. A job sets this on a copy of its own.
+        relative_mu: Each node's recovery rate divided by `mu`, which a job sets likewise.
+        timeline: The contacts of a temporal network. Any pair that meets has an edge.
     """
 
     indptr: np.ndarray  # int64, (nodes + 1,)
@@ -44,20 +50,22 @@ class Graph:
 
     @property
     def nodes(self) -> int:
+        """The number of nodes."""
         return len(self.indptr) - 1
 
     @property
     def edges(self) -> int:
+        """The number of edges, or of arcs if the graph is directed."""
         return len(self.indices) if self.directed else len(self.indices) // 2
 
     @cached_property
     def degrees(self) -> np.ndarray:
-        """Out-degrees."""
+        """The number of nodes that each node can infect."""
         return np.diff(self.indptr)
 
     @cached_property
     def fingerprint(self) -> str:
-        """SHA-256 of the structure, the weights and any contacts; labels and name do not enter."""
+        """A SHA-256 hash of the edges, weights and contacts. Labels and the name do not count."""
         digest = hashlib.sha256(b"directed" if self.directed else b"undirected")
         arrays = [self.indptr, self.indices, self.weights]
         if line := self.timeline:

@@ -44,7 +44,7 @@ def open_graph(graph: Graph) -> Graph:
 
 @per_graph
 def open_timeline(graph: Graph) -> Timeline:
-    """Only the contacts that an infection can take."""
+    """The timeline with only those contacts that an infection can take."""
     assert graph.timeline is not None
     return graph.timeline if graph.immune is None else graph.timeline.among(~graph.immune)
 

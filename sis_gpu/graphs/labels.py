@@ -32,7 +32,7 @@ def _listed(graph: Graph, given: Any, flag: str) -> list[Any]:
 
 
 def _indices(labels: np.ndarray, wanted: list[Any]) -> list[int | None]:
-    """By value, or else by text."""
+    """The index of each wanted label, matched by its value or else by its text."""
     texts = set(map(str, wanted))
     keys = {label for label in wanted if isinstance(label, Hashable)}
     by_value, by_text = {}, {}
@@ -47,7 +47,7 @@ def _indices(labels: np.ndarray, wanted: list[Any]) -> list[int | None]:
 
 
 def _respelled(label: Any) -> Any:
-    """As it was before a table wrote 7 as 7.0, or marked a text with an apostrophe."""
+    """A label as it was before a table wrote 7 as 7.0, or marked a text with an apostrophe."""
     number = to_integer(str(label))
     return str(label).removeprefix("'") if number is None else number
 

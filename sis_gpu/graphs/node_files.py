@@ -36,7 +36,7 @@ def _lines_in(file: IO[bytes]) -> list[Line]:
 
 
 def _read_lines(path: str, graph: Graph) -> list[Line]:
-    """Without blank lines and comments. A line that names a node is no comment."""
+    """The file's lines without blank ones and comments. A line that names a node is no comment."""
     with open_content(path) as content, temporary_file() as sheet:
         if Path(content.name).suffix.lower() == ".xlsx":
             workbook.write_sheet(content, None, sheet)
@@ -51,7 +51,7 @@ def _read_lines(path: str, graph: Graph) -> list[Line]:
 
 
 def _from_header_on(lines: list[Line], graph: Graph) -> list[Line]:
-    """Without the title of a report, which stands above a header and names no node."""
+    """The lines without the title of a report, which stands above a header and names no node."""
     rows = [re.split(r"[,;|\t]", text.replace('"', "")) for _, text in lines[:_TITLE_LINES]]
     header = next((i for i, row in enumerate(rows) if _titled(row, _LABEL_TITLE) is not None), 0)
     above = [field.strip() for row in rows[: header + 1] for field in row]
@@ -85,7 +85,7 @@ def _titled(header: list[str], title: re.Pattern[str]) -> int | None:
 
 
 def _label_column(header: list[str], graph: Graph) -> int | None:
-    """None unless the row is a header."""
+    """The column of the labels, or None if the row is no header."""
     if len(header) == 2 and not header[0] and simplify(header[1]) in _NO_TITLE:
         return 1
     column = _titled(header, _LABEL_TITLE)
@@ -167,7 +167,7 @@ def read_all_labels(path: str, graph: Graph) -> list[Any]:
 
 
 def _value_columns(first: list[str], width: int) -> tuple[int, int] | None:
-    """Of the label and of μ. Of two columns without titles, the label is the first."""
+    """The columns of the label and of μ. Of two columns without titles, the label is the first."""
     label, value = _titled(first, _LABEL_TITLE), _titled(first, _MU_TITLE)
     if label is not None and value is not None:
         return label, value
@@ -186,7 +186,7 @@ def _is_header(label: str, value: str, graph: Graph) -> bool:
 
 
 def _rows_of_values(lines: list[Line]) -> list[list[str]]:
-    """Without the columns that are empty throughout."""
+    """The fields of each row, without the columns that are empty throughout."""
 
     def too_narrow(delimiter: str | None) -> int:
         return sum(len(_split(text, delimiter)) < 2 for _, text in lines[:_SAMPLED_LINES])

@@ -77,7 +77,7 @@ def _from_graph_tool(graph: Any, options: GraphOptions) -> Edges:
 
 
 def from_object(source: Any, options: GraphOptions) -> tuple[Edges, str]:
-    """Also a name for the graph."""
+    """The edges of a Python object, and a name for the graph."""
     if hasattr(source, "columns") and hasattr(source, "to_numpy"):
         return frames.from_frame(source, options), "data frame"
     if hasattr(source, "is_directed") and hasattr(source, "adj"):
@@ -98,7 +98,7 @@ def from_object(source: Any, options: GraphOptions) -> tuple[Edges, str]:
 
 
 def node_attribute(source: Any, name: str) -> dict[Any, Any] | None:
-    """By label, where a NetworkX or igraph graph has it for any node."""
+    """An attribute's values by label, if a NetworkX or igraph graph has it for any node."""
     found = {}
     if hasattr(source, "is_directed") and hasattr(source, "adj"):
         found = dict(source.nodes(data=name))

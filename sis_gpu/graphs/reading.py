@@ -51,7 +51,7 @@ def _as_edges(graph: Graph) -> Edges:
 def _finish(
     found: Edges | Graph, name: str, options: GraphOptions, in_memory: bool = True
 ) -> tuple[Graph, str, str]:
-    """Also, in words, what was taken from the source and how its rows were combined."""
+    """The graph, with two texts: what was taken from the source, and how its rows were combined."""
     if options.weight_name not in (None, "weight", getattr(found, "weight_name", None)):
         raise InputError(
             f"there is no weight {quote(options.weight_name)}: this kind of graph does not name "

@@ -54,7 +54,10 @@ def leading_eigenpair(
 
 
 def _lanczos_radius(matrix: Any) -> float | None:
-    """Of a symmetric matrix; None if it does not settle. The largest value needs no basis."""
+    """The spectral radius of a symmetric matrix, or None if Lanczos's method does not converge.
+
+    The largest eigenvalue needs no stored basis.
+    """
     vector = matrix @ np.ones(matrix.shape[0])
     vector /= np.linalg.norm(vector)
     diagonal: list[float] = []
@@ -76,7 +79,10 @@ def _lanczos_radius(matrix: Any) -> float | None:
 
 
 def spectral_radius(matrix: Any, symmetric: bool) -> float:
-    """Of a non-negative sparse matrix. Only arcs on cycles count, so an acyclic one gives 0."""
+    """The largest eigenvalue of a non-negative sparse matrix.
+
+    Only arcs on cycles count, so an acyclic graph gives 0.
+    """
     if not symmetric:
         _, component = connected_components(matrix, connection="strong")
         entries = matrix.tocoo()

@@ -118,7 +118,7 @@ class Text:
             return ""
 
     def whole(self) -> str:
-        """For formats whose lines mean nothing, and can be of any length."""
+        """The whole text, for formats whose lines mean nothing and can be of any length."""
         declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", peek(self.file, 200))
         if declared and self.notices and b"utf" not in declared[1].lower():
             self.encoding, self.notices = declared[1].decode(), []

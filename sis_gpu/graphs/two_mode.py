@@ -19,7 +19,7 @@ TWO_KINDS = (
 def from_incidence(
     entries: tuple[np.ndarray, np.ndarray, np.ndarray], labels: tuple[Sequence[Any], Sequence[Any]]
 ) -> Edges:
-    """From the rows, columns and values of a matrix, and the labels of its rows and columns."""
+    """The edges of a two-mode matrix, from its entries and the labels of its rows and columns."""
     for kind, each in zip(("rows", "columns"), labels, strict=True):
         if len(set(each)) < len(each):
             raise InputError(f"two {kind} of the matrix have the same label; give each its own")

@@ -36,7 +36,10 @@ def shared_memory(graph: Graph) -> int:
 def affordable_workers(
     graph: Graph, resources: Resources, each: int, shared: int = 0
 ) -> tuple[Backend, ...]:
-    """As many workers as fit in the memory, if each takes `each` bytes; refuses if not even one."""
+    """The workers that fit in the memory if each takes `each` bytes.
+
+    Refuses if not even one does.
+    """
     shared += shared_memory(graph)
     cure = "raise --memory if it was given, ask for less output, or use a larger machine"
     require_memory(shared + each, "this job", cure, resources.memory)

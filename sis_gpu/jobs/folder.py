@@ -1,4 +1,4 @@
-"""The job folder. docs/formats.md documents the format."""
+"""The job folder. docs/reference/formats.md documents the format."""
 
 import contextlib
 import dataclasses
@@ -98,7 +98,7 @@ def _unseal(path: Path) -> bytes:
 
 
 class _HashingWriter(io.RawIOBase):
-    """It cannot seek, so an archive is written to it in one pass."""
+    """Hashes what it writes. It cannot seek, so an archive is written to it in one pass."""
 
     def __init__(self, file: BinaryIO) -> None:
         self.file, self.digest = file, hashlib.sha256()

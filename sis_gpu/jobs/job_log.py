@@ -1,4 +1,7 @@
-"""The finished jobs of a study, one to a line of a single file. docs/formats.md has the format."""
+"""The finished jobs of a study, one to a line of a single file.
+
+docs/reference/formats.md has the format.
+"""
 
 import contextlib
 import json

@@ -18,7 +18,7 @@ class _Entry:
 
 
 class Ledger:
-    """Only sums are kept, so memory does not grow with the replicas."""
+    """The finished work of a job. Only sums are kept, so memory does not grow with the replicas."""
 
     def __init__(self) -> None:
         self._entries: dict[Point, _Entry] = {}

@@ -34,7 +34,7 @@ _is_quiet = ContextVar("is_quiet", default=False)
 
 
 class Job(Protocol[T_co]):
-    """It can be sent to another process."""
+    """A piece of work that can be sent to another process."""
 
     def run(self, progress: Progress | None) -> T_co: ...
 
@@ -131,7 +131,10 @@ class InOwnProcess:
         raise Stopped
 
     def wait_until_ready(self, over: threading.Event) -> bool:
-        """False if all jobs were taken meanwhile, or if this machine starts no process."""
+        """Wait for the worker.
+
+        Returns False if all jobs were taken meanwhile, or if this machine starts no process.
+        """
         if over.wait(_HEAD_START):
             return False
         try:

@@ -86,7 +86,7 @@ def run_in_threads(
 def map_in_threads(
     function: Callable[[Item], T], items: Sequence[Item], workers: Sequence[Backend]
 ) -> list[T]:
-    """In the caller's thread if there are no workers."""
+    """Apply a function to each item on the workers, or in the caller's thread if there are none."""
     if not workers:
         return [function(item) for item in items]
     results: dict[Item, T] = {}

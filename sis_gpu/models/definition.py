@@ -47,7 +47,7 @@ class Network(Protocol):
 
 @dataclasses.dataclass(frozen=True)
 class Pressure:
-    """In units of β: each susceptible's rate of infection, and the rate of `Channels.broadcast`."""
+    """Each susceptible's rate of infection, and the rate of `Channels.broadcast`, in units of β."""
 
     on_nodes: np.ndarray
     broadcast: float = 0.0

@@ -89,7 +89,10 @@ class Point:
     start: int = 0
 
     def to_json(self) -> dict[str, Any]:
-        """Without `start` where there is none: the names of stored units follow from this."""
+        """The point as it is stored.
+
+        A `start` of 0 is left out, because the names of stored units follow from this text.
+        """
         entries = dataclasses.asdict(self)
         if not self.start:
             del entries["start"]

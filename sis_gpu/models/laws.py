@@ -38,7 +38,7 @@ class Law:
 
     @property
     def table(self) -> np.ndarray:
-        """As `tabulated` in kernels/waits.h reads it."""
+        """The law in the form that `tabulated` in kernels/waits.h reads."""
         return np.concatenate((self.thresholds, self.values)).astype(np.uint32)
 
     @property
@@ -55,7 +55,7 @@ class Law:
         return significant(float(self.chances @ self.lengths), 8)
 
     def draw(self, random: int) -> int:
-        """In units, from 32 random bits."""
+        """A period as a number of `unit`s, from 32 random bits."""
         drawn = random >> 1
         i = bisect.bisect_right(self.thresholds, drawn) - 1
         (low, high), (first, end) = self.thresholds[i : i + 2], self.values[i : i + 2]

@@ -118,12 +118,13 @@ class Model:
 
     @property
     def most_beta(self) -> float:
-        """In discrete time."""
+        """The largest β that discrete time allows."""
         return 1 / self.largest_weight if self.transmission == SCALED else 1.0
 
     @property
     def most_infected_share(self) -> float:
-        """In a stationary state, with the rest removed."""
+        """The largest fraction that can be infected in a stationary state, with all others
+        removed."""
         return self.waning / (self.waning + self.mu) if self.waning else 1.0
 
     def is_too_high(self, rate: float) -> bool:
@@ -131,7 +132,7 @@ class Model:
         return self.discrete and self.beta(rate) > self.most_beta * (1 + slack)
 
     def probability(self, beta: float, weights: Any) -> Any:
-        """That of one trial along arcs of these weights, in discrete time."""
+        """The probability of one trial along arcs of these weights, in discrete time."""
         if self.transmission == EXPOSURE:
             with np.errstate(divide="ignore"):
                 return -np.expm1(np.log1p(-beta) * weights)

@@ -24,7 +24,8 @@ _FILE_NAME = re.compile(r".*(/.*|\.(txt|csv|tsv|dat|json|xlsx|gz))", re.IGNORECA
 
 
 def with_node_attribute(source: Any, options: Options) -> Options:
-    """With the values of the attribute that `node_mu` names, if the graph in memory has one."""
+    """The options with the values of the attribute that `node_mu` names, if a graph in memory has
+    it."""
     if not isinstance(options.node_mu, str) or isinstance(source, str | os.PathLike):
         return options
     from sis_gpu.graphs.objects import node_attribute
@@ -69,7 +70,8 @@ def _named_immune(graph: Graph, given: Any) -> list[int]:
 
 
 def _immune(graph: Graph, options: ModelOptions) -> np.ndarray | None:
-    """Those that --immunize chooses come on top of those that --immune names."""
+    """A mask of the immune: those that --immune names, and in addition those that --immunize
+    chooses."""
     immune = np.zeros(graph.nodes, bool)
     if options.immune is not None:
         immune[_named_immune(graph, options.immune)] = True
@@ -124,7 +126,7 @@ def _relative_mu(graph: Graph, options: ModelOptions, discrete: bool) -> np.ndar
 
 
 def with_nodes_listed(graph: Graph, options: Options) -> Options:
-    """With labels and values in place of any files of them, which a worker may not see."""
+    """The options with labels and values in place of files of them, which a worker may not see."""
     changes: dict[str, Any] = {}
     if options.immune is not None:
         changes["immune"] = graph.labels[_named_immune(graph, options.immune)].tolist()

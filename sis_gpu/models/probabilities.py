@@ -12,7 +12,7 @@ SHORT_ROW, _LIKELY_ARC = 32, 2**27
 
 
 def arcs_in_use(graph: Graph, model: Model) -> Graph:
-    """Without the arcs of the immune, unless contacts can be wasted on them."""
+    """The graph without the arcs of the immune, unless contacts can be wasted on them."""
     return open_graph(graph) if model.independent_arcs else graph
 
 
@@ -27,8 +27,11 @@ def tries_each(degrees: np.ndarray, model: Model, rate: float) -> np.ndarray:
 
 
 def trial_thresholds(graph: Graph, model: Model, rate: float) -> np.ndarray:
-    """For each arc in use, the chance that a trial along it succeeds, or that a skip which
-    lands on it is kept. Empty where all arcs are alike."""
+    """The probability of each arc in use, as a threshold; empty if all arcs are alike.
+
+    Where a row tries each arc, it is the arc's probability p. Where a row skips, an arc that a skip
+    lands on transmits with probability p/p_max.
+    """
     if not has_trials(model):
         return np.zeros(0, np.uint32)
     arcs = arcs_in_use(graph, model)

@@ -15,7 +15,8 @@ _LOG_LIST: list[int] = LOGS.tolist()
 
 
 def rounded(values: Any) -> np.ndarray:
-    """To 24 bits, so that the last digit of a machine's logarithm changes no result."""
+    """The values rounded to 24 bits, so that the last digit of a machine's logarithm changes no
+    result."""
     return np.asarray(values).astype(np.float32).astype(float)
 
 

@@ -58,7 +58,7 @@ def length(positive: bool = True, metavar: str = "T") -> Kind:
 
 
 def choice(choices: Collection[str], metavar: str = "NAME") -> Kind:
-    """Empty text, as an unset shell variable gives, leaves the default."""
+    """One of several words. Empty text, as an unset shell variable gives, leaves the default."""
 
     def check(flag: str, value: Any) -> str | None:
         if isinstance(value, str) and not value:

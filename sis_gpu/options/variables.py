@@ -17,8 +17,10 @@ class FromRange(float):
 
 
 def _split(text: str) -> list[str]:
-    """At semicolons if there are any. Else at commas, but for those within a value such as
-    gamma:mean=5,sd=2."""
+    """Split a list of values at its semicolons, if it has any.
+
+    Otherwise split it at its commas, except those within a value such as gamma:mean=5,sd=2.
+    """
     if ";" in text:
         return [item.strip() for item in text.split(";") if item.strip()]
     items: list[str] = []
@@ -45,7 +47,7 @@ def _values_of(flag: str, given: Any) -> list[Any]:
 
 
 def check_variables(flag: str, given: Any) -> dict[str, list[Any]]:
-    """From a mapping, or from one or several texts NAME=VALUES."""
+    """The values of each variable, from a mapping or from one or several texts NAME=VALUES."""
     if isinstance(given, Mapping):
         pairs = list(given.items())
     else:

@@ -72,7 +72,7 @@ def _legend_below(figure: Figure, handles: Sequence[Any], columns: int) -> None:
 
 
 def _label_log_axes(figure: Figure) -> None:
-    """On a logarithmic axis of under two decades, powers of ten alone are too few labels."""
+    """Add labels to logarithmic axes of under two decades, where powers of ten are too few."""
     for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
         low, high = axis.get_view_interval()
         if axis.get_scale() == "log" and high < 100 * low:
@@ -238,7 +238,7 @@ def _draw_study(axes: Any, result: SweepResult, quantity: str | None) -> None:
 
 
 def draw_result(result: Any, axes: Any, quantity: str | None) -> Any:
-    """On one pair of axes, by default those of a new figure."""
+    """Draw a result on one pair of axes, by default those of a new figure."""
     with_quantity: dict[str, Any] = {"scan": draw_scan, "sweep": _draw_study}
     if result.kind not in {*DRAWERS, *with_quantity}:
         raise InputError(f"a result of {result.kind} has no figure; to_pandas() gives its table")

@@ -1,5 +1,7 @@
-"""What the commands return. Attributes have the names of the JSON keys; a table is a dict of
-NumPy columns, in which NaN stands for null."""
+"""The results that the commands return. Their attributes have the names of the JSON keys.
+
+A table is a dict of NumPy columns, in which NaN stands for a missing value.
+"""
 
 import dataclasses
 from typing import Any, ClassVar, Self
@@ -52,7 +54,7 @@ class _Result:
         return display.as_html(self)
 
     def to_pandas(self, table: str | None = None) -> Any:
-        """A table as a DataFrame: by default the main one, else such as "theory" or "per_node"."""
+        """Return the main table as a DataFrame, or another by its name, such as "theory"."""
         tables = flat_tables(self)
         name = next(iter(tables)) if table is None else table
         if name not in tables:
@@ -76,7 +78,7 @@ class _Result:
         return draw_result(self, ax, quantity)
 
     def to_json(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return the result as the dict that `--json` prints."""
         fields = ((f.name, getattr(self, f.name)) for f in dataclasses.fields(self) if f.repr)
         entries = {k: vars(v) if isinstance(v, Threshold) else v for k, v in fields}
         return plain({"format": FORMAT, "kind": self.kind, **entries})
@@ -95,7 +97,16 @@ class _Result:
 
 @dataclasses.dataclass(frozen=True)
 class Threshold:
-    """`value` is None unless `status` is "ok"; `low` and `high` are its 95 % interval."""
+    """The threshold that a scan found, as a value of λ = β/μ.
+
+    Attributes:
+        estimator: The quantity whose peak it is, such as "chi".
+        value: The threshold, or None unless `status` is "ok".
+        low: The lower end of its 95 % interval.
+        high: The upper end of that interval.
+        status: "ok" if there is a peak. Otherwise it is "edge" if the largest value lies at an end
+            of the grid, and else "none".
+    """
 
     estimator: str
     value: float | None
@@ -106,8 +117,19 @@ class Threshold:
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class ScanResult(_Result):
-    """`caveats` qualify the threshold, in a few words each; `warnings` explain them.
-    `distribution` is stored beside the summary, in distribution.csv."""
+    """The result of `scan`.
+
+    Attributes:
+        threshold: The threshold, with the attributes `value`, `low`, `high` and `status`.
+        caveats: The doubts about the threshold, in a few words each.
+        warnings: The notices that bear on the result. They also explain the caveats.
+        curve: The table of the measured points, with a row for each λ.
+        peaks: Every peak of each estimator, with its interval.
+        theory: The threshold by each theory, or None where `theory_reasons` says why not.
+        theory_deviation: Each theory's threshold divided by the measured one, minus 1.
+        theory_curves: The fraction infected by each theory, at the λ of `curve`.
+        distribution: The table of the probability of each number infected, at each λ.
+    """
 
     kind = "scan"
     tables = ("curve", "theory_curves")
@@ -133,8 +155,19 @@ class ScanResult(_Result):
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class RunResult(_Result):
-    """`per_replica` holds (replicas, times) arrays. Of a long log that went to events.csv,
-    `events` is None; `event_count` has its length. `outbreaks` is None unless they end."""
+    """The result of `run`.
+
+    Attributes:
+        series: The table of the mean fraction in each state, with a row for each time.
+        outbreaks: The probability, size, peak and duration of major outbreaks, for SIR and SEIR.
+        per_replica: If asked for, the count in each state, as arrays (replicas, times).
+        per_node: If asked for, the table of each node's probability of being infected.
+        per_degree: If asked for, the mean of that probability for each degree.
+        events: If asked for, the table of all changes of state. It is None if the log was so long
+            that it went only to events.csv.
+        event_count: The number of rows in that log.
+        warnings: The notices that bear on the result.
+    """
 
     kind = "run"
     tables = ("series", "per_replica", "per_node", "per_degree", "events")
@@ -157,7 +190,13 @@ class RunResult(_Result):
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class RankResult(_Result):
-    """`per_node` is in the order of the graph's nodes. `point` counts the replicas of each."""
+    """The result of `rank`.
+
+    Attributes:
+        per_node: The table of each node's mean outbreak and rank, in the order of the nodes.
+        point: The value of λ, and the number of outbreaks from each node.
+        warnings: The notices that bear on the result.
+    """
 
     kind = "rank"
     tables = ("per_node",)
@@ -174,7 +213,17 @@ class RankResult(_Result):
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class TheoryResult(_Result):
-    """In `per_node`, `per_degree` and `series`, each theory or state is a (points, ...) array."""
+    """The result of `theory`.
+
+    Attributes:
+        thresholds: The threshold by each theory, as λ = β/μ, or None.
+        reasons: Why a theory has no threshold.
+        curves: The table of the fraction infected by each theory, with a row for each point.
+        converged: Whether the solver converged, for each theory and point.
+        per_node: If asked for, each theory's probabilities, as arrays (points, nodes).
+        per_degree: If asked for, their means, as arrays (points, degrees).
+        series: If asked for, the fraction in each state, as arrays (points, times).
+    """
 
     kind = "theory"
 
@@ -197,7 +246,17 @@ class TheoryResult(_Result):
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class FssResult(_Result):
-    """`ratios` has the moment ratios near their crossing. `fit_reasons` says why a fit is null."""
+    """The result of `fss`.
+
+    Attributes:
+        sizes: The table of the threshold and the values at the peak, with a row for each size.
+        fits: The parameters of each scaling law with their 95 % intervals. The critical point is
+            `fits["crossing"]["lambda_c"]` by one method, and `fits["lambda_p"]["lambda_c"]` by the
+            other.
+        fit_reasons: Why a fit is None.
+        theory: The table of the theories' thresholds at each size.
+        ratios: The table of the moment ratios near their crossing.
+    """
 
     kind = "fss"
     tables = ("sizes", "theory", "order_parameter", "decay", "collapse", "ratios")
@@ -222,9 +281,15 @@ class FssResult(_Result):
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class SweepResult(_Result):
-    """`jobs` has a row for each job, `summary` one for each combination with the means over its
-    samples, and `curves` the curves of all jobs. `vary` has the values of each variable, and
-    `model` names the process if all jobs share it."""
+    """The result of `sweep`.
+
+    Attributes:
+        summary: The table of the means over the samples, with a row for each combination.
+        jobs: The table with a row for each job.
+        curves: The table of the curves or time series of all jobs.
+        vary: The values of each variable.
+        model: The name of the epidemic model, if all jobs share it.
+    """
 
     kind = "sweep"
     tables = ("summary", "jobs", "curves")
@@ -248,8 +313,19 @@ class SweepResult(_Result):
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class InfoResult(_Result):
-    """`degree_counts[k]` is the number of nodes of (out-)degree k. Only a temporal network has
-    `contacts` and the lengths that follow, which are on its source's clock."""
+    """The result of `info`. The degree k of a node is its number of neighbours.
+
+    Attributes:
+        k_mean: The mean degree.
+        k2_mean: The mean of the squared degree.
+        assortativity: The correlation between the degrees of neighbours.
+        lambda_max: The largest eigenvalue of the adjacency matrix.
+        ipr: The inverse participation ratio of its eigenvector, which sits on about 1/ipr nodes.
+        max_core: The largest k for which some subgraph has no degree below k.
+        degree_counts: The number of nodes of each degree, from 0 on.
+        contacts: The number of contacts. Only a temporal network has it, and likewise `time_step`,
+            `span`, `period` and `longest_silence`, which are on the clock of its source.
+    """
 
     kind = "info"
 
@@ -279,9 +355,13 @@ class InfoResult(_Result):
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class DoctorResult(_Result):
-    """Each backend has `available`, `detail` and `self_check`; `ok` is false if a check failed.
+    """The result of `doctor`.
 
-    If asked, `speed` has each backend's node updates a second, for each engine and for MMCA.
+    Attributes:
+        backends: For each backend, the keys `available`, `detail` and `self_check`.
+        auto: The backend that a job takes by default.
+        ok: False if a self-check failed.
+        speed: If asked for, the node updates a second of each backend and engine.
     """
 
     kind = "doctor"

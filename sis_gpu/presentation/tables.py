@@ -117,7 +117,7 @@ def interval_names(quantity: str) -> tuple[str, str, str]:
 
 
 def quantities_of(result: Any) -> list[str]:
-    """Those with an interval in a study's summary, if any job has a value for them."""
+    """The quantities that have an interval in a study's summary, and a value in some job."""
     summary = result.summary
     names = (name for name in summary if interval_names(name)[2] in summary)
     return [name for name in names if np.isfinite(summary[name]).any()]

@@ -11,8 +11,8 @@ import numpy as np
 from sis_gpu.backends.batch import Task
 
 Arrays = dict[str, np.ndarray]
-# A task comes up for air about this often, in seconds. Where it pauses never changes its result.
-BREATH = 0.15
+# A task pauses about this often, in seconds. Where it pauses never changes its result.
+PAUSE_INTERVAL = 0.15
 CHECKPOINT_INTERVAL = 30.0
 WORTH_SAVING = 2.0
 # Saving takes at most this share of a task's time. Until one save has been timed, it is taken to
@@ -73,5 +73,5 @@ class Pace:
 
 
 def next_stride(stride: int, seconds: float) -> int:
-    """The number of steps that should take one breath, if `stride` took `seconds`."""
-    return max(1, min(8 * stride, int(stride * BREATH / max(seconds, 1e-6))))
+    """The number of steps that should last until the next pause, if `stride` took `seconds`."""
+    return max(1, min(8 * stride, int(stride * PAUSE_INTERVAL / max(seconds, 1e-6))))

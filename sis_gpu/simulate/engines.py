@@ -104,7 +104,10 @@ def _has_plain_channels(graph: Graph, model: Model) -> bool:
 
 
 def _ever_infected(graph: Graph, tally: Tally) -> float:
-    """Over all outbreaks. Those beyond the cutoff are taken to reach half the nodes."""
+    """The infections in all outbreaks.
+
+    Outbreaks beyond the cutoff are taken to reach half the nodes.
+    """
     beyond = tally.total("replicas") - tally.total("weight")
     return tally.total("sum_n") + beyond * graph.nodes / 2
 
@@ -127,7 +130,7 @@ def _time_infected(graph: Graph, experiment: Experiment, point: Point, tally: Ta
 
 
 def sparse_infection_cost(graph: Graph, model: Model) -> float:
-    """Of all the steps that one infection spends in the sparse engine's lists."""
+    """The cost of all the steps that one infection spends in the sparse engine's lists."""
     step = float(costs.SPARSE_INFECTED_STEP)
     if model.weighted:
         step += costs.SPARSE_TRIED_ARC * min(len(graph.indices) / graph.nodes, SHORT_ROW)
@@ -169,7 +172,7 @@ class _Sparse(Engine):
 
 
 def _transmissions_a_step(graph: Graph, model: Model, rate: float) -> float:
-    """Along all contacts, if everybody were infectious."""
+    """The expected transmissions in one step along all contacts, if everybody were infectious."""
     timeline = graph.timeline
     weights = timeline.weights if timeline else graph.weights
     contacts = len(graph.indices) * 1.0
@@ -395,7 +398,7 @@ def capacity_of(graph: Graph, experiment: Experiment, point: Point, backend: Bac
 def capacity_with_checkpoints(
     graph: Graph, experiment: Experiment, point: Point, backend: Backend, room: int
 ) -> Capacity:
-    """For a worker that saves long runs, and has `room` bytes of the host's memory."""
+    """The capacity of a worker that saves long runs, and has `room` bytes of the host's memory."""
     limit = capacity_of(graph, experiment, point, backend)
     if experiment.outbreaks or not experiment.model.discrete:
         return limit

@@ -27,7 +27,10 @@ def _steps(graph: Graph, experiment: Experiment, task: Task, last: int) -> Itera
 def stepped_moves(
     graph: Graph, experiment: Experiment, task: Task, last: int
 ) -> Iterator[np.ndarray]:
-    """By replica, step and node. One replica comes step by step, and several all at once."""
+    """The moves in discrete time, ordered by replica, step and node.
+
+    A single replica comes step by step, and several come all at once.
+    """
     steps = _steps(graph, experiment, task, last)
     if task.engine == "queue":
         batch = ReferenceQueueBatch(graph, experiment, task, traced=True)
@@ -42,7 +45,10 @@ def stepped_moves(
 def timed_moves(
     graph: Graph, experiment: Experiment, task: Task, times: np.ndarray, host: HostBackend
 ) -> Iterator[np.ndarray]:
-    """By replica and time. The process stops where it did for the series, and so repeats it."""
+    """The moves in continuous time, ordered by replica and time.
+
+    The process stops where it did for the series, and so repeats it.
+    """
     process = host.process(graph, experiment, task.points[0], logging=True)
     occupancy, model = np.zeros(graph.nodes + 1), experiment.model
     for replica in range(task.first, task.end):

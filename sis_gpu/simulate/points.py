@@ -117,7 +117,8 @@ def _continuous_point(
 
 
 def whole_periods(graph: Graph, steps: float) -> int:
-    """Rounded up, so that both halves of a run see every phase of the contacts equally often."""
+    """The steps rounded up, so that both halves of a run see every phase of the contacts equally
+    often."""
     assert graph.timeline is not None
     stride = 2 * graph.timeline.period
     return min(math.ceil(steps / stride), MAX_STEPS // stride) * stride or MAX_STEPS

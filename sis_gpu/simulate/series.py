@@ -102,8 +102,10 @@ class _Courses:
 def _expected_recoveries(
     graph: Graph, model: Model, batch: Batch, task: Task, infected: np.ndarray
 ) -> np.ndarray:
-    """In the step after those in which `infected` were counted, in _PARTS. With a μ for
-    each node that must be the batch's present step."""
+    """The expected recoveries in the step after `infected` were counted, in units of 1/_PARTS.
+
+    If each node has its own μ, `infected` must be of the batch's present step.
+    """
     if graph.relative_mu is None:
         return np.rint(model.recovery * _PARTS * infected).astype(np.int64)
     state = batch.state()

@@ -111,7 +111,7 @@ def weights_by_bin(histogram: np.ndarray) -> dict[int, int]:
 
 
 def make_tally(start: int, histogram: np.ndarray, /, **fields: np.ndarray) -> Tally:
-    """From each field's value for every replica from `start` on, and weights by bin."""
+    """A tally from each field's value for every replica from `start` on, and the weights by bin."""
     fields["replicas"] = np.ones(len(fields["weight"]), np.uint8)
     sums = {name: _by_block(start, values) for name, values in fields.items()}
     return Tally(sums, weights_by_bin(histogram))

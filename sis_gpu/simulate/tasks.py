@@ -26,7 +26,7 @@ def replicas_in(ranges: Ranges) -> int:
 
 
 def _batch_size(point: Point, limit: Capacity, replicas: int, points: int, workers: int) -> int:
-    """The largest that still keeps all workers busy."""
+    """The largest number of replicas in a batch that still keeps all workers busy."""
     engine, size = engine_of(point), limit.replicas
     lanes, tasks = replicas * points, workers
     if engine.shares_points:

@@ -21,7 +21,7 @@ def _products(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def _extended(rows: np.ndarray, length: int) -> np.ndarray:
-    """With the last row repeated, up to that length."""
+    """The rows, with the last one repeated up to that length."""
     return rows[np.minimum(np.arange(max(length, len(rows))), len(rows) - 1)]
 
 
@@ -59,7 +59,10 @@ class CountFrequencies:
         return times[:, None] * self.span + counts
 
     def add(self, counts: np.ndarray, counted: np.ndarray) -> None:
-        """Both are (times, replicas). Their last row also holds for any later times."""
+        """Add the counts where `counted` is true; both are (times, replicas).
+
+        Their last row also holds for any later times.
+        """
         keys = self._keys(np.arange(len(counts)), counts)[counted]
         keys, replicas = np.unique(keys, return_counts=True)
         last, last_replicas = np.unique(counts[-1][counted[-1]], return_counts=True)
@@ -71,7 +74,7 @@ class CountFrequencies:
         self.keys, self.replicas = keys[order[firsts]], np.add.reduceat(replicas[order], firsts)
 
     def quantile(self, share: float) -> np.ndarray:
-        """At each time, interpolated as `numpy.quantile` does it."""
+        """The quantile at each time, interpolated as `numpy.quantile` does it."""
         passed = np.concatenate(([0], np.cumsum(self.replicas)))
         bounds = passed[np.searchsorted(self.keys, np.arange(self.times + 1) * self.span)]
         totals = np.diff(bounds)
@@ -100,8 +103,10 @@ class SeriesAverages:
         self.kept = np.zeros((trace_words(experiment), kept_replicas, times), np.uint32)
 
     def _by_state(self, counts: np.ndarray) -> Table:
-        """From the counts of a trace, with their states along the first axis. The immune stay
-        among the susceptible."""
+        """The number in each state, from a trace's counts with their states along the first axis.
+
+        The immune stay among the susceptible.
+        """
         table = {"susceptible": self.graph.nodes - counts.sum(axis=0, dtype=counts.dtype)}
         if self.experiment.model.incubation:
             table["exposed"] = counts[2]

@@ -29,7 +29,7 @@ def lengths_in(share: float) -> float:
 
 
 def correlation_time(tally: Tally, steps: float) -> float:
-    """From the halves of replicas that were each measured for `steps`."""
+    """The correlation time, from the halves of replicas that were each measured for `steps`."""
     halves, weight, first = 2 * tally.total("replicas"), tally.total("weight"), tally.total("sum_n")
     spread = tally.total("sum_n2") * weight - first**2
     if tally.phases is not None:

@@ -68,7 +68,10 @@ def smoothed(curve: Curve) -> Ratio:
 
 
 def mean_ratio(samples: Sequence[Ratio], scatter: float) -> Ratio:
-    """Over the graphs of one size, whose own critical places have this standard deviation."""
+    """The mean over the graphs of one size.
+
+    `scatter` is the standard deviation of their own critical points.
+    """
     values = np.array([each.values for each in samples])
     variance = np.mean([each.errors**2 for each in samples], axis=0)
     variance += (scatter * np.gradient(values.mean(axis=0), PLACES)) ** 2

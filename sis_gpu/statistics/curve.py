@@ -67,7 +67,10 @@ class Curve:
         return Curve(*(column[..., points] for column in columns))
 
     def errors_of_differences(self) -> np.ndarray:
-        """Between each two points. Points share their random numbers, which can cancel noise."""
+        """The error of the difference between each two points.
+
+        Points share their random numbers, which can cancel noise.
+        """
         independent = np.add.outer(self.errors**2, self.errors**2)
         variances = independent - 2 * self.deviations.T @ self.deviations
         return np.sqrt(np.maximum(variances, _LEAST_UNCANCELLED * independent))
@@ -123,7 +126,7 @@ def jackknife_of(tally: Tally, experiment: Experiment, nodes: int, estimator: st
 
 
 def curve_of(points: Mapping[float, Jackknife]) -> Curve:
-    """From the estimates at ascending λ."""
+    """The curve through the estimates, which are given at ascending λ."""
     own_rows = sum(len(each.left_out) for each in points.values() if not each.shared)
     table, end = np.full((BLOCKS + own_rows, len(points)), np.nan), BLOCKS
     for column, each in zip(table.T, points.values(), strict=True):

@@ -16,7 +16,10 @@ SUMS = ("replicas", "weight", "sum_n", "sum_n2", "single", "beyond")
 
 
 def ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
-    """NaN where `below` is 0. Python integers divide with one rounding, the same everywhere."""
+    """The quotient, or NaN where `below` is 0.
+
+    Python integers divide with one rounding, which is the same on every machine.
+    """
     return np.where(below != 0, above / np.where(below != 0, below, 1), np.nan).astype(float)
 
 

@@ -82,8 +82,11 @@ def _profile(
 def fit_shift(
     sizes: np.ndarray, peaks: np.ndarray, errors: np.ndarray, held: float | None = None
 ) -> Extrapolation | None:
-    """None with too few sizes. The law holds only for large N, so small sizes that break it are
-    left out, and the interval of λ_c also spans the fit with one size fewer still."""
+    """Fit the shift of the peaks with size, or return None if there are too few sizes.
+
+    The law holds only for large N, so small sizes that break it are left out, and the interval of
+    λ_c also spans the fit with one size fewer still.
+    """
     sizes, peaks, errors = usable(sizes, peaks, errors)
     spare = len(sizes) - (3 if held is None else 2)
     if spare < 0:

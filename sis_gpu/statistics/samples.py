@@ -18,10 +18,10 @@ class SampleMean:
 
 
 def mean_of_samples(values: np.ndarray, lows: np.ndarray, highs: np.ndarray) -> SampleMean:
-    """Of quantities that are not negative, with NaN where a sample has none.
+    """The mean of values that are not negative, and are NaN where a sample has none.
 
-    Several samples get Student's interval: their scatter already holds the noise of each. A single
-    sample keeps its own interval.
+    Several samples get Student's interval, because their scatter already holds the noise of each. A
+    single sample keeps its own interval.
     """
     from scipy.special import stdtrit
 

@@ -52,14 +52,14 @@ class Allowance:
 
     @classmethod
     def beside_gpus(cls, idle_work: float) -> "Allowance":
-        """From what the host's cores can do while the GPUs work."""
+        """The allowance that follows from what the host's cores can do while the GPUs work."""
         curve = max(_LEAST_WORK, 0.4 * idle_work)
         return cls(threshold=5 * curve, curve=curve, strict=curve > _LEAST_WORK)
 
 
 @dataclasses.dataclass(frozen=True)
 class Predictions:
-    """By theory: its threshold, the reason if that is None, and ρ on the grid."""
+    """For each theory its threshold, the reason if that is None, and ρ on the grid."""
 
     thresholds: dict[str, float | None] = dataclasses.field(default_factory=dict)
     reasons: dict[str, str] = dataclasses.field(default_factory=dict)

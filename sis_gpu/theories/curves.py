@@ -205,7 +205,7 @@ def _message_passing(problem: Problem) -> Solution:
 
 
 def solvers_of(model: Model) -> dict[str, Callable[[Problem], Solution]]:
-    """Those of a model's theories that have a curve."""
+    """The solver of each of a model's theories that has a curve."""
     known = {
         "homogeneous": _homogeneous,
         "hmf": _hmf,

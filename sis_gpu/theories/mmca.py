@@ -1,4 +1,4 @@
-"""The microscopic Markov-chain approach on any backend: many (β, μ) in one batch."""
+"""The microscopic Markov chain approach (MMCA) on any backend, with many (β, μ) in one batch."""
 
 import dataclasses
 from collections.abc import Sequence

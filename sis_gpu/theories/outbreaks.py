@@ -37,7 +37,7 @@ def shares_of(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def excess_degrees(graph: Graph) -> tuple[np.ndarray, np.ndarray]:
-    """Over arcs u → v, the distribution of how many nodes other than v can infect u."""
+    """The distribution, over arcs u → v, of the number of nodes other than v that can infect u."""
     back = reverse_arcs(graph) >= 0 if graph.directed else 1
     return shares_of(in_degrees(graph)[sources(graph)] - back)
 

@@ -92,7 +92,7 @@ def settle(
 
 
 def repeated(step: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> Advance:
-    """From one step of a map, `step(state, points)`."""
+    """A function that takes many steps of a map, from the single `step(state, points)`."""
 
     def advance(state: np.ndarray, points: np.ndarray, steps: int) -> np.ndarray:
         for _ in range(steps):

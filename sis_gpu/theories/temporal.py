@@ -1,4 +1,4 @@
-"""Thresholds of contacts in time: the infection propagator, and QMF on the aggregated graph."""
+"""Thresholds of contacts in time: the infection propagator, and quenched mean-field theory."""
 
 import importlib
 import itertools
@@ -43,13 +43,16 @@ def _propagate_in_numpy(
 
 
 def _probabilities(timeline: Timeline, model: Model, beta: float) -> np.ndarray:
-    """Of each contact, or one for all."""
+    """The probability that each contact transmits, or one value if it is the same for all."""
     return np.atleast_1d(model.probability(beta, timeline.weights)).astype(float)
 
 
 def _log_radius(graph: Graph, model: Model, beta: float, vector: np.ndarray) -> float:
-    """Of P = M(T)…M(1) with M(t) = (1 − μ)I + B(t) (Valdano et al., Phys. Rev. X 5, 021005), over
-    μT. `vector` is a guess at its eigenvector, and becomes a better one."""
+    """The logarithm of the infection propagator's spectral radius, divided by μT.
+
+    The propagator is P = M(T)…M(1) with M(t) = (1 − μ)I + B(t) (Valdano et al., Phys. Rev. X 5,
+    021005). `vector` is a guess at its eigenvector, and is improved in place.
+    """
     try:
         propagate = importlib.import_module("sis_gpu_kernels._base").propagate
     except ImportError:
@@ -78,7 +81,10 @@ def _log_radius(graph: Graph, model: Model, beta: float, vector: np.ndarray) -> 
 
 
 def _per_infectious_period(growth: float, timeline: Timeline, model: Model) -> float:
-    """From the logarithm of the growth in a period, without recoveries."""
+    """The logarithm of the growth in one infectious period.
+
+    `growth` is that in one period of the contacts, without recoveries.
+    """
     return (growth / timeline.period + math.log(max(1 - model.mu, _LEAST_STAYING))) / model.mu
 
 
@@ -97,7 +103,7 @@ def _onset(growth: Callable[[float], float], guess: float, model: Model) -> floa
 
 
 def _aggregated_radius(graph: Graph, model: Model, beta: float) -> float:
-    """Of the matrix of the mean probabilities in a step."""
+    """The spectral radius of the matrix of mean probabilities in a step, over μ."""
     timeline = open_timeline(graph)
     return radius_over_mu(aggregated(graph, timeline, _probabilities(timeline, model, beta)))
 

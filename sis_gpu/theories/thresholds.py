@@ -1,4 +1,4 @@
-"""Thresholds as λ = β/μ. docs/theory.md lists the formulas and their sources."""
+"""Thresholds as λ = β/μ. docs/topics/theories.md lists the formulas and their sources."""
 
 import math
 from collections.abc import Callable

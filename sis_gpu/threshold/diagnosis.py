@@ -30,7 +30,7 @@ _OUT_OF_TIME = (
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Diagnosis:
-    """Of the `curve` of one estimator and its `peaks`. A given grid has no `search`."""
+    """Judges the `curve` of one estimator and its `peaks`. A given grid has no `search`."""
 
     experiment: Experiment
     tallies: dict[Point, Tally]
@@ -91,7 +91,7 @@ class Diagnosis:
         return find_shoulder(self.curve, below=first_fitted)
 
     def doubts(self) -> list[Finding]:
-        """About a threshold that was found."""
+        """The reasons to doubt a threshold that was found."""
         peak, symbol, found = self.peaks[0], SYMBOLS[self.estimator], []
         if any(map(peak.spans, self._unmixed)):
             found.append(Finding(None, caveat="the runs there have not mixed"))

@@ -42,7 +42,7 @@ class Measurement:
 
     @property
     def has_settled(self) -> bool:
-        """As far as a pilot point has to."""
+        """Whether the run was as long as a pilot point has to be."""
         return self.point.steps >= SETTINGS.pilot_times * self.correlation_time
 
 
@@ -131,5 +131,5 @@ class Measurements:
 
 
 def rate_at(log_rate: float) -> float:
-    """Rounded, so that no last digit steers a search."""
+    """λ from its logarithm, rounded so that no last digit steers a search."""
     return float(f"{math.exp(log_rate):.6g}")

@@ -1,7 +1,7 @@
 """Locating: pure functions from a noisy curve to its peaks and their 95 % intervals.
 
 They serve χ, Δ and the lifespan alike, on grids and in searches, and work with log λ and the
-logarithm of the estimator. docs/threshold.md derives them; scripts/calibrate.py measures them.
+logarithm of the estimator. docs/topics/search.md explains them; scripts/calibrate.py tests them.
 """
 
 import dataclasses
@@ -68,7 +68,7 @@ class Peak:
 
     @property
     def width(self) -> float:
-        """Of the interval, as a share of the rate."""
+        """The width of the interval, as a share of the peak's λ."""
         return (self.high - self.low) / self.rate
 
     def bounded_by(self, curve: Curve) -> "Peak":
@@ -187,9 +187,9 @@ def fit_window(
 def points_of_top(curve: Curve, candidate: Candidate) -> slice:
     """The points in the fit's window, and at least two on each side if the valleys allow it."""
     left, top, right = candidate.left, candidate.top, candidate.right
-    hill = curve.take(slice(left, right + 1))
+    around_top = curve.take(slice(left, right + 1))
     error, depth = curve.errors[top], depth_of(curve, candidate)
-    begin, end = fit_window(hill.log_rates, hill.log_values, top - left, error, depth)
+    begin, end = fit_window(around_top.log_rates, around_top.log_values, top - left, error, depth)
     first, last = np.searchsorted(curve.log_rates, (begin, end)).tolist()
     return slice(max(left, min(first, top - 2)), min(right + 1, max(last, top + 3)))
 

@@ -41,7 +41,8 @@ class Pilot:
         return {each.point: replicas} if self.plan.precision else {}
 
     def _needed_growth(self, each: Measurement) -> float:
-        """For a point to have enough infections, and an error, and to have settled."""
+        """The factor on a point's work that gives it enough infections, an error, and time to
+        settle."""
         infections = each.infected * each.replicas
         if self.plan.chooses_lengths:
             infections *= each.point.steps / self.plan.period
@@ -126,8 +127,11 @@ class Pilot:
         return (curve.log_rates[:-1] + widths / 2)[coarse].tolist()
 
     def _undecided_rates(self) -> list[float]:
-        """Those of peaks that are possible but not significant, and those below the first
-        significant peak between which the curve may still fall."""
+        """The λ that need more work before the curve can be read.
+
+        They lie on peaks that are possible but not significant, or below the first significant peak
+        where the curve may still fall.
+        """
         curve = self.measured.curve
         points = {i for each in peaks.doubtful_candidates(curve) for i in dataclasses.astuple(each)}
         certain = peaks.find_candidates(curve)

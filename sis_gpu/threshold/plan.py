@@ -72,7 +72,10 @@ class Plan:
         return self.replicas or max(usual, self.engine.full_batch)
 
     def _rounded(self, length: float) -> float:
-        """So that no last digit steers the search; in steps, with two halves of one size."""
+        """A run length rounded so that no last digit steers the search.
+
+        In discrete time its two halves have equally many steps.
+        """
         length = significant(length, 2)
         if not self.experiment.model.discrete:
             return length

@@ -67,7 +67,7 @@ class Refinement:
         return inside or self.points
 
     def _design(self, length: float, replicas: int) -> Design:
-        """Across the top of the present fit."""
+        """Lay points across the top of the present fit."""
         infected = float(np.mean([each.infected for each in self._near_top()]))
         window = self.peak.window(self.depth, self.valleys)
         return Design(window=window, length=length, replicas=replicas, infected=infected)
@@ -84,7 +84,7 @@ class Refinement:
         return dataclasses.replace(design, length=length)
 
     def _cost(self, design: Design) -> float:
-        """Judged by the present points."""
+        """The work that a design would take, judged by the present points."""
         near = self._near_top()
         costs = np.array([each.cost / each.replicas for each in near]) * design.replicas
         if self.plan.chooses_lengths:
@@ -107,7 +107,10 @@ class Refinement:
         return [self.plan.point(rate, relax, design.length, design.infected) for rate in rates]
 
     def _measure(self, design: Design) -> bool:
-        """Its points replace the rougher ones among them. False if too few have a value."""
+        """Measure a design's points, which replace the rougher ones among them.
+
+        Returns False if too few of them have a value.
+        """
         wanted = dict.fromkeys(self._points_of(design), design.replicas)
         points = self.measured.measure(wanted, REFINED, replacing=True)
         curve = curve_through(points)
@@ -121,7 +124,7 @@ class Refinement:
         return True
 
     def _next_design(self, design: Design) -> Design | None:
-        """None if the peak is precise, or if no more can be done for it."""
+        """The next round's design, or None if the peak is precise or no more can be done for it."""
         plan, peak = self.plan, self.peak
         unsettled = plan.chooses_lengths and not self.has_settled
         if not unsettled and self.is_precise:

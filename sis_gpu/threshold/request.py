@@ -56,7 +56,10 @@ def make_request(
 
 
 def is_of_earlier_search(job: dict[str, Any]) -> bool:
-    """For a stored job.json, or an empty one. Version 1 did not record itself."""
+    """Whether an earlier search wrote this job.json, which may be empty.
+
+    Version 1 did not record its number.
+    """
     version = job.get("search", 1 if job else SEARCH_VERSION)
     if version not in range(1, SEARCH_VERSION + 1):
         raise InputError(

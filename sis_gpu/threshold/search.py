@@ -32,7 +32,10 @@ class Outcome:
 
 
 def usual_budget(plan: Plan, given_precision: float | None) -> float:
-    """It pays for twice the usual width with ease, and work goes as the width's inverse square."""
+    """The default budget of a search, in updates.
+
+    It easily pays for twice the usual width, and the work grows as the inverse square of the width.
+    """
     budget = SETTINGS.budget * max(1, plan.graph.nodes / SETTINGS.budget_nodes)
     if not (plan.chooses_lengths or plan.experiment.outbreaks):
         return budget * SETTINGS.generosity

@@ -36,7 +36,7 @@ def _module(name: str) -> Any:
 
 
 def instruction_sets() -> list[str]:
-    """Those that are built and that this processor runs, narrowest first."""
+    """The instruction sets that are built and that this processor runs, narrowest first."""
     try:
         base = _module("base")
     except ImportError:

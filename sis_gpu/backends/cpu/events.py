@@ -31,7 +31,10 @@ def _octaves(values: np.ndarray) -> np.ndarray:
 
 
 def _class_of_nodes(strength: np.ndarray, relative_mu: np.ndarray | None) -> np.ndarray:
-    """By octave of strength and of μ; by several octaves at once, if classes would be too many."""
+    """Each node's class, by the octaves of its strength and its μ.
+
+    If that would make too many classes, each takes several octaves.
+    """
     by_strength = _octaves(strength)
     by_mu = 0 if relative_mu is None else _octaves(relative_mu)
     for width in itertools.count(1):

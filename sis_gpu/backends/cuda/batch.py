@@ -97,7 +97,8 @@ class CudaBatch:
         return Launch(self.device.kernel(self.module, name), grid, block, (self.plan, *arguments))
 
     def _draw_start(self, state: Any, rows: Any = NULL, lists: Any = NULL) -> None:
-        """Once for each replica, whatever the number of points."""
+        """Draw the nodes that are infected at first, once for each replica and for all its
+        points."""
         device, task, experiment = self.device, self.task, self.experiment
         listed = device.upload(packing.listed_nodes(self.graph, experiment))
         claiming = min(claiming_replicas(self.graph, experiment, device.memory), task.replicas)

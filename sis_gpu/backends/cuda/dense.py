@@ -131,7 +131,7 @@ class DenseBatch(CudaBatch):
         return self._over_rows("dense_count", math.ceil(nodes / span), *counting)
 
     def _removed_launches(self, current: int) -> list[Launch]:
-        """Once the step has ended for the infected."""
+        """The launches that update the removed nodes, after the step has ended for the infected."""
         nodes, buffers = self.graph.nodes, (self.buffers[current], self.buffers[1 - current])
         rows = {"reflect": nodes, "hub": 1}.get(self.experiment.absorbing, 0)
         launches = self._over_rows("dense_revive_removed", rows, self.alive[current], *buffers)

@@ -25,7 +25,10 @@ def one_line(error: BaseException) -> str:
 
 
 def _require_driver() -> None:
-    """Looked for first, because CuPy takes a third of a second to load."""
+    """Raise NoDevice if there is no driver.
+
+    This comes first, because CuPy takes a third of a second to load.
+    """
     try:
         ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
     except OSError:
@@ -33,7 +36,8 @@ def _require_driver() -> None:
 
 
 def _is_writable(folder: Path) -> bool:
-    """By writing, because a quota or a file server can refuse what the permissions allow."""
+    """Try to write to the folder, because a quota or a file server can refuse what the permissions
+    allow."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
@@ -44,7 +48,10 @@ def _is_writable(folder: Path) -> bool:
 
 
 def _private_folder() -> str:
-    """It outlives the process, unless someone else could put code into it."""
+    """A folder for this user alone.
+
+    It outlives the process, unless someone else could put code into it.
+    """
     if hasattr(os, "getuid"):
         folder = Path(tempfile.gettempdir(), f"sis-gpu-kernels-{os.getuid()}")
         with contextlib.suppress(OSError):

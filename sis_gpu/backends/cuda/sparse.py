@@ -56,7 +56,7 @@ class SparseBatch(CudaBatch):
         return [(point, lane // 32, u32(1 << lane % 32)) for point in points for lane in lanes]
 
     def _restore(self, resume: Snapshot) -> np.ndarray:
-        """Returns the lengths of the lists. The host holds one at a time."""
+        """Copy a snapshot's lists to the device, one at a time, and return their lengths."""
         marks = resume.state if resume.removed is None else resume.state | resume.removed
         self.device.write(self.marks, marks.reshape(self.graph.nodes, -1))
         lengths = np.zeros(len(self.lists[0]), u32)

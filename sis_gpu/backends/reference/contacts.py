@@ -55,13 +55,14 @@ class Cursor:
         return int(self.tables.targets[self.begin + self.position])
 
     def seek(self, time: int, start: int) -> None:
-        """To the first contact from step `time` on, or behind all if they have ended."""
+        """Move to the first contact from step `time` on, or behind all contacts if they have
+        ended."""
         phase = (time + start) % self.period if self.loops else min(time + start, self.period)
         self.origin = time - phase
         self.position = int(np.searchsorted(self.tables.steps[self.begin : self.end], phase))
 
     def skip(self, table: int, wait: np.float32) -> bool:
-        """To the first contact from here on that transmits. False if none ever does."""
+        """Move to the next contact that transmits, and return False if none ever does."""
         scale = self.tables.scales[table]
         if len(self.tables.hazards):
             running = self.tables.hazards[table, self.begin : self.end + 1]

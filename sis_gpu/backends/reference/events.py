@@ -89,7 +89,8 @@ class ReferenceProcess:
         self.due[node] = self.time + length
 
     def _source_of(self, node: int) -> int:
-        """In proportion to the pressure that each infected node would put on it alone."""
+        """Draw who infected a node, in proportion to the rate at which each would infect it
+        alone."""
         if not self.logging:
             return NOBODY
         infected, everyone = np.flatnonzero(self.state == INFECTED), np.arange(self.graph.nodes)

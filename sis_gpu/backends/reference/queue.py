@@ -21,8 +21,12 @@ Event = tuple[int, ...]
 
 
 class QueueLane(Lane):
-    """Of the last step, `caught` has all who transmitted to each node that was infected, `onsets`
-    and `recovered` those whose periods ended, and `was_revived` whether a rule revived it."""
+    """One replica of the queue engine.
+
+    Three fields describe its last step: `caught` has all who transmitted to each newly infected
+    node, `onsets` and `recovered` have the nodes whose periods ended, and `was_revived` says
+    whether the absorbing rule revived it.
+    """
 
     def __init__(self, batch: QueueBatch, lane: int) -> None:
         super().__init__(batch, lane)
@@ -98,7 +102,7 @@ class QueueLane(Lane):
             self.caught[target].append(node)
 
     def take_step(self, now: int) -> int:
-        """Returns the number of infections."""
+        """Carry out the events of one step, and return the number of infections."""
         self.caught, self.onsets, self.recovered = {}, [], []
         while self.heap and self.heap[0][0] == now:
             event = _, node, position, last, time, taken = heapq.heappop(self.heap)

@@ -39,7 +39,7 @@ class Replay:
         return senders[sending], np.repeat(places, degrees)[sending]
 
     def _transmitters(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Those who transmitted to these places, and to which."""
+        """The nodes that transmitted to these places, and the place that each transmitted to."""
         if self.is_dense:
             return self._infected_neighbours(places)
         empty = (np.zeros(0, np.int64),) * 3

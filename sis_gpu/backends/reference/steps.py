@@ -223,7 +223,7 @@ class ReferenceBatch:
     def _leaving(
         self, nodes: np.ndarray, columns: np.ndarray, stay: Any
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Those that do not keep their state."""
+        """Draw which of these nodes leave their state, and return them with their columns."""
         if not np.any(stay):
             return nodes, columns
         leaves = self.random(Purpose.RECOVERY, nodes, columns, 0)[0] >> 1 >= stay

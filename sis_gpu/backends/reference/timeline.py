@@ -84,7 +84,7 @@ class TimelineLane(Lane):
         self._is_alive_at(time)
 
     def _sampled_times(self, after: int, until: int) -> Iterator[tuple[int, int]]:
-        """Each with its phase's place."""
+        """The times that are sampled, each with the index of its phase."""
         period = self.tables.rule("period")
         for lap in itertools.count((after + self.start) // period):
             for index, phase in enumerate(self.tables.phases.tolist()):

@@ -90,11 +90,11 @@ def _run(plan: Plan, jobs: list[Planned], folder: Folder | None) -> dict[str, Ou
 
 @public(SweepOptions)
 def sweep(graphs: Any, options: SweepOptions) -> SweepResult:
-    """Run a job for each graph, each combination of the values in `vary`, and each sample.
+    """Run a study: a job for each graph, each combination of the values in `vary`, and each sample.
 
     `graphs` is one graph as `scan` takes it, a list of them, or a dict of them by name. The job is
-    a `scan` unless `of` says otherwise, and takes its usual keywords. A job that fails is a row
-    with its reason, and makes the result's `ok` false.
+    a `scan` unless `of` says otherwise, and takes its usual keywords. A job that fails becomes a
+    row with its reason, and makes the result's `ok` false.
     """
     plan = Plan(graphs, options, _seed(options))
     every_job = list(plan.jobs())

@@ -67,7 +67,7 @@ def named_graphs(graphs: Any) -> dict[str, Any]:
 
 
 def _is_one_graph(item: Any) -> bool:
-    """As opposed to an edge, or to a node's neighbours."""
+    """Whether an item of a collection is a whole graph, and not an edge or a node's neighbours."""
     if isinstance(item, list | tuple):
         return bool(item) and (isinstance(item[0], list | tuple) or are_snapshots(item))
     if isinstance(item, np.ndarray):
@@ -161,7 +161,10 @@ def _choices(given: list[Any], flag: Option | None, is_whole: bool) -> dict[Any,
 
 
 def variables_of(options: SweepOptions, sources: list[Any]) -> dict[str, tuple[str | None, dict]]:
-    """For each variable: the option that it sets, or None for a key; and its choices."""
+    """Each variable's option and its choices.
+
+    The option is None if the variable is a key of the generator.
+    """
     variables = {}
     for name, given in (options.vary or {}).items():
         flag = _flag_of(name, options, sources)

@@ -50,7 +50,8 @@ def _with_interval(value: float | None, error: float | None) -> Estimate:
 
 
 def _with_score_interval(share: float, trials: int) -> Estimate:
-    """Wilson's, which keeps a width where no trial or every trial succeeds."""
+    """A share with Wilson's interval, which keeps a width even if no trial or every trial
+    succeeds."""
     pull = Z_95**2 / trials
     half = math.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
     middle = (share + pull / 2) / (1 + pull)

@@ -190,7 +190,7 @@ class Plan:
                     yield Planned(checked=checked, null=null, sample=sample, seed=seed)
 
     def notes(self) -> list[str]:
-        """On what the samples are samples of."""
+        """Warnings for the user about what does not change from one sample to the next."""
         drawn = {
             "the graph": any(each.draws_graph for each in self.checked),
             "the immune set": any(each.draws_immune for each in self.checked),

@@ -106,7 +106,10 @@ def _curves(rows: list[Row], outcomes: list[Outcome], jobs: Table) -> Table:
 
 
 def _warnings(rows: list[Row], outcomes: list[Outcome], samples: int) -> list[str]:
-    """Those that differ only in their numbers are said once, with the first job as an example."""
+    """The warnings of all jobs.
+
+    Warnings that differ only in their numbers stand once, with the first job as an example.
+    """
     kinds: dict[str, list[tuple[Row, str]]] = collections.defaultdict(list)
     for row, outcome in zip(rows, outcomes, strict=True):
         if outcome.status == FAILED:

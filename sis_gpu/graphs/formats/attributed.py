@@ -80,7 +80,7 @@ def _add_times(edges: Edges, graph: Attributed, known: list[Any], options: Graph
 
 
 def layers_in(values: Sequence[Any], options: GraphOptions) -> tuple[np.ndarray, list[str]]:
-    """From each edge's attribute, as `Edges.layers` has them."""
+    """The layers that each edge's attribute names, in the form of `Edges.layers`."""
     if all(value is None for value in values):
         raise InputError(
             f"no edge has the attribute {quote(options.layer_name)}; name that of the layers with "

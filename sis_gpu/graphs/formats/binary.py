@@ -1,4 +1,4 @@
-"""The .sisg format, which loads by memory map. docs/formats.md gives the layout."""
+"""The .sisg format, which loads by memory map. docs/reference/formats.md gives the layout."""
 
 import dataclasses
 import json

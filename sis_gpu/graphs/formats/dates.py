@@ -58,7 +58,7 @@ def _seconds_of_date(text: str, order: str) -> float:
 
 
 def _seconds(text: str, order: str) -> float:
-    """NaN if it is no time."""
+    """A time in seconds, or NaN if the text is no time."""
     if is_number(text):
         return to_float(text)
     clock = _CLOCK.search(text)

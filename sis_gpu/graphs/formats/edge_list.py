@@ -38,7 +38,7 @@ _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 
 
 def _check_text_rows(sample: Sample, layout: Layout, edges: Edges, options: GraphOptions) -> None:
-    """Among text labels, a header or a comment can look like an edge."""
+    """Refuse a header or a comment that could also be an edge between text labels."""
     for number, comment in sample.comments if options.comments is None else ():
         fields = split_leniently(comment, layout.delimiter)
         is_header = named_ends(fields) or tuple(fields[1:]) == layout.titles[1:]
@@ -79,7 +79,7 @@ def _lookalikes(names: list[str]) -> list[str]:
 
 
 def _length(fields: list[str]) -> int:
-    """Without a comment at the row's end."""
+    """The number of fields before any comment at the row's end."""
     return next((i for i, field in enumerate(fields) if field in ("#", "%")), len(fields))
 
 
@@ -177,7 +177,8 @@ class _TextTable:
         return np.asarray(reader.read(self.text)[2], np.int64), list(reader.fields)
 
     def with_directions(self, edges: Edges) -> Edges:
-        """By Gephi's column of types, or else as declared."""
+        """The edges with the directions in Gephi's column of types, or else those that the file
+        declares."""
         titles = [title.casefold() for title in self.layout.titles]
         column = titles.index("type") if "type" in titles else None
         if column is None or not _DIRECTIONS.keys() & map(simplify, self.preview.fields(column)):

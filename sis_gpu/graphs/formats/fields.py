@@ -92,7 +92,7 @@ def whole_as_such(field: str) -> str:
 
 
 def joined_label(parts: list[str]) -> str:
-    """Of a node that several columns name."""
+    """The label of a node that several columns name."""
     return "+".join(map(whole_as_such, parts))
 
 

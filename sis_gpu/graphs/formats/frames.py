@@ -33,7 +33,7 @@ NO_GRAPH = (
 
 
 def _label(value: Any) -> Any:
-    """None if it is missing."""
+    """A cell as a label, or None if it is missing."""
     if isinstance(value, np.generic) and not isinstance(value, np.datetime64):
         value = value.item()
     if isinstance(value, float) and math.isfinite(value) and value == int(value):
@@ -45,7 +45,7 @@ def _label(value: Any) -> Any:
 
 
 def _number(value: Any) -> float:
-    """NaN if it is none. A length of time is in seconds."""
+    """A cell as a number, or NaN if it is none. A length of time becomes seconds."""
     if isinstance(value, np.timedelta64):
         return value / np.timedelta64(1, "s")
     if hasattr(value, "total_seconds"):
@@ -57,7 +57,7 @@ def _number(value: Any) -> float:
 
 
 def _as_text(value: Any) -> str:
-    """As a file would have it."""
+    """A cell as the text that a file would have."""
     if isinstance(value, np.datetime64):
         return "" if np.isnat(value) else str(value)
     if isinstance(value, np.timedelta64 | bool | np.bool_) or hasattr(value, "total_seconds"):
@@ -94,7 +94,7 @@ class _Columns:
         self.preview = Preview(titles=tuple(titles), columns=fields, in_memory=True)
 
     def _labels(self, columns: tuple[int, ...], skipping: bool) -> tuple[np.ndarray, np.ndarray]:
-        """Of one end, and which rows lack it."""
+        """The labels of one end of the edges, and a mask of the rows that lack it."""
         column = self.columns[columns[0]]
         if len(columns) == 1 and column.dtype.kind in "iuf":
             return column, np.isnan(column)
@@ -107,7 +107,7 @@ class _Columns:
         return _objects(labels), np.array([label is None for label in labels], bool)
 
     def _edges(self, ends: Ends, skipping: bool) -> tuple[Edges, np.ndarray]:
-        """Also which rows have both ends."""
+        """The edges, and a mask of the rows that have both ends."""
         (sources, no_source), (targets, no_target) = (self._labels(each, skipping) for each in ends)
         is_whole = ~(no_source | no_target)
         if is_whole.all():
@@ -245,7 +245,7 @@ def from_rows(rows: Sequence[Any], options: GraphOptions) -> Edges:
 def _labelled_matrix(
     titles: list[str], columns: list[np.ndarray], row_labels: list[Any]
 ) -> np.ndarray | None:
-    """With its columns in the order of its rows, if both have the same labels."""
+    """The matrix with its columns in the order of its rows, if both have the same labels."""
     place = {title: i for i, title in enumerate(titles)}
     if sorted(map(str, row_labels)) != sorted(place):
         return None
@@ -268,7 +268,7 @@ def _incidence_in(frame: Any, columns: list[np.ndarray]) -> tuple[np.ndarray, li
 
 
 def from_frame(frame: Any, options: GraphOptions) -> Edges:
-    """Of pandas, or of polars, which has no index."""
+    """The edges in a data frame of pandas, or of polars, which has no index."""
     labels, has_index = list(frame.columns), hasattr(frame, "iloc")
     titles = [str(label) for label in labels]
     series = (frame.iloc[:, i] if has_index else frame[name] for i, name in enumerate(labels))

@@ -32,12 +32,13 @@ def holds_incidence(values: np.ndarray) -> bool:
 
 
 def _entry(field: str) -> float:
-    """NaN if it is none."""
+    """An entry of the matrix as a number, or NaN if it is none."""
     return to_float(field) if is_number(field) else _MARKS.get(field.lower(), np.nan)
 
 
 def _is_header(row: Row) -> bool:
-    """Its corner is empty, or its titles are mostly words, or ascending numbers."""
+    """Whether a row is a header: its corner is empty, or its titles are mostly words, or they are
+    ascending numbers."""
     numbers = np.array([_entry(field) for field in row.fields[1:]])
     if len(numbers) < 2:
         return False
@@ -88,8 +89,11 @@ def looks_like_incidence(sample: Sample) -> bool:
 
 
 def refuse_as_edges(sample: Sample) -> None:
-    """Without --two-mode, unless it is so narrow or bare that it may well be edges. First entries
-    that vary much may also be targets."""
+    """Refuse a two-mode matrix that was given without --two-mode.
+
+    A table that is so narrow or bare that it may well be edges is let through. If the first entries
+    vary enough to be targets, the message also says how to read edges.
+    """
     shape = _Shape(sample)
     if shape.labelled and shape.count > 2:
         problem = "this seems to be a matrix whose rows and columns are two kinds of node"

@@ -138,7 +138,10 @@ def _follows_path(body: list[Row]) -> bool:
 
 
 def _titles(header: Row | None, body: list[Row], width: int) -> list[str]:
-    """With an empty one for R's row names, which are unique, and quoted or counting."""
+    """The title of each column.
+
+    R's row names, which are unique and either quoted or counting, get an empty one.
+    """
     if header is None:
         return []
     unique = len({row.fields[0] for row in body}) == len(body)

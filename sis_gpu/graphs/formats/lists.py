@@ -82,7 +82,7 @@ def _read_multiline(text: Text, sample: Sample, options: GraphOptions) -> Edges:
 
 
 def _read_plain(text: Text, sample: Sample) -> tuple[Collected, int]:
-    """Also the number of nodes that head a row, or 0 if one heads two."""
+    """The edges, and the number of nodes that head a row; that number is 0 if a node heads two."""
     found, heads, rows = Collected(), set(), 0
     for row in _rows(text, sample):
         if not row.fields or not all(row.fields):

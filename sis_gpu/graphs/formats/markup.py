@@ -52,7 +52,10 @@ def _graphml_data(element: Element, names: dict[str | None, str]) -> Iterator[tu
 
 
 def _graphml_edges(body: Element) -> Iterator[tuple[Element, str]]:
-    """Each with whether the graph that it stands in is directed. Nodes can hold graphs."""
+    """Each edge, with the default direction of the graph that it stands in.
+
+    Nodes can hold graphs of their own.
+    """
     waiting = [(body, "undirected")]
     while waiting:
         element, default = waiting.pop()

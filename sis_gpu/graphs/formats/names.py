@@ -80,7 +80,8 @@ def named_ends(fields: Sequence[str]) -> tuple[int, int] | None:
 
 
 def names_both_ends(header: Sequence[str]) -> tuple[int, int] | None:
-    """As `named_ends`, for a row that is known to be a header."""
+    """The columns of the two ends, as `named_ends` gives them, in a row that is known to be a
+    header."""
     names = [simplify(name) for name in header]
     lettered = [(names.index(a), names.index(b)) for a, b in _LETTERS if {a, b} <= set(names)]
     pairs = [*filter(None, [named_ends(header)]), *lettered]
@@ -88,7 +89,10 @@ def names_both_ends(header: Sequence[str]) -> tuple[int, int] | None:
 
 
 def ends_in_header(header: Sequence[str]) -> tuple[int, int] | None:
-    """By their names; or the first two that can be nodes, if another stands before them."""
+    """The columns that are named as the ends of an edge.
+
+    Otherwise they are the first two that can be nodes, if another column stands before them.
+    """
     if ends := names_both_ends(header):
         return ends
     nodes = [i for i, name in enumerate(header) if not is_no_node(name)]
@@ -109,7 +113,7 @@ def column_named(name: str, header: Sequence[str], flag: str) -> int:
 
 
 def weight_columns(header: Sequence[str]) -> list[int]:
-    """Those that are named as a weight, the surest first."""
+    """The columns that are named as a weight, the surest first."""
     names = [simplify(name) for name in header]
     return [
         i for pattern in _WEIGHTS for i, name in enumerate(names) if re.fullmatch(pattern, name)
@@ -142,7 +146,10 @@ def is_group(name: str) -> bool:
 
 
 def name_two_kinds(first: str, second: str) -> bool:
-    """As person_id and household_id do, but not source_id and target_id, or id_a and id_b."""
+    """Whether two titles name two kinds of node, as person_id and household_id do.
+
+    The pairs source_id and target_id, or id_a and id_b, do not.
+    """
     if names_both_ends([first, second]):
         return False
     stems = [_KEY.fullmatch(simplify(name)) for name in (first, second)]

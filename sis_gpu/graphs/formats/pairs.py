@@ -59,7 +59,7 @@ def _label(text: str) -> str:
 
 
 def _add_arrow(found: Collected, line: str, arrow: re.Match[str]) -> bool:
-    """Returns whether it is an arc. Raises ValueError."""
+    """Add the edge on a line with an arrow, and return whether it is an arc. Raises ValueError."""
     before, after = line[: arrow.start()], line[arrow.end() :].strip().rstrip(";,")
     parts = _AFTER_ARROW.fullmatch(after)
     if not parts or _ARROW.search(after) or re.search(r"[,\[{]", parts[1]):

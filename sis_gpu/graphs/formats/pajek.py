@@ -28,8 +28,11 @@ def _links(section: str, fields: list[str]) -> list[Link]:
 
 
 def _matrix_links(entries: array, nodes: int, first_mode: int) -> tuple[list[Link], bool]:
-    """Also whether they are edges. A two-mode matrix has a row for each of the `first_mode`
-    vertices, and a column for each of the others."""
+    """The links in a matrix, and whether they are undirected.
+
+    A two-mode matrix has a row for each of the `first_mode` vertices, and a column for each of the
+    others.
+    """
     shape = (first_mode, nodes - first_mode) if first_mode else (nodes, nodes)
     if len(entries) != shape[0] * shape[1]:
         raise InputError(

@@ -36,12 +36,13 @@ class Preview:
         return "".join(self.titles[column : column + 1])
 
     def described(self, *columns: int) -> str:
-        """As in 2 ('hut') or, for the parts of one label, 2 ('hut') + 3 ('number')."""
+        """Columns as a message names them: 2 ('hut'), or for a joined label 2 ('hut') + 3
+        ('number')."""
         titles = (f" ({quote(self.title(i))})" if self.title(i) else "" for i in columns)
         return " + ".join(f"{i + 1}{title}" for i, title in zip(columns, titles, strict=True))
 
     def column_named(self, name: str, flag: str) -> int:
-        """By its title, or by a number that counts from 1."""
+        """The column that a user named, by its title or by a number that counts from 1."""
         if self.in_memory and self.has_names and name in self.titles:
             return self.titles.index(name)
         column = names.column_named(name, self.titles, flag)
@@ -50,7 +51,7 @@ class Preview:
         return column
 
     def label_columns(self, name: str, flag: str = "--columns") -> tuple[int, ...]:
-        """Those of one end in --columns, where A+B joins two."""
+        """The columns of one end in --columns, where A+B joins two."""
         is_title = name.casefold() in (title.casefold() for title in self.titles)
         parts = [name] if is_title else name.split("+")
         return tuple(self.column_named(part.strip(), flag) for part in parts)

@@ -27,7 +27,7 @@ class Roles:
 
 
 def _seconds(preview: Preview, column: int) -> np.ndarray:
-    """Of the fields that are not empty."""
+    """A column's times in seconds, without its empty fields."""
     return np.array([times.seconds_of(field) for field in preview.fields(column) if field])
 
 
@@ -76,8 +76,11 @@ def _given_weight(preview: Preview, options: GraphOptions) -> int | None:
 
 
 def _guessed_weight(preview: Preview, ends: Ends, free: list[int]) -> int | None:
-    """Without names, the column that follows the ends, if they come first. With names, a duration,
-    or the only column of numbers that can be a weight."""
+    """The column that is probably the weight.
+
+    In a table without titles it follows the ends, if those come first. With titles it is a
+    duration, or the only column of numbers that can be a weight.
+    """
     numeric = [column for column in free if any(map(is_number, preview.fields(column)))]
     used = sorted((*ends[0], *ends[1]))
     if len(preview.titles) <= 2 or not preview.has_names:
@@ -98,7 +101,10 @@ def _layer(preview: Preview, options: GraphOptions) -> int | None:
 
 
 def roles_of(preview: Preview, ends: Ends, options: GraphOptions, konect: bool = False) -> Roles:
-    """In KONECT's files the third column is always the weight."""
+    """Find the columns of the weight and the times.
+
+    In KONECT's files the third column is always the weight.
+    """
     given, layer = _given_weight(preview, options), _layer(preview, options)
     if konect and given is None and preview.width > 2:
         given = 2

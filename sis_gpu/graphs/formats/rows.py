@@ -133,7 +133,7 @@ def _weight(field: str, signed: bool) -> float:
 
 
 def _fields_of_edge(line: str, layout: Layout, cut_short: bool) -> list[str] | None:
-    """None for a line that holds no edge."""
+    """The fields of a line, or None if it holds no edge."""
     if is_comment(line, layout.comment_marks):
         return None
     fields = split(line, layout.delimiter)

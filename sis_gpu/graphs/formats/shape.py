@@ -27,7 +27,11 @@ _ARROWS = {"->", "-->", "--", "<-", "<->", "=>", "→", "↔"}
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Shape:
-    """Of two columns: their rows, the distinct ids in each and in both, and rows with one id."""
+    """The shape of two columns.
+
+    It counts their rows, the distinct ids in each and in both, and the rows that have the same id
+    twice.
+    """
 
     rows: int
     sources: int
@@ -88,7 +92,7 @@ def has_repeats(edges: Edges) -> bool:
 
 
 def is_sorted(edges: Edges) -> bool:
-    """By the labels of the sources, as numbers if they are such."""
+    """Whether the rows are sorted by the labels of their sources, as numbers if they are such."""
     values = edges.sources
     if edges.labels.dtype == object:
         values = np.array([to_integer(str(label)) or 0 for label in edges.labels], object)[values]
@@ -96,7 +100,8 @@ def is_sorted(edges: Edges) -> bool:
 
 
 def is_sorted_with_faults(edges: Edges) -> bool:
-    """As when times are taken for sources: they ascend, and give loops or repeated edges."""
+    """Whether the sources ascend and give loops or repeated edges, as times that are taken for
+    sources do."""
     return is_sorted(edges) and (bool(np.any(edges.sources == edges.targets)) or has_repeats(edges))
 
 

@@ -34,12 +34,18 @@ class Table(Protocol):
         """The rows that have both of these ends; None if they cannot be read."""
 
     def texts(self, ends: Ends, column: int, attribute: str) -> tuple[np.ndarray, list[str]]:
-        """For each row that `read` gives, the index of its field among the distinct ones; and
-        those. Of a dictionary, the field is that `attribute`."""
+        """The distinct fields of a column, and before them the index of each row's field.
+
+        The rows are those that `read` gives. If the column holds dictionaries, the field is their
+        `attribute`.
+        """
 
 
 def first_ends(preview: Preview, options: GraphOptions) -> tuple[Ends, bool]:
-    """Those of --columns or of the titles, or else the first two; and whether that is settled."""
+    """The first guess at the ends, and whether it is certain.
+
+    They are the columns that --columns or the titles name, or else the first two.
+    """
     if options.columns:
         first, second = map(preview.label_columns, options.columns[:2])
         return (first, second), True
@@ -143,7 +149,7 @@ def _durations(table: Table, preview: Preview, ends: Ends, period: tuple[int, in
 def _read_time(
     table: Table, ends: Ends, columns: tuple[int, ...], attribute: str, options: GraphOptions
 ) -> np.ndarray:
-    """Of each row. Columns of a date and a time of day add up."""
+    """The time of each row. Columns of a date and of a time of day add up."""
     total: Any = 0
     for column in columns:
         values = None
@@ -166,7 +172,7 @@ def _read_time(
 def _add_times(
     table: Table, edges: Edges, preview: Preview, ends: Ends, roles: Roles, options: GraphOptions
 ) -> Roles:
-    """Returns the roles with those columns as its times."""
+    """Give the edges their times, and return the roles with the columns that were used for that."""
     columns = time_columns.time_columns(preview, ends, roles, options, table.konect)
     used = [column for each in columns for column in each]
     if {*used} & {*ends[0], *ends[1]}:
@@ -195,7 +201,7 @@ def require_order(edges: Edges) -> None:
 
 
 def _no_weight(preview: Preview, ends: Ends, roles: Roles) -> InputError:
-    """With a cure for each column that can be the weight."""
+    """The error for a table without a weight, with a cure for each column that could be one."""
     others = (i for i in range(preview.width) if i not in (*ends[0], *ends[1], *roles.times))
     numeric = [i for i in others if any(map(is_number, preview.fields(i)))]
     cures = [f"--weight-key {i + 1} for column {preview.described(i)}" for i in numeric[:4]]
@@ -231,7 +237,10 @@ def _first(edges: Edges) -> tuple[np.ndarray, np.ndarray]:
 
 
 def layers_of(rows: np.ndarray, fields: list[str]) -> tuple[np.ndarray, list[str]]:
-    """From each row's index among the fields. A spreadsheet may have saved the layer 2 as 2.0."""
+    """Each row's layer and the layers' names, from each row's index among the fields.
+
+    A spreadsheet may have saved the layer 2 as 2.0.
+    """
     layers, merged = np.unique_inverse([whole_as_such(field) for field in fields])
     return merged[rows], layers.tolist()
 

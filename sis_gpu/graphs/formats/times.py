@@ -36,7 +36,7 @@ def is_time_of_day(field: str) -> bool:
 
 
 def seconds_of(field: str) -> float:
-    """Of a number, a time of day or an ISO 8601 date; NaN for anything else."""
+    """The seconds in a number, a time of day or an ISO 8601 date; NaN for anything else."""
     if is_number(field):
         return to_float(field)
     try:
@@ -103,7 +103,8 @@ def are_no_ids(fields: list[str]) -> bool:
 
 
 def may_be_times(fields: list[str]) -> bool:
-    """Those, seconds since 1970, or multiples of a sampling interval."""
+    """Whether the fields can be times: dates, measurements, seconds since 1970, or multiples of a
+    sampling interval."""
     numbers = [number for number in map(to_integer, fields) if number is not None]
     if len(numbers) < len(fields):
         return are_no_ids(fields)

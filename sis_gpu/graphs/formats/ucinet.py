@@ -91,7 +91,7 @@ class _Nodes:
         return index
 
     def index(self, word: str, side: int) -> int:
-        """Of a row (0) or a column (1). Raises ValueError."""
+        """The node that a word names as a row (side 0) or a column (side 1). Raises ValueError."""
         mode = side % len(self.seen)
         index = self._by_label(word, mode) if self.header.embedded[side] else int(word) - 1
         if not 0 <= index < self.header.sizes[mode]:

@@ -26,7 +26,7 @@ def _refuse_bare_formulas(values: Any, formulas: Any) -> None:
 
 
 def write_sheet(content: Content, wanted: str | None, out: IO[bytes]) -> str:
-    """Returns the sheet's name."""
+    """Write a sheet as text to `out`, and return the sheet's name."""
     import openpyxl
 
     with library_reading("Excel workbook", "save it again as .xlsx or CSV"):
