@@ -34,7 +34,7 @@ class Pilot:
             return {}
         if self.plan.chooses_lengths and (by_length or not self.plan.precision):
             length = growth * each.point.steps
-            point = self.plan.point(each.rate, length, length, each.infected)
+            point = self.plan.point(each.rate, length, length, each.infected, at_most=each.infected)
             return {point: each.replicas} if point.steps > each.point.steps else {}
         # By a power of two, so that points which can share their replicas often do.
         replicas = each.replicas * 2 ** int(math.log2(growth))
@@ -71,7 +71,9 @@ class Pilot:
         for rate in sorted(rates - self.measured.by_rate.keys()):
             below, above = self.measured.between(0, rate), self.measured.between(rate, math.inf)
             length = above[0].point.steps if above else SETTINGS.first_length * self.plan.period
-            point = self.plan.point(rate, length, length, below[-1].infected if below else 1)
+            infected = below[-1].infected if below else 1
+            at_most = above[0].infected if above else math.inf
+            point = self.plan.point(rate, length, length, infected, at_most)
             wanted[point] = self.plan.first_replicas(SETTINGS.pilot_replicas)
         self._settle(wanted)
         return bool(wanted)

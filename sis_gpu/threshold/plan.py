@@ -84,8 +84,13 @@ class Plan:
         stride = 2 * self.experiment.sample_every
         return min(math.ceil(length / stride), MAX_STEPS // stride) * stride
 
-    def point(self, rate: float, relax: float, steps: float, infected: float) -> Point:
-        """A point where about this many are expected to be infected."""
+    def point(
+        self, rate: float, relax: float, steps: float, infected: float, at_most: float = math.inf
+    ) -> Point:
+        """A point where about this many are expected to be `infected`.
+
+        `at_most` is the number that a run at this λ or a higher one has shown, if there was any.
+        """
         if self.fixed_point:
             return self.fixed_point(rate)
         memory = start = 0
@@ -93,7 +98,9 @@ class Plan:
             memory = self.experiment.qs_memory or qs_memory_for(infected)
         if self.chooses_start:
             core = core_size(self.graph)
-            wide = significant(max(infected, SETTINGS.wide_start * math.sqrt(core)), 2)
-            start = max(1, min(int(wide), core // 2))
+            wide = max(infected, SETTINGS.wide_start * math.sqrt(core))
+            if memory:
+                wide = min(wide, SETTINGS.most_qs_start * at_most)
+            start = max(1, min(int(significant(wide, 2)), core // 2))
         relax, steps = self._rounded(relax), self._rounded(steps)
         return Point(rate, self.engine.name, relax, steps, qs_memory=memory, start=start)

@@ -35,6 +35,10 @@ class Settings:
     # infected, or with `bulk_share` of the nodes, the epidemic has passed the last threshold.
     wide_start: float = 8
     bulk_share: float = 0.1
+    # A QS list cannot forget a start that is far larger than the stationary state, however long
+    # the run. At 400 times that size, one replica in a few hundred keeps it, which inflates χ. So a
+    # start is at most this many times the size. It still holds the part that is active first.
+    most_qs_start: float = 100
     # The number infected grows about this much across half a peak, so such a leap can hide one.
     leap: float = 4
     # With n infected a peak is at least 1/n wide in log λ. A tenth of that resolves it.

@@ -6,7 +6,11 @@ import pytest
 from matplotlib.figure import Figure
 
 import sis_gpu
+from sis_gpu.commands.options import ScanOptions
+from sis_gpu.commands.scan import check_scan, measure_points
 from sis_gpu.jobs import collector
+from sis_gpu.models.experiment import Point
+from sis_gpu.options.declaring import check_options
 
 from support.graphs import network
 from support.markov import assert_matches, estimates
@@ -18,6 +22,21 @@ QUICK = {"seed": 1, "theory": False, "precision": "4%"}
 
 def overlap(first, second):
     return first.low <= second.high and second.low <= first.high
+
+
+def test_the_qs_list_forgets_the_start_of_a_pilot_point_far_below_the_peak():
+    """From 8√N nodes, a few of these replicas would still have hundreds infected at times."""
+    graph = sis_gpu.read_graph("rrn:n=1e5,k=4")
+    options = {"model": "cp", "seed": 1, "theory": False}
+    curve = sis_gpu.scan(graph, precision="50%", budget=1e9, **options).curve
+    lowest = {name: column[0] for name, column in curve.items()}
+    assert lowest["rho"] * graph.nodes < 5 and lowest["steps"] > 1000
+
+    scan = check_scan(graph, check_options(ScanOptions, options | {"lambdas": 0.6}))
+    point = Point(0.6, "events", 2000.0, 2000.0, qs_memory=8000, start=int(lowest["initial"]))
+    tally = measure_points(scan, [point], replicas=512)[point]
+    # Each further node infected is about 0.6 times as likely, so 60 are out of reach.
+    assert max(tally.histogram) < 60
 
 
 @pytest.mark.slow
