@@ -21,7 +21,8 @@ CLAIMS = {2.25: "both tend to 1", 2.75: "about 1.3", 3.5: "near HMF at small N"}
 
 
 def study_of(name: str, spec: str, **options: Any) -> sis_gpu.FssResult:
-    return paper.study(name, spec, **{"sizes": SIZES, "dynamics": False} | QS | options)
+    peaks_only = {"sizes": SIZES, "crossing": False, "dynamics": False}
+    return paper.study(name, spec, **peaks_only | QS | options)
 
 
 def annealed() -> None:

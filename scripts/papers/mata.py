@@ -48,7 +48,7 @@ def estimators() -> None:
 
 
 def contact_process() -> None:
-    options = QS | {"model": "cp", "replicas": 8}
+    options = QS | {"model": "cp", "replicas": 8, "crossing": False}
     # β and δ are measured on a study's largest graph. Each study resumes the one before.
     for count in range(2, len(CP_SIZES) + 1):
         study = paper.study("cp", "ucm:gamma=2.75,kmin=3", sizes=CP_SIZES[:count], **options)

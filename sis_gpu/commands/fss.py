@@ -252,6 +252,8 @@ class _Study:
     def cross(self, samples: list[list[Sample]]) -> _Crossing:
         """Where the user has set the work of the scans, this takes no more than they did."""
         options = self.options
+        if not options.crossing:
+            return _Crossing(None, None)
         budget = self.budget * options.samples * len(options.sizes)
         if self._has_given_work:
             budget = sum(sample.work for of_size in samples for sample in of_size)
@@ -329,7 +331,7 @@ def _summarise(study: _Study, samples: list[list[Sample]], crossing: _Crossing) 
     own = extrapolation.shift_warnings(limit)
     if crossing.reason:
         own.append(f"no crossing: {crossing.reason}")
-    elif len(samples) == 2:
+    elif crossing.lambda_c and len(samples) == 2:
         own.append("two sizes do not show how their crossing drifts with size; add a third")
     for warning in own:
         notices.warning(warning)

@@ -133,6 +133,9 @@ class FssOptions(ThresholdOptions):
         kinds.Kind(_check_held, "str | Mapping[str, float | str]", "NAME=X"),
         "exponents to hold fixed, as in inverse_nu=1/3,rho=-0.5",
     )
+    crossing: bool = option(
+        kinds.SWITCH, "make the extra runs that find where the sizes' moment ratios cross", True
+    )
     dynamics: bool = option(
         kinds.SWITCH, "make the extra runs for the critical exponents beta and delta", True
     )

@@ -51,6 +51,15 @@ def test_no_crossing_has_a_reason(spec, options, reason):
     assert result.fits["crossing"] is None and reason in result.fit_reasons["crossing"]
 
 
+def test_the_crossing_can_be_left_out(tmp_path):
+    options = {"model": "sir", "sizes": [64, 144], "dynamics": False, "sweeps": 512, "seed": 1}
+    whole = sis_gpu.fss("lattice:dim=2", **options)
+    peaks = sis_gpu.fss("lattice:dim=2", crossing=False, out=tmp_path, **options)
+    assert peaks.to_json()["sizes"] == whole.to_json()["sizes"]
+    assert peaks.fits["crossing"] is None and not list(tmp_path.glob("*-crossing"))
+    assert not any("crossing" in warning for warning in peaks.warnings)
+
+
 @pytest.mark.slow
 def test_sizes_are_measured_as_finely_as_the_fit_needs():
     options = {"reinfection": True, "sizes": [9, 17, 33], "dynamics": False, "seed": 1}
