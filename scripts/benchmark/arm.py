@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
-from release import RELEASES
+from release import RELEASED_COMMIT
 
 import sis_gpu
 from sis_gpu.backends.batch import Task
@@ -58,7 +58,7 @@ def _instructions(program: Path, arrays: bytes, steps: int) -> tuple[int, bytes]
 def dense_step(bench: Bench) -> None:
     if not (shutil.which(COMPILER) and shutil.which(EMULATOR)):
         raise Missing(f"it needs {COMPILER} and {EMULATOR}")
-    archive = subprocess.check_output(["git", "archive", RELEASES["0.2.0"], "kernels"], cwd=ROOT)
+    archive = subprocess.check_output(["git", "archive", RELEASED_COMMIT, "kernels"], cwd=ROOT)
     subprocess.run(["tar", "x"], input=archive, cwd=bench.scratch, check=True)
     programs = (
         _compiled(ROOT / "kernels", bench.scratch / "ours"),

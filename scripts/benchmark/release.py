@@ -1,4 +1,4 @@
-"""Against earlier releases, each installed from git in an environment of its own."""
+"""Against release 0.2.0, which is installed from git in an environment of its own."""
 
 import functools
 import json
@@ -17,7 +17,7 @@ from harness import RRN, Bench, fastest, in_new_process
 sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
 from support import zoo
 
-RELEASES = {"0.1.0": "4176b35", "0.2.0": "dbf5b83"}
+RELEASED_COMMIT = "dbf5b83"
 SEEDS = (1, 2, 3)
 CONTINUOUS = ("--time", "continuous")
 SEARCHES = (
@@ -58,10 +58,10 @@ print(json.dumps([time.process_time() - began, graph.fingerprint]))
 """
 
 
-def _released_python(bench: Bench, release: str = "0.2.0") -> Path:
-    python = bench.scratch / release / "bin/python"
+def _released_python(bench: Bench) -> Path:
+    python = bench.scratch / "released/bin/python"
     if not python.exists():
-        source = f"git+{Path(__file__).resolve().parents[2].as_uri()}@{RELEASES[release]}"
+        source = f"git+{Path(__file__).resolve().parents[2].as_uri()}@{RELEASED_COMMIT}"
         subprocess.run([sys.executable, "-m", "venv", python.parents[1]], check=True)
         subprocess.run([python, "-m", "pip", "install", source], check=True, capture_output=True)
     return python
@@ -147,18 +147,18 @@ def grids(bench: Bench) -> None:
     qs = {"time": "continuous", "relax": 2000, "steps": 5000, "qs_memory": 300}
     pgp = str(bench.network("PGPgiantcompo.graph"))
     cases = (
-        ("a dense 21-point scan of the RRN", RRN, dense, None, "≥ 1.4"),
-        ("the same under AVX2", RRN, dense, "avx2", "≥ 1.4"),
-        ("continuous `qs` on the RRN", RRN, qs | {"lambdas": "0.11:0.116:3"}, None, "≥ 1.3"),
-        ("continuous `qs` on PGP", pgp, qs | {"lambdas": "0.028:0.034:7"}, None, "≥ 1.3"),
+        ("a dense 21-point scan of the RRN", RRN, dense, None),
+        ("the same under AVX2", RRN, dense, "avx2"),
+        ("continuous `qs` on the RRN", RRN, qs | {"lambdas": "0.11:0.116:3"}, None),
+        ("continuous `qs` on PGP", pgp, qs | {"lambdas": "0.028:0.034:7"}, None),
     )
-    for work, graph, options, isa, target in cases:
+    for work, graph, options, isa in cases:
         code = _TIMED_SCAN.format(graph=graph, options=options)
-        pythons = sys.executable, _released_python(bench, "0.1.0")
+        pythons = sys.executable, _released_python(bench)
         sides = [functools.partial(_printed, bench, each, "-c", code, isa=isa) for each in pythons]
         (ours, curve), (theirs, their_curve) = fastest(5, *sides)
-        against = f"0.1.0, {theirs:.2f} s"
-        bench.row(work, f"{ours:.2f} s", against, theirs / ours, "×", target, curve == their_curve)
+        against = f"0.2.0, {theirs:.2f} s"
+        bench.row(work, f"{ours:.2f} s", against, theirs / ours, "×", same=curve == their_curve)
 
 
 def reading(bench: Bench) -> None:
