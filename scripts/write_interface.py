@@ -18,7 +18,7 @@ from sis_gpu.options.declaring import Option
 
 ROOT = Path(__file__).parents[1]
 STUB = ROOT / "sis_gpu/__init__.pyi"
-REFERENCE = ROOT / "docs/reference.md"
+REFERENCE = ROOT / "docs/reference/commands.md"
 TABLES_BEGIN = "<!-- scripts/write_interface.py writes all below -->\n"
 _STUB_HEAD = """\
 # Written by scripts/write_interface.py from the declared options.

@@ -6,7 +6,7 @@ __init__.pyi, which scripts/write_interface.py writes.
 
 import importlib
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "DoctorResult",
     "FssResult",

@@ -38,6 +38,7 @@ def fss(
     sizes: str | Iterable[float],
     samples: int | float = 1,
     hold: str | Mapping[str, float | str] | None = None,
+    crossing: bool = True,
     dynamics: bool = True,
     model: str = "sis",
     time: str | None = None,
@@ -118,11 +119,12 @@ def fss(
             is finished.
         theory: compare the result with the theories.
         sizes: the numbers of nodes, such as 1e3,1e4,1e5.
-        samples: the number of random graphs of each size.
+        samples: the number of random graphs of each size. Default: 1.
         hold: exponents to hold fixed, as in inverse_nu=1/3,rho=-0.5.
+        crossing: make the extra runs that find where the sizes' moment ratios cross.
         dynamics: make the extra runs for the critical exponents beta and delta.
         model: the epidemic model. Choices: sis, sir, cp, sirs, si, seir, morita-1a,
-            morita-1b, morita-1c, morita-2a, morita-2b, morita-2c.
+            morita-1b, morita-1c, morita-2a, morita-2b, morita-2c. Default: sis.
         time: whether β and μ are probabilities in a step or rates. Choices: discrete,
             continuous. Default: discrete for sis, sir, si and seir, and else continuous.
         lambdas: the values of λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
@@ -135,7 +137,7 @@ def fss(
         node_mu: a file with rows of a node and its own μ; in Python also a mapping, a
             Series or a node attribute.
         transmission: discrete time: an edge of weight w transmits with probability β, 1 −
-            (1 − β)^w or βw. Choices: uniform, exposure, scaled.
+            (1 − β)^w or βw. Choices: uniform, exposure, scaled. Default: uniform.
         reinfection: discrete time: a node can recover and be infected in one step.
         contacts: discrete time: the number of neighbours that an infected node draws in a
             step. Default: all.
@@ -172,7 +174,7 @@ def fss(
             Default: μ N^-1.25.
         replicas: the number of independent runs for each λ. Default: chosen for the model.
         engine: the algorithm; of these, only invasion also serves continuous time. Choices:
-            auto, dense, sparse, queue, percolation, invasion.
+            auto, dense, sparse, queue, percolation, invasion. Default: auto.
         estimator: the quantity whose peak is the threshold; chi is the susceptibility χ,
             and delta the variability Δ. Choices: chi, delta, lifespan. Default: chi; delta
             for SIR.
@@ -227,11 +229,11 @@ def fss(
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
-        labels: whether ids may be read as numbers. Choices: auto, text.
+        labels: whether ids may be read as numbers. Choices: auto, text. Default: auto.
         comments: the characters that start a comment, or none. Default: #, % and //.
         skip_incomplete: drop the rows that name only one node, but keep that node.
         backend: where the work runs; auto takes the first of the others that works.
-            Choices: auto, cuda, cpu, numpy.
+            Choices: auto, cuda, cpu, numpy. Default: auto.
         threads: the number of CPU threads. Default: the least of CPU affinity, the cgroup
             quota and SLURM's allocation.
         devices: the GPUs to use, counted from 0 among those in CUDA_VISIBLE_DEVICES.
@@ -334,7 +336,7 @@ def info(
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
-        labels: whether ids may be read as numbers. Choices: auto, text.
+        labels: whether ids may be read as numbers. Choices: auto, text. Default: auto.
         comments: the characters that start a comment, or none. Default: #, % and //.
         skip_incomplete: drop the rows that name only one node, but keep that node.
     """
@@ -438,7 +440,7 @@ def rank(
         out: write the results to this folder; the same job resumes from it.
         progress: a function that is called with what is being done, and the fraction that
             is finished.
-        model: the epidemic model: sir or seir.
+        model: the epidemic model: sir or seir. Default: sir.
         time: whether β and μ are probabilities in a step or rates. Choices: discrete,
             continuous. Default: discrete for sis, sir, si and seir, and else continuous.
         lambdas: the values of λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
@@ -451,7 +453,7 @@ def rank(
         node_mu: a file with rows of a node and its own μ; in Python also a mapping, a
             Series or a node attribute.
         transmission: discrete time: an edge of weight w transmits with probability β, 1 −
-            (1 − β)^w or βw. Choices: uniform, exposure, scaled.
+            (1 − β)^w or βw. Choices: uniform, exposure, scaled. Default: uniform.
         reinfection: discrete time: a node can recover and be infected in one step.
         contacts: discrete time: the number of neighbours that an infected node draws in a
             step. Default: all.
@@ -468,7 +470,7 @@ def rank(
         replicas: the number of outbreaks from each node. Default: 4096 by percolation, else
             256.
         engine: the algorithm; of these, only invasion also serves continuous time. Choices:
-            auto, dense, sparse, queue, percolation, invasion.
+            auto, dense, sparse, queue, percolation, invasion. Default: auto.
         giant: keep the largest (weakly) connected component.
         directed: read 'u v' as an arc, along which only u can infect v. Default: what the
             file declares.
@@ -509,11 +511,11 @@ def rank(
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
-        labels: whether ids may be read as numbers. Choices: auto, text.
+        labels: whether ids may be read as numbers. Choices: auto, text. Default: auto.
         comments: the characters that start a comment, or none. Default: #, % and //.
         skip_incomplete: drop the rows that name only one node, but keep that node.
         backend: where the work runs; auto takes the first of the others that works.
-            Choices: auto, cuda, cpu, numpy.
+            Choices: auto, cuda, cpu, numpy. Default: auto.
         threads: the number of CPU threads. Default: the least of CPU affinity, the cgroup
             quota and SLURM's allocation.
         devices: the GPUs to use, counted from 0 among those in CUDA_VISIBLE_DEVICES.
@@ -598,7 +600,7 @@ def read_graph(
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
-        labels: whether ids may be read as numbers. Choices: auto, text.
+        labels: whether ids may be read as numbers. Choices: auto, text. Default: auto.
         comments: the characters that start a comment, or none. Default: #, % and //.
         skip_incomplete: drop the rows that name only one node, but keep that node.
     """
@@ -697,7 +699,7 @@ def run(
         events: also log every change of state, and who infected whom.
         schedule: multiply β by the factor X from time T on, as in 20:0.5,40:1.
         model: the epidemic model. Choices: sis, sir, cp, sirs, si, seir, morita-1a,
-            morita-1b, morita-1c, morita-2a, morita-2b, morita-2c.
+            morita-1b, morita-1c, morita-2a, morita-2b, morita-2c. Default: sis.
         time: whether β and μ are probabilities in a step or rates. Choices: discrete,
             continuous. Default: discrete for sis, sir, si and seir, and else continuous.
         lambdas: the values of λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
@@ -710,7 +712,7 @@ def run(
         node_mu: a file with rows of a node and its own μ; in Python also a mapping, a
             Series or a node attribute.
         transmission: discrete time: an edge of weight w transmits with probability β, 1 −
-            (1 − β)^w or βw. Choices: uniform, exposure, scaled.
+            (1 − β)^w or βw. Choices: uniform, exposure, scaled. Default: uniform.
         reinfection: discrete time: a node can recover and be infected in one step.
         contacts: discrete time: the number of neighbours that an infected node draws in a
             step. Default: all.
@@ -747,7 +749,7 @@ def run(
             Default: μ N^-1.25.
         replicas: the number of independent runs for each λ. Default: chosen for the model.
         engine: the algorithm; of these, only invasion also serves continuous time. Choices:
-            auto, dense, sparse, queue, percolation, invasion.
+            auto, dense, sparse, queue, percolation, invasion. Default: auto.
         giant: keep the largest (weakly) connected component.
         directed: read 'u v' as an arc, along which only u can infect v. Default: what the
             file declares.
@@ -788,11 +790,11 @@ def run(
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
-        labels: whether ids may be read as numbers. Choices: auto, text.
+        labels: whether ids may be read as numbers. Choices: auto, text. Default: auto.
         comments: the characters that start a comment, or none. Default: #, % and //.
         skip_incomplete: drop the rows that name only one node, but keep that node.
         backend: where the work runs; auto takes the first of the others that works.
-            Choices: auto, cuda, cpu, numpy.
+            Choices: auto, cuda, cpu, numpy. Default: auto.
         threads: the number of CPU threads. Default: the least of CPU affinity, the cgroup
             quota and SLURM's allocation.
         devices: the GPUs to use, counted from 0 among those in CUDA_VISIBLE_DEVICES.
@@ -891,7 +893,7 @@ def scan(
             is finished.
         theory: compare the result with the theories.
         model: the epidemic model. Choices: sis, sir, cp, sirs, si, seir, morita-1a,
-            morita-1b, morita-1c, morita-2a, morita-2b, morita-2c.
+            morita-1b, morita-1c, morita-2a, morita-2b, morita-2c. Default: sis.
         time: whether β and μ are probabilities in a step or rates. Choices: discrete,
             continuous. Default: discrete for sis, sir, si and seir, and else continuous.
         lambdas: the values of λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
@@ -904,7 +906,7 @@ def scan(
         node_mu: a file with rows of a node and its own μ; in Python also a mapping, a
             Series or a node attribute.
         transmission: discrete time: an edge of weight w transmits with probability β, 1 −
-            (1 − β)^w or βw. Choices: uniform, exposure, scaled.
+            (1 − β)^w or βw. Choices: uniform, exposure, scaled. Default: uniform.
         reinfection: discrete time: a node can recover and be infected in one step.
         contacts: discrete time: the number of neighbours that an infected node draws in a
             step. Default: all.
@@ -941,7 +943,7 @@ def scan(
             Default: μ N^-1.25.
         replicas: the number of independent runs for each λ. Default: chosen for the model.
         engine: the algorithm; of these, only invasion also serves continuous time. Choices:
-            auto, dense, sparse, queue, percolation, invasion.
+            auto, dense, sparse, queue, percolation, invasion. Default: auto.
         estimator: the quantity whose peak is the threshold; chi is the susceptibility χ,
             and delta the variability Δ. Choices: chi, delta, lifespan. Default: chi; delta
             for SIR.
@@ -996,11 +998,11 @@ def scan(
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
-        labels: whether ids may be read as numbers. Choices: auto, text.
+        labels: whether ids may be read as numbers. Choices: auto, text. Default: auto.
         comments: the characters that start a comment, or none. Default: #, % and //.
         skip_incomplete: drop the rows that name only one node, but keep that node.
         backend: where the work runs; auto takes the first of the others that works.
-            Choices: auto, cuda, cpu, numpy.
+            Choices: auto, cuda, cpu, numpy. Default: auto.
         threads: the number of CPU threads. Default: the least of CPU affinity, the cgroup
             quota and SLURM's allocation.
         devices: the GPUs to use, counted from 0 among those in CUDA_VISIBLE_DEVICES.
@@ -1103,11 +1105,11 @@ def sweep(
     row with its reason, and makes the result's `ok` false.
 
     Keyword Args:
-        of: the command that each job runs. Choices: scan, run, theory.
+        of: the command that each job runs. Choices: scan, run, theory. Default: scan.
         vary: a flag or a generator's key with a list or a range of values, as in
             mu=0.1:1:10 or immunize=degree:0.1,random:0.1; give it once for each variable.
         samples: repeat each job K times, with a new generated graph, immune set, null model
-            and seed.
+            and seed. Default: 1.
         null: also run each job on a null model, which is a copy of the graph that keeps the
             degrees or has its times shuffled. Choices: degree, times.
         out: write the results to this folder; the same job resumes from it.
@@ -1119,9 +1121,10 @@ def sweep(
         major: SIR and SEIR: the fraction ever infected from which an outbreak is major.
             Default: the gap between small and large outbreaks.
         theories: compute only these theories, as in hmf,qmf. Default: all that apply.
-        max_iterations: give up a point of a curve after this many iterations.
+        max_iterations: give up a point of a curve after this many iterations. Default:
+            20000.
         model: the epidemic model. Choices: sis, sir, cp, sirs, si, seir, morita-1a,
-            morita-1b, morita-1c, morita-2a, morita-2b, morita-2c.
+            morita-1b, morita-1c, morita-2a, morita-2b, morita-2c. Default: sis.
         time: whether β and μ are probabilities in a step or rates. Choices: discrete,
             continuous. Default: discrete for sis, sir, si and seir, and else continuous.
         lambdas: the values of λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
@@ -1134,7 +1137,7 @@ def sweep(
         node_mu: a file with rows of a node and its own μ; in Python also a mapping, a
             Series or a node attribute.
         transmission: discrete time: an edge of weight w transmits with probability β, 1 −
-            (1 − β)^w or βw. Choices: uniform, exposure, scaled.
+            (1 − β)^w or βw. Choices: uniform, exposure, scaled. Default: uniform.
         reinfection: discrete time: a node can recover and be infected in one step.
         contacts: discrete time: the number of neighbours that an infected node draws in a
             step. Default: all.
@@ -1172,7 +1175,7 @@ def sweep(
             Default: μ N^-1.25.
         replicas: the number of independent runs for each λ. Default: chosen for the model.
         engine: the algorithm; of these, only invasion also serves continuous time. Choices:
-            auto, dense, sparse, queue, percolation, invasion.
+            auto, dense, sparse, queue, percolation, invasion. Default: auto.
         estimator: the quantity whose peak is the threshold; chi is the susceptibility χ,
             and delta the variability Δ. Choices: chi, delta, lifespan. Default: chi; delta
             for SIR.
@@ -1227,11 +1230,11 @@ def sweep(
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
-        labels: whether ids may be read as numbers. Choices: auto, text.
+        labels: whether ids may be read as numbers. Choices: auto, text. Default: auto.
         comments: the characters that start a comment, or none. Default: #, % and //.
         skip_incomplete: drop the rows that name only one node, but keep that node.
         backend: where the work runs; auto takes the first of the others that works.
-            Choices: auto, cuda, cpu, numpy.
+            Choices: auto, cuda, cpu, numpy. Default: auto.
         threads: the number of CPU threads. Default: the least of CPU affinity, the cgroup
             quota and SLURM's allocation.
         devices: the GPUs to use, counted from 0 among those in CUDA_VISIBLE_DEVICES.
@@ -1314,12 +1317,13 @@ def theory(
         per_degree: also give the probability of being infected, as a mean for each degree.
         mu: the recovery probability or rate, or a grid of them. Default: 1.
         theories: compute only these theories, as in hmf,qmf. Default: all that apply.
-        max_iterations: give up a point of a curve after this many iterations.
+        max_iterations: give up a point of a curve after this many iterations. Default:
+            20000.
         steps: also give this many steps in time by the microscopic Markov chain approach
             (MMCA).
         outbreak_sizes: SIR: also give the probability of each outbreak size up to this.
         model: the epidemic model. Choices: sis, sir, cp, sirs, si, seir, morita-1a,
-            morita-1b, morita-1c, morita-2a, morita-2b, morita-2c.
+            morita-1b, morita-1c, morita-2a, morita-2b, morita-2c. Default: sis.
         time: whether β and μ are probabilities in a step or rates. Choices: discrete,
             continuous. Default: discrete for sis, sir, si and seir, and else continuous.
         lambdas: the values of λ = β/μ, as in 0.1 or 0.1,0.2,0.4 or START:STOP:COUNT or
@@ -1331,7 +1335,7 @@ def theory(
         node_mu: a file with rows of a node and its own μ; in Python also a mapping, a
             Series or a node attribute.
         transmission: discrete time: an edge of weight w transmits with probability β, 1 −
-            (1 − β)^w or βw. Choices: uniform, exposure, scaled.
+            (1 − β)^w or βw. Choices: uniform, exposure, scaled. Default: uniform.
         reinfection: discrete time: a node can recover and be infected in one step.
         contacts: discrete time: the number of neighbours that an infected node draws in a
             step. Default: all.
@@ -1388,11 +1392,11 @@ def theory(
         header: whether the first row is a header. Default: detected.
         columns: the columns of source, target and weight: names, or numbers from 1; A+B
             joins two. Default: detected.
-        labels: whether ids may be read as numbers. Choices: auto, text.
+        labels: whether ids may be read as numbers. Choices: auto, text. Default: auto.
         comments: the characters that start a comment, or none. Default: #, % and //.
         skip_incomplete: drop the rows that name only one node, but keep that node.
         backend: where the work runs; auto takes the first of the others that works.
-            Choices: auto, cuda, cpu, numpy.
+            Choices: auto, cuda, cpu, numpy. Default: auto.
         threads: the number of CPU threads. Default: the least of CPU affinity, the cgroup
             quota and SLURM's allocation.
         devices: the GPUs to use, counted from 0 among those in CUDA_VISIBLE_DEVICES.

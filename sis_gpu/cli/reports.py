@@ -43,7 +43,7 @@ _SHOWN_ROWS = 101
 _FIRST_ROWS, _SHOWN_LABELS = 20, 10
 _LEGEND_WIDTH = 100
 # Of `info`. A longer value moves only its own meaning.
-_VALUE_WIDTH = 10
+_VALUE_WIDTH = 12
 
 
 def _aligned(rows: Iterable[Sequence[Any]]) -> Iterator[str]:

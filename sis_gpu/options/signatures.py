@@ -33,8 +33,8 @@ def _parameter(option: Option) -> inspect.Parameter:
 
 def _documentation(option: Option) -> str:
     text = f"{option.name}: {option.describe(as_flag=False)}."
-    if option.usually:
-        text += f" Default: {option.usually}."
+    if option.shown_default:
+        text += f" Default: {option.shown_default}."
     return textwrap.fill(
         text, _DOC_WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 8, break_on_hyphens=False
     )
