@@ -24,9 +24,11 @@ from unittest import mock
 import sis_gpu
 from sis_gpu.cli.commands import COMMANDS
 from sis_gpu.cli.main import run_command
+from sis_gpu.jobs import job_log
 from sis_gpu.jobs.folder import Folder
 
 GRAPH_SPEC = "ucm:n=120,gamma=2.7,kmin=3"
+CONTACTS = "activity:n=40,m=2,steps=50,a=0.1"
 SHARDS = 2
 _GRID = "scan graph.sisg --lambda 0.1:0.4:4"
 JOBS = {
@@ -47,9 +49,17 @@ JOBS = {
     "run": "run graph.sisg --lambda 0.3 --steps 12 --replicas 5 --per-replica --per-node",
     "run-continuous": "run graph.sisg --model sir --time continuous --lambda 0.4 --steps 30 "
     "--interval 3 --replicas 5 --per-degree",
+    "queue": f"{_GRID} --engine queue --infectious-period gamma:mean=4,sd=2 --replicas 12 "
+    "--relax 40 --steps 200",
+    "invasion": f"{_GRID} --model sir --mu 0.5 --engine invasion --replicas 40",
+    "temporal": f"scan {CONTACTS} --temporal --mu 0.1 --lambda 1:4:4 --replicas 20 --relax 100 "
+    "--steps 200",
+    "run-schedule": "run graph.sisg --model sir --lambda 0.6 --mu 0.5 --schedule 3:0.5",
+    "sweep": "sweep graph.sisg --vary mu=0.5,1 --samples 2 --lambda 0.1:0.4:4 --replicas 16 "
+    "--relax 20 --steps 20",
     "fss": "fss rrn:k=6 --sizes 40,80 --replicas 16 --hold inverse_nu=1/2",
 }
-SHARDED = ("dense", "sparse", "percolation", "continuous")
+SHARDED = ("dense", "sparse", "percolation", "continuous", "sweep")
 COMMON_FLAGS = "--seed 1 --backend cpu --threads 1"
 # Commands whose JSON keys and exit statuses are recorded.
 SAMPLES = (
@@ -68,6 +78,10 @@ SAMPLES = (
     "theory graph.sisg --model sir --lambda 0.3 --outbreak-sizes 3",
     "theory graph.sisg --model cp --lambda 2",
     "fss rrn:k=6 --model sir --sizes 100,200,400 --sweeps 256 --seed 1",
+    f"info {CONTACTS} --temporal",
+    f"theory {CONTACTS} --temporal --mu 0.1",
+    "run graph.sisg --model sir --lambda 0.6 --replicas 64 --seed 1",
+    "sweep graph.sisg --vary mu=0.5,1 --null degree --samples 2 --precision 20% --seed 1",
     "",
     "scna",
     "scan",
@@ -121,6 +135,24 @@ def killed_part_way(units: int) -> Iterator[None]:
         yield
 
 
+def killed_in_a_study(jobs: int) -> Any:
+    """Stop a study once it has stored this many jobs."""
+    appending = job_log.appending
+
+    @contextlib.contextmanager
+    def appending_a_few(folder: Path) -> Iterator[Any]:
+        with appending(folder) as append:
+
+            def append_or_die(key: str, record: Any) -> None:
+                if len(list(job_log.read_log(folder))) >= jobs:
+                    raise sis_gpu.RunError("killed")
+                append(key, record)
+
+            yield append_or_die
+
+    return mock.patch.object(job_log, "appending", appending_a_few)
+
+
 def write_jobs() -> None:
     sis_gpu.generate(GRAPH_SPEC, out="graph.sisg")
     for name, job in JOBS.items():
@@ -129,6 +161,9 @@ def write_jobs() -> None:
         units = len(list(Path("finished", name).rglob("*.unit")))
         if units > 1:
             with killed_part_way(min(units // 2, units - 2)):
+                assert command(f"{line} --out interrupted/{name}")[0] == 1, line
+        if job.startswith("sweep"):
+            with killed_in_a_study(jobs=2):
                 assert command(f"{line} --out interrupted/{name}")[0] == 1, line
         for shard in range(SHARDS if name in SHARDED else 0):
             part = f"--shard {shard}/{SHARDS} --out shards/{name}-{shard}"

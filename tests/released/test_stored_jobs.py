@@ -9,6 +9,7 @@ import pytest
 import sis_gpu
 from sis_gpu.backends.cpu.backend import instruction_sets
 from sis_gpu.jobs import collector
+from sis_gpu.threshold.request import is_of_earlier_search
 
 from support.commands import as_json
 from support.releases import assert_holds, folders, for_each
@@ -95,7 +96,7 @@ def test_a_finished_job_run_again_computes_no_unit(release, name, capsys, monkey
 @for_each("name", folders("interrupted"))
 def test_an_interrupted_job_finishes_and_loses_nothing(release, name, capsys, caplog):
     folder = f"interrupted/{name}"
-    units = _units(folder)
+    units, job = _units(folder), json.loads(Path(folder, "job.json").read_text())
     with pytest.raises(sis_gpu.InputError, match="not finished"):
         sis_gpu.load(folder)
     result = as_json(capsys, *release.jobs[name].split(), "--out", folder)
@@ -104,7 +105,10 @@ def test_an_interrupted_job_finishes_and_loses_nothing(release, name, capsys, ca
         assert result["sizes"]["lambda_p"] == pytest.approx(summary["sizes"]["lambda_p"], rel=0.03)
     elif _searches(release, name):
         _assert_agrees(result, summary)
-        assert json.loads(Path(folder, "job.json").read_text())["adopted"]
+        if is_of_earlier_search(job):
+            assert json.loads(Path(folder, "job.json").read_text())["adopted"]
+        else:
+            assert_holds(result, summary)
     else:
         _assert_repeats(result, summary)
         assert _tables(folder) == _tables(f"finished/{name}")
