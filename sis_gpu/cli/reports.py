@@ -110,7 +110,7 @@ def _scan(result: ScanResult) -> Iterator[str]:
     yield threshold_line(result)
     mu = result.experiment["model"]["mu"]
     if result.threshold.value and mu != 1:
-        yield f"(λ is β times the mean infectious period, so β = {result.threshold.value * mu:.5g})"
+        yield f"(λ is β/μ, so β = {result.threshold.value * mu:.5g})"
     if result.theory:
         yield from _theories_beside(result)
     columns = scan_columns(result.curve)
