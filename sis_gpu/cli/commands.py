@@ -13,9 +13,9 @@ TERMS = (
 )
 _GENERATORS = (
     "The generators are rrn (random regular network), ucm (uncorrelated configuration model, with "
-    "power-law degrees), config (given degrees), er (Erdős–Rényi), ba (Barabási–Albert), ws "
-    "(Watts–Strogatz), sbm (stochastic block model), activity (contacts in time), lattice, star, "
-    "wheel and complete."
+    "power-law degrees), config (given degrees), er (independent random edges), ba (preferential "
+    "attachment), ws (small world), sbm (stochastic block model), activity (contacts in time), "
+    "lattice, star, wheel and complete."
 )
 
 
