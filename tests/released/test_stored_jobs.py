@@ -17,6 +17,9 @@ from support.releases import assert_holds, folders, for_each
 pytestmark = pytest.mark.usefixtures("stored")
 # What rests on locating peaks, which a later release may do better.
 LOCATED = ("threshold", "peaks", "theory_deviation", "warnings")
+# The last digits of fits and theories depend on the machine's linear algebra. These tables are
+# compared as part of the summary.
+FITTED = ("sizes.csv", "jobs.csv", "summary.csv")
 NEW_IN_SERIES = ("incidence", "incidence_err", "infected_low", "infected_high")
 
 
@@ -60,8 +63,8 @@ def _released_part(path):
 
 
 def _tables(folder):
-    """The bytes of each table of counts. That of `fss` rests on fits, and is in its summary."""
-    paths = (path for path in Path(folder).rglob("*.csv") if path.name != "sizes.csv")
+    """The bytes of each table of counts."""
+    paths = (path for path in Path(folder).rglob("*.csv") if path.name not in FITTED)
     return {path.relative_to(folder): _released_part(path) for path in paths}
 
 
