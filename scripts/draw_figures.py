@@ -16,6 +16,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import sis_gpu
+from sis_gpu.presentation.panels import COLOURS
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.manual import ROOT, run_examples
@@ -33,7 +34,7 @@ FROM_EXAMPLES = {
     "reference/outbreaks.md": {"outbreak/series.png": "outbreak.png"},
 }
 STUDIES = ("phases", "exponents", "rewired")
-BLUE, ORANGE, GREEN = "#0072B2", "#D55E00", "#009E73"
+BLUE, ORANGE, GREEN = COLOURS[:3]
 REGULAR = "rrn:n=1000,k=10"
 RATE_LABEL = r"infection rate $\lambda$"
 

@@ -12,9 +12,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import sis_gpu
+from sis_gpu.presentation.panels import COLOURS
 from sis_gpu.statistics.estimates import Z_95
-
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
 
 class Paper:

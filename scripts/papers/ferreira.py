@@ -3,9 +3,10 @@
 from typing import Any
 
 import sis_gpu
+from sis_gpu.presentation.panels import COLOURS
 from sis_gpu.statistics.estimates import Z_95
 
-from common import COLOURS, Paper, by_size, exponent, listed, shown
+from common import Paper, by_size, exponent, listed, shown
 
 paper = Paper("ferreira", __doc__, 2, 3)
 SIZES = paper.pick((200, 400), (1000, 10_000, 100_000, 1_000_000))

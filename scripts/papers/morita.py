@@ -5,8 +5,9 @@ import functools
 import numpy as np
 
 import sis_gpu
+from sis_gpu.presentation.panels import COLOURS
 
-from common import COLOURS, Paper, listed
+from common import Paper, listed
 
 paper = Paper("morita", __doc__, 2, 3)
 SIZE, GRAPHS = paper.pick((1000, 2), (100_000, 3))

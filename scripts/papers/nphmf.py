@@ -4,9 +4,10 @@ against synchronous Monte Carlo."""
 import numpy as np
 
 import sis_gpu
+from sis_gpu.presentation.panels import COLOURS
 from sis_gpu.statistics.estimates import Z_95
 
-from common import COLOURS, Paper
+from common import Paper
 
 paper = Paper("nphmf", __doc__, 2, 3)
 graph = sis_gpu.read_graph(f"ucm:n={paper.pick(1000, 10_000)},gamma=2.7,kmin=3")

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 import sis_gpu
+from sis_gpu.presentation.panels import COLOURS
 from sis_gpu.statistics.estimates import Z_95
 
-from common import COLOURS, Paper, listed, peak_of, shown
+from common import Paper, listed, peak_of, shown
 
 paper = Paper("shu", __doc__, 3, 3)
 SIZE = paper.pick(500, 10_000)
